@@ -1,0 +1,30 @@
+"""The failures that are reported as a sentence, never as a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """The user's data, suite or arguments are wrong. The message names the place and the cause."""
+
+
+class CannotRun(Exception):
+    """A method declines an instance. The message gives the cause and what to do about it."""
+
+    status = "unavailable"
+
+
+class Unlicensed(CannotRun):
+    status = "unlicensed"
+
+
+class SizeLimited(CannotRun):
+    status = "size-limited"
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
+    """The error for a mistyped name, with the nearest right one."""
+    names = list(known)
+    nearest = get_close_matches(name, names, n=1)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    return InputError(f"unknown {kind} {name!r}.{hint} Choose from: {', '.join(names) or '(none)'}")

@@ -1,0 +1,68 @@
+"""All that the harness knows about a family of problems."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from formulations.solution import Array
+
+P = TypeVar("P")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Assessment:
+    """What a check found out about one point. Rescaling the data leaves the relative figures unchanged."""
+
+    objective: float
+    floor: float
+    """A positive objective size below which gaps count as absolute, so that an optimum of 0 can be met."""
+    violation: float = 0.0
+    """The largest constraint violation, relative to the size of the data."""
+    bound: float | None = None
+    """A valid lower bound on the optimum, however poor the point."""
+    stationarity: float | None = None
+    """A relative first-order residual. A nonconvex problem gives it, and is then judged by it."""
+    extras: Mapping[str, float] = field(default_factory=dict)
+    """The family's own columns."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Family(Generic[P]):
+    name: str
+    title: str
+    statement: str
+    """The problem in one line of plain text."""
+
+    keys: Mapping[str, str]
+    """Every data key and problem parameter, with its meaning."""
+    layouts: tuple[tuple[str, ...], ...]
+    """The sets of keys by which a data file is recognised as this family's."""
+    alternatives: tuple[tuple[str, ...], ...] = ()
+    """Keys that say the same thing, so that setting one drops the others."""
+    build: Callable[..., P]
+    """Takes the keys as keyword arguments. Returns a read-only problem or raises InputError."""
+    generate: Callable[..., dict[str, Any]]
+    """Takes parameters with defaults as keyword arguments, and returns data for `build`."""
+    describe: Callable[[P], str]
+    """An instance's sizes in a few words."""
+
+    shape: Callable[[P], tuple[int, ...]]
+    """The shape of a point."""
+    check: Callable[[P, Array, Array | None], Assessment]
+    """Assesses a finite point of the right shape. The multipliers, if any, are untrusted and of any shape."""
+    score: Callable[[P, Array], tuple[float, float]]
+    """Objective and violation alone: the cheap part of the check, for convergence curves."""
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """Table headings for `Assessment.extras`."""
+
+    references: tuple[str, ...]
+    """Methods that are run tightly, in this order, until one of them settles the optimum."""
+    yardsticks: tuple[str, ...] = ()
+    """Methods whose points every other point is also measured against."""
+    infeasible_advice: str = ""
+    """What to tell the user when an instance has no feasible point."""
+    notes: tuple[str, ...] = ()
+    """Facts that `list` prints, such as why a solver is absent."""
+    suites: Path | None = None
+    """A folder of built-in suites. `<name>.toml` in it is the family's part of the default suite."""

@@ -1,0 +1,42 @@
+"""Group LASSO as the harness sees it."""
+
+from pathlib import Path
+
+from scipy import sparse
+
+from formulations.family import Family
+from formulations.group_lasso.check import check, score
+from formulations.group_lasso.generator import generate
+from formulations.group_lasso.problem import GroupLasso
+
+
+def _describe(problem: GroupLasso) -> str:
+    storage = ", sparse A" if sparse.issparse(problem.A) else ""
+    return f"m = {problem.m}, n = {problem.n}, l = {problem.l}, μ = {problem.mu:.4g}{storage}"
+
+
+FAMILY = Family(
+    name="group-lasso",
+    title="Group LASSO",
+    statement="minimise ½‖Ax − b‖² + μ Σᵢ ‖x[i, :]‖₂",
+    keys={
+        "A": "m×n matrix, dense or sparse",
+        "b": "m×l matrix, or a vector",
+        "mu": "the weight μ > 0",
+        "mu_ratio": "μ as a share of μ_max, the least weight at which x = 0 is optimal",
+        "x0": "n×l start (optional)",
+        "u": "n×l planted solution (optional)",
+    },
+    layouts=(("A", "b"),),
+    alternatives=(("mu", "mu_ratio"),),
+    build=GroupLasso.from_data,
+    generate=generate,
+    describe=_describe,
+    shape=lambda problem: (problem.n, problem.l),
+    check=check,
+    score=score,
+    columns={"sparsity": "sparsity", "err_to_u": "error to u"},
+    references=("tuned", "cvxpy-clarabel"),
+    yardsticks=("cvxpy-mosek", "cvxpy-gurobi", "cvxpy-clarabel"),
+    suites=Path(__file__).parent / "suites",
+)

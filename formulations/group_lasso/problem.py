@@ -1,0 +1,91 @@
+"""The validated data of a group LASSO problem."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from formulations import validation
+from formulations.errors import InputError
+from formulations.solution import Array
+from formulations.validation import Matrix, shape_text
+
+
+@dataclass(frozen=True, eq=False)
+class GroupLasso:
+    """minimise ½‖Ax − b‖²_F + μ Σ_i ‖x[i, :]‖₂ over x (n×l). Make one with `from_data`."""
+
+    A: Matrix
+    """m×n: a C-ordered array, or sparse CSC."""
+    b: Array
+    """m×l, also when it was given as a vector."""
+    mu: float
+    x0: Array
+    """n×l: the start, zero unless given."""
+    u: Array | None
+    """n×l: the planted solution, if known. It is for the tables, and no built-in method reads it."""
+
+    @property
+    def m(self) -> int:
+        return self.A.shape[0]
+
+    @property
+    def n(self) -> int:
+        return self.A.shape[1]
+
+    @property
+    def l(self) -> int:  # noqa: E743
+        return self.b.shape[1]
+
+    @classmethod
+    def from_data(
+        cls,
+        A: Any = None,
+        b: Any = None,
+        mu: Any = None,
+        *,
+        mu_ratio: Any = None,
+        x0: Any = None,
+        u: Any = None,
+    ) -> "GroupLasso":
+        """Validate and copy the data. Give `mu`, or `mu_ratio` as a share of μ_max = max_i ‖(Aᵀb)[i, :]‖."""
+        A = validation.matrix("A", A)
+        b = _rows("b", b, A.shape[0], f"A is {shape_text(A.shape)}")
+        shape = (A.shape[1], b.shape[1])
+        return cls(
+            A=A,
+            b=b,
+            mu=_weight(A, b, mu, mu_ratio),
+            x0=_point("x0", np.zeros(shape) if x0 is None else x0, shape),
+            u=None if u is None else _point("u", u, shape),
+        )
+
+
+def _rows(name: str, value: Any, rows: int, reason: str) -> Array:
+    result = validation.array(name, value)
+    if result.shape in {(rows,), (1, rows)}:
+        return result.reshape(rows, 1)
+    if result.ndim != 2 or len(result) != rows:
+        raise InputError(f"{name} is {shape_text(result.shape)}, but it needs {rows} rows because {reason}")
+    return result
+
+
+def _point(name: str, value: Any, shape: tuple[int, int]) -> Array:
+    result = _rows(name, value, shape[0], f"A has {shape[0]} columns")
+    if result.shape != shape:
+        raise InputError(f"{name} is {shape_text(result.shape)}, but A and b call for {shape_text(shape)}")
+    return result
+
+
+def _weight(A: Matrix, b: Array, mu: Any, mu_ratio: Any) -> float:
+    if mu is None and mu_ratio is None:
+        raise InputError("mu is missing: store it with the data, or add --set mu=0.01 or --set mu_ratio=0.1")
+    if mu_ratio is None:
+        return validation.positive("mu", mu)
+    if mu is not None:
+        raise InputError("mu and mu_ratio are both given; keep one")
+    ratio = validation.positive("mu_ratio", mu_ratio)
+    mu_max = float(np.linalg.norm(A.T @ b, axis=1).max())
+    if mu_max == 0:
+        raise InputError("mu_ratio gives mu = 0 because Aᵀb is zero; give mu itself")
+    return ratio * mu_max

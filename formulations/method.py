@@ -1,0 +1,32 @@
+"""How a method is described to the harness. Built-in and users' methods are described alike."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, Literal
+
+Role = Literal["tuned", "classic", "external", "user"]
+
+
+@dataclass(frozen=True)
+class Method:
+    """A named `function(problem) -> array | Solution`.
+
+    The function also receives those of `tol`, `time_limit`, `threads` and `callback` that it names.
+    """
+
+    name: str
+    role: Role
+    function: str
+    """`package.module:function` or `file.py:function`: text, so that only the worker pays for imports."""
+    summary: str = ""
+    _: KW_ONLY
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """Further keyword arguments of the function."""
+    requires: tuple[str, ...] = ()
+    """Distributions that must be installed. Their versions are recorded."""
+    compile: str | None = None
+    """A function of the problem, named like `function`, that compiles kernels before any clock starts."""
+    search: bool = True
+    """Whether to look for the loosest passing `tol`. If not, the method gets the run's own tolerance."""
+    proves_bound: bool = False
+    """Whether `Solution.bound` is a proven global bound that a reference may rest on."""

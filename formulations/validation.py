@@ -1,0 +1,96 @@
+"""Turns users' values into read-only float64 data, or says exactly what is wrong with them."""
+
+import math
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+from formulations.errors import InputError
+from formulations.solution import Array
+
+Matrix: TypeAlias = Array | sparse.csc_array
+
+
+def array(name: str, value: Any, *, allow_infinite: bool = False) -> Array:
+    """A dense, C-ordered, read-only copy."""
+    if value is None:
+        raise InputError(f"{name} is missing")
+    try:
+        given = np.asarray(value.toarray() if sparse.issparse(value) else value)
+    except ValueError:
+        raise InputError(f"{name} has rows of different lengths") from None
+    _require_real(name, given)
+    result = np.array(given, dtype=np.float64, order="C")
+    bad = np.isnan(result) if allow_infinite else ~np.isfinite(result)
+    if bad.any():
+        index = tuple(np.argwhere(bad)[0])
+        raise _not_finite(name, index, result[index])
+    result.flags.writeable = False
+    return result
+
+
+def matrix(name: str, value: Any) -> Matrix:
+    """Like `array` in two dimensions, but a sparse matrix stays sparse (canonical CSC)."""
+    result = value if sparse.issparse(value) else array(name, value)
+    if result.ndim != 2:
+        raise InputError(f"{name} must be a matrix, but it is {shape_text(result.shape)}")
+    _require_real(name, result)
+    if not sparse.issparse(result):
+        return result
+    csc = sparse.csc_array(result, dtype=np.float64, copy=True)
+    csc.sum_duplicates()
+    bad = np.flatnonzero(~np.isfinite(csc.data))
+    if bad.size:
+        column = np.searchsorted(csc.indptr, bad[0], side="right") - 1
+        raise _not_finite(name, (csc.indices[bad[0]], column), csc.data[bad[0]])
+    for part in (csc.data, csc.indices, csc.indptr):
+        part.flags.writeable = False
+    return csc
+
+
+def scalar(name: str, value: Any) -> float:
+    """A finite number. A 1×1 array counts as one."""
+    result = array(name, value)
+    if result.size != 1:
+        raise InputError(f"{name} must be one number, but it is {shape_text(result.shape)}")
+    return float(result.item())
+
+
+def positive(name: str, value: Any) -> float:
+    result = scalar(name, value)
+    if result <= 0:
+        raise InputError(f"{name} must be positive, but it is {result:g}")
+    return result
+
+
+def integer(name: str, value: Any, *, least: int = 1, most: float = math.inf) -> int:
+    result = scalar(name, value)
+    if not result.is_integer() or not least <= result <= most:
+        limits = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
+        raise InputError(f"{name} must be a whole number {limits}, but it is {result:.15g}")
+    return int(result)
+
+
+def random_state(seed: Any) -> np.random.RandomState:
+    """The legacy generator, whose stream numpy keeps fixed, so that a seed names one instance for ever."""
+    return np.random.RandomState(integer("seed", seed, least=0, most=2**32 - 1))
+
+
+def shape_text(shape: tuple[int, ...]) -> str:
+    if len(shape) < 2:
+        return f"a vector of length {shape[0]}" if shape else "one number"
+    return "×".join(map(str, shape))
+
+
+def _require_real(name: str, value: Any) -> None:
+    if value.dtype.kind not in "biuf":
+        found = {"c": "complex numbers", "U": "text", "S": "text"}.get(value.dtype.kind, "other objects")
+        raise InputError(f"{name} must hold real numbers, but it holds {found}")
+    if 0 in value.shape:
+        raise InputError(f"{name} is empty")
+
+
+def _not_finite(name: str, index: tuple[Any, ...], value: float) -> InputError:
+    place = f"{name}[{', '.join(str(i) for i in index)}]" if index else name
+    return InputError(f"{place} is {'NaN' if math.isnan(value) else 'infinite'}; it must be a finite number")

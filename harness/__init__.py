@@ -1,0 +1,1 @@
+"""Plan, execute, judge and store comparisons of optimisation methods."""

@@ -1,0 +1,1 @@
+"""Tables in, pictures and documents out. Nothing here runs a solver."""
