@@ -1,0 +1,114 @@
+"""The compiled loops. Each has one signature, whatever the problem."""
+
+import math
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from formulations.group_lasso.problem import GroupLasso
+from formulations.solution import Array
+
+Indices = NDArray[np.intp]
+
+# Sums may be reordered, so that they vectorise; infinities and NaN keep their meaning.
+_kernel = njit(cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+
+
+@_kernel
+def sweeps(
+    values: Array,
+    starts: Indices,
+    places: Indices,
+    gram: bool,
+    g: Array,
+    mu: float,
+    enough: float,
+    X: Array,
+    V: Array,
+) -> tuple[int, float]:
+    """Sweep from (X[0], V[0]) to (X[1], V[1]) and on, until no row has g_i‖Δx_i‖ > `enough`.
+
+    `values`, `starts` and `places` hold a matrix by compressed columns; `places` is empty if it is dense.
+    Either that is A and V[s] = (b − AX[s])ᵀ, or with `gram` it is AᵀA and V[s] = (b − AX[s])ᵀA.
+    Returns the number of sweeps made, and the largest g_i‖Δx_i‖ in the last.
+    """
+    k, l = X.shape[1:]
+    w = np.empty(l)
+    s, largest = 0, math.inf
+    while s + 1 < len(X) and largest > enough:
+        s, largest = s + 1, 0.0
+        v = V[s]
+        for j in range(l):
+            for p in range(v.shape[1]):
+                v[j, p] = V[s - 1, j, p]
+        for i in range(k):
+            column, where = values[starts[i] : starts[i + 1]], places[starts[i] : starts[i + 1]]
+            squared = 0.0
+            for j in range(l):
+                w[j] = g[i] * X[s - 1, i, j] + (v[j, i] if gram else _dot(column, where, v, j))
+                squared += w[j] * w[j]
+            shrink = (1 - mu / math.sqrt(squared)) / g[i] if squared > mu * mu else 0.0
+            moved = 0.0
+            for j in range(l):
+                X[s, i, j] = shrink * w[j]
+                change = X[s, i, j] - X[s - 1, i, j]
+                if change != 0:
+                    _subtract(change, column, where, v, j)
+                    moved += change * change
+            largest = max(largest, g[i] * math.sqrt(moved))
+    return s, largest
+
+
+@_kernel
+def _dot(column: Array, where: Indices, v: Array, j: int) -> float:
+    total = 0.0
+    if len(where):
+        for p in range(len(column)):
+            total += column[p] * v[j, where[p]]
+    else:
+        for p in range(len(column)):
+            total += column[p] * v[j, p]
+    return total
+
+
+@_kernel
+def _subtract(times: float, column: Array, where: Indices, v: Array, j: int) -> None:
+    if len(where):
+        for p in range(len(column)):
+            v[j, where[p]] -= times * column[p]
+    else:
+        for p in range(len(column)):
+            v[j, p] -= times * column[p]
+
+
+@_kernel
+def step_length(
+    slope: float, curvature: float, vv: Array, ve: Array, ee: Array, sigma: Array, mu: float
+) -> float:
+    """The t in (0, 1] that minimises a quadratic plus Σ_i σ_i (‖v_i + t e_i‖ − μ)₊² / 2, to within 1%.
+
+    `slope` is the whole function's at t = 0, `curvature` is the quadratic's, and the arrays hold the
+    products ⟨v_i, v_i⟩, ⟨v_i, e_i⟩ and ⟨e_i, e_i⟩.
+    """
+    low, high, t = 0.0, 1.0, 1.0
+    while high - low > 0.01 * high and high > 1e-12:
+        derivative = slope + t * curvature
+        for i in range(len(vv)):
+            squared = vv[i] + t * (2 * ve[i] + t * ee[i])
+            before = 1 - mu / math.sqrt(vv[i]) if vv[i] > mu * mu else 0.0
+            after = 1 - mu / math.sqrt(squared) if squared > mu * mu else 0.0
+            derivative += sigma[i] * ((after - before) * ve[i] + after * t * ee[i])
+        if derivative > 0:
+            high = t
+        else:
+            low = t
+        t = (low + high) / 2
+    return high
+
+
+def compile_kernels(problem: GroupLasso) -> None:
+    """Compile the kernels, or load them from numba's cache. The same ones serve every problem."""
+    one, iterates = np.ones(1), np.zeros((2, 1, 1))
+    sweeps(one, np.arange(2), np.arange(0), True, one, 1.0, 0.0, iterates, iterates.copy())
+    step_length(-1.0, 1.0, one, one, one, one, 1.0)
