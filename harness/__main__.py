@@ -1,0 +1,10 @@
+import sys
+from pathlib import Path
+
+# `python -m` puts the working folder first, where a user's own solvers.py would hide our package.
+if not sys.flags.safe_path and Path(sys.path[0]).resolve() != Path(__file__).resolve().parents[1]:
+    del sys.path[0]
+
+from harness.cli import main
+
+main()

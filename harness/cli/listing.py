@@ -1,0 +1,28 @@
+"""The `list` command."""
+
+import inspect
+
+from rich.padding import Padding
+
+from harness.registry import Registry
+from harness.suite_files import builtin_suites, read_suite
+from reports.terminal import plain_console, plain_grid
+
+
+def show_registry(registry: Registry) -> None:
+    console = plain_console()
+    for family in registry.families.values():
+        console.print(f"{family.name}: {family.statement}", style="bold")
+        parameters = inspect.signature(family.generate).parameters.values()
+        console.print("Data keys (--data, --set)")
+        console.print(plain_grid(family.keys.items()))
+        console.print("Generator (--set)")
+        console.print(plain_grid([[" ".join(f"{p.name}={p.default}" for p in parameters)]]))
+        console.print("Methods (--methods)")
+        console.print(plain_grid((m.name, m.role, m.summary) for m in registry.methods[family.name].values()))
+        for note in family.notes:
+            console.print(Padding(note, (0, 0, 0, 2), expand=False), style="italic")
+        console.print()
+    console.print("Suites", style="bold")
+    suites = [(name, read_suite(path).title) for name, path in builtin_suites(registry).items()]
+    console.print(plain_grid([("default", "The suites that are named after a family, together"), *suites]))

@@ -1,0 +1,1 @@
+"""Runs methods in killable processes, and measures them."""

@@ -1,0 +1,43 @@
+"""Reduces whatever a method returned to plain data, so that none of its objects leaves the worker."""
+
+from typing import Any, get_args
+
+import numpy as np
+
+from formulations.errors import InputError
+from formulations.solution import Array, Solution, Stop
+
+
+def as_solution(returned: Any) -> Solution:
+    if not isinstance(returned, Solution):
+        return Solution(_numbers("The method returned", returned))
+    if returned.stop not in get_args(Stop):
+        raise InputError(f"Solution.stop is {returned.stop!r}; use one of {', '.join(get_args(Stop))}.")
+    return Solution(
+        None if returned.x is None else _numbers("Solution.x is", returned.x),
+        None if returned.iterations is None else int(returned.iterations),
+        stop=returned.stop,
+        message=str(returned.message),
+        native_status=str(returned.native_status),
+        dual=None if returned.dual is None else _numbers("Solution.dual is", returned.dual),
+        bound=_finite(returned.bound),
+        build_seconds=_finite(returned.build_seconds),
+        solver_seconds=_finite(returned.solver_seconds),
+        history={str(name): _numbers("A history is", values) for name, values in returned.history.items()},
+    )
+
+
+def _numbers(subject: str, value: Any) -> Array:
+    try:
+        array = np.asarray(value.toarray() if hasattr(value, "toarray") else value)
+    except ValueError:
+        array = np.asarray(None)
+    if array.dtype.kind not in "biuf":
+        found = "None" if value is None else f"a {type(value).__name__}"
+        found = "complex numbers" if array.dtype.kind == "c" else found
+        raise InputError(f"{subject} {found}, where an array of real numbers is needed.")
+    return np.array(array, dtype=np.float64, order="C")
+
+
+def _finite(value: float | None) -> float | None:
+    return float(value) if value is not None and np.isfinite(value) else None

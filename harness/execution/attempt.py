@@ -1,0 +1,55 @@
+"""One solve, with its answer checked against the harness's own copy of the problem."""
+
+import math
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from formulations.method import Method
+from formulations.solution import Solution
+from formulations.validation import shape_text
+from harness.execution.messages import Answer, Failure
+from harness.instances import Instance
+from harness.store.records import Checked, Record
+
+
+@dataclass(frozen=True)
+class Attempt:
+    record: Record
+    solution: Solution | None = None
+    """Kept only if its point could be checked."""
+
+
+def examine(reply: Answer | Failure, instance: Instance, method: Method, time_limit: float) -> Attempt:
+    if isinstance(reply, Failure):
+        return Attempt(Record(failure=reply.status, message=reply.message, detail=reply.detail))
+    solution, family = reply.solution, instance.family
+    record = Record(
+        stop="time-limit" if reply.seconds > time_limit else solution.stop,
+        message=solution.message,
+        native_status=solution.native_status,
+        iterations=solution.iterations,
+        proven_bound=solution.bound if method.proves_bound else None,
+        seconds=[reply.seconds],
+        build_seconds=solution.build_seconds,
+        solver_seconds=solution.solver_seconds,
+    )
+    if solution.x is None:
+        return Attempt(record)
+
+    shape = family.shape(instance.problem)
+    if [size for size in solution.x.shape if size != 1] != [size for size in shape if size != 1]:
+        message = f"The returned point is {shape_text(solution.x.shape)}, but it must be {shape_text(shape)}."
+        return Attempt(record.but(failure="error", message=message))
+    x = solution.x.reshape(shape)
+    if not np.isfinite(x).all():
+        message = f"The returned point holds NaN or infinity. {solution.message}".strip()
+        return Attempt(record.but(failure="diverged", message=message))
+
+    dual = solution.dual if solution.dual is not None and np.isfinite(solution.dual).all() else None
+    with np.errstate(all="ignore"):
+        found = family.check(instance.problem, x, dual)
+    if not math.isfinite(found.objective + found.violation):
+        message = f"The objective or a constraint is not finite at the returned point. {solution.message}"
+        return Attempt(record.but(failure="diverged", message=message.strip()))
+    return Attempt(record.but(checked=Checked(**asdict(found))), Solution(x, history=solution.history))

@@ -1,0 +1,80 @@
+"""Turns a suite's entry into validated problems."""
+
+import inspect
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+from formulations.errors import InputError, unknown
+from formulations.family import Family
+from harness.data import read_sources, split_source
+from harness.errors import at
+from harness.identity import digest
+from harness.registry import Registry
+from harness.suite import Grid, InstanceEntry
+
+
+@dataclass(frozen=True)
+class Instance:
+    name: str
+    family: Family[Any]
+    problem: Any
+    digest: str
+    parameters: dict[str, Any]
+
+
+def grid_points(grid: Grid) -> Iterator[dict[str, Any]]:
+    for values in product(*grid.values()):
+        yield dict(zip(grid, values, strict=True))
+
+
+def labelled(name: str, values: Mapping[str, Any]) -> str:
+    pairs = (f"{key}={str(v).lower() if isinstance(v, bool) else v}" for key, v in values.items())
+    return " ".join([name, *pairs])
+
+
+def load_instances(entry: InstanceEntry, registry: Registry) -> Iterator[Instance]:
+    """One instance for each point of the entry's grid."""
+    files = [split_source(source)[1] for source in entry.data]
+    stored = read_sources(entry.data)
+    with at(", ".join(map(str, files)) or entry.name or entry.family or "instance"):
+        family = registry.family(entry.family) if entry.family else _recognise(stored, registry)
+        for key, _ in map(split_source, entry.data):
+            if key is not None and key not in family.keys:
+                raise unknown("data key", key, family.keys)
+        name = entry.name or (files[0].stem if files else labelled("generated", entry.set))
+        for point in grid_points(entry.grid):
+            parameters = {**entry.set, **point}
+            data = _data(family, stored if files else None, parameters)
+            yield Instance(labelled(name, point), family, family.build(**data), digest(data), parameters)
+
+
+def _data(family: Family[Any], stored: dict[str, Any] | None, parameters: dict[str, Any]) -> dict[str, Any]:
+    drawn = inspect.signature(family.generate).parameters if stored is None else {}
+    for key in parameters:
+        if key not in drawn and key not in family.keys:
+            raise unknown("parameter", key, dict.fromkeys([*drawn, *family.keys]))
+    if stored is None:
+        stored = family.generate(**{key: value for key, value in parameters.items() if key in drawn})
+    changes = {key: value for key, value in parameters.items() if key not in drawn}
+    replaced = {key for group in family.alternatives if changes.keys() & group for key in group}
+    return {key: stored[key] for key in family.keys if key in stored and key not in replaced} | changes
+
+
+def _recognise(data: Mapping[str, Any], registry: Registry) -> Family[Any]:
+    """The family with the longest layout that the data fill."""
+    families = list(registry.families.values())
+    if not data:
+        if len(families) == 1:
+            return families[0]
+        raise InputError(f"name a family: {', '.join(registry.families)}")
+    fits = [(len(keys), f) for f in families for keys in f.layouts if data.keys() >= set(keys)]
+    if not fits:
+        needs = "; ".join(f"{f.name} needs {' or '.join(', '.join(k) for k in f.layouts)}" for f in families)
+        raise InputError(f"the keys {', '.join(data)} fit no family: {needs}")
+    longest = max(size for size, _ in fits)
+    best = {family.name: family for size, family in fits if size == longest}
+    if len(best) > 1:
+        raise InputError(f"the data fit {' and '.join(best)}; choose with --family")
+    return best.popitem()[1]

@@ -1,0 +1,33 @@
+"""The families and methods that can be named in a run."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from formulations.errors import InputError, unknown
+from formulations.family import Family
+from formulations.method import Method
+
+
+class Registry:
+    def __init__(self) -> None:
+        self.families: dict[str, Family[Any]] = {}
+        self.methods: dict[str, dict[str, Method]] = {}
+
+    def add(self, family: Family[Any], *methods: Iterable[Method]) -> None:
+        if family.name in self.families:
+            raise InputError(f"there is already a family named {family.name!r}")
+        self.families[family.name] = family
+        self.methods[family.name] = {}
+        for group in methods:
+            for method in group:
+                self.add_method(family.name, method)
+
+    def add_method(self, family: str, method: Method) -> None:
+        known = self.methods[self.family(family).name]
+        if known.setdefault(method.name, method) != method:
+            raise InputError(f"{family} already has a method named {method.name!r}; rename yours")
+
+    def family(self, name: str) -> Family[Any]:
+        if name not in self.families:
+            raise unknown("family", name, self.families)
+        return self.families[name]

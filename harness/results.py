@@ -1,0 +1,127 @@
+"""Judges the records of a run folder, giving the tables that reports are drawn from."""
+
+from statistics import median
+
+import numpy as np
+
+from formulations.solution import Array
+from harness.reference import Evidence, Reference, settle
+from harness.store.folder import RunFolder
+from harness.store.records import CellEntry, InstanceEntry, Record
+from harness.verdict import Verdict, judge, relative_gap
+from reports.results import Curve, InstanceResults, ReferenceRow, Results, Row
+
+
+def read_results(folder: RunFolder) -> Results:
+    """Cells that have not been run yet are left out, and counted."""
+    manifest = folder.manifest()
+    instances = [_instance(entry, folder, manifest.settings.tol) for entry in manifest.instances]
+    planned = sum(len(entry.cells) for entry in manifest.instances)
+    return Results(
+        title=manifest.title,
+        tol=manifest.settings.tol,
+        time_limit=manifest.settings.time_limit,
+        threads=manifest.settings.threads,
+        provenance=manifest.provenance,
+        instances=[instance for instance in instances if instance.rows],
+        pending=planned - sum(len(instance.rows) for instance in instances),
+    )
+
+
+def _instance(entry: InstanceEntry, folder: RunFolder, tol: float) -> InstanceResults:
+    def stored(cells: list[CellEntry]) -> list[tuple[CellEntry, Record]]:
+        return [(cell, record) for cell in cells if (record := folder.record(cell.key))]
+
+    cells = stored(entry.cells)
+    evidence = [Evidence(c.label, c.key, r, c.role == "external") for c, r in stored(entry.references)]
+    evidence += [Evidence(cell.label, cell.key, record) for cell, record in cells]
+    reference = settle(evidence, entry.optimum, tol)
+    verdicts = [judge(record, reference, tol, entry.infeasible_advice) for _, record in cells]
+
+    targets = {"reference": folder.point(reference.point.key) if reference.point else None}
+    columns = dict(entry.columns)
+    for (cell, _), verdict in zip(cells, verdicts, strict=True):
+        if cell.label in entry.yardsticks and verdict.status == "solved":
+            targets[cell.label] = folder.point(cell.key)
+            columns[f"err_to_{cell.label}"] = f"error to {cell.label}"
+    rows = [
+        _row(cell, record, verdict, reference, _errors(folder, cell.key, record, targets), folder)
+        for (cell, record), verdict in zip(cells, verdicts, strict=True)
+    ]
+    best = reference.point.record.checked if reference.point else None
+    return InstanceResults(
+        family=entry.family,
+        name=entry.name,
+        title=entry.title,
+        statement=entry.statement,
+        description=entry.description,
+        digest=entry.digest,
+        parameters=entry.parameters,
+        columns=columns,
+        reference=ReferenceRow(
+            kind=reference.kind,
+            source=reference.source,
+            objective=reference.objective,
+            bound=reference.bound,
+            extras=best.extras if best else {},
+        ),
+        rows=rows,
+    )
+
+
+def _errors(
+    folder: RunFolder, key: str, record: Record, targets: dict[str, Array | None]
+) -> dict[str, float]:
+    x = folder.point(key) if record.checked else None
+    with np.errstate(over="ignore"):
+        return {
+            f"err_to_{name}": float(np.linalg.norm(x - target) / (1 + np.linalg.norm(target)))
+            for name, target in targets.items()
+            if x is not None and target is not None and x.shape == target.shape
+        }
+
+
+def _row(
+    cell: CellEntry,
+    record: Record,
+    verdict: Verdict,
+    reference: Reference,
+    errors: dict[str, float],
+    folder: RunFolder,
+) -> Row:
+    found = record.checked
+    to_reference = errors.pop("err_to_reference", None)
+    return Row(
+        method=cell.label,
+        role=cell.role,
+        status=verdict.status,
+        message=verdict.message,
+        objective=found.objective if found else None,
+        rel_gap=verdict.rel_gap,
+        violation=found.violation if found else None,
+        stationarity=found.stationarity if found else None,
+        err_to_reference=to_reference,
+        seconds=median(record.seconds) if record.seconds else None,
+        seconds_min=min(record.seconds, default=None),
+        seconds_max=max(record.seconds, default=None),
+        repeats=len(record.seconds),
+        build_seconds=record.build_seconds,
+        solver_seconds=record.solver_seconds,
+        iterations=record.iterations,
+        setting=record.setting,
+        stop=record.stop or "",
+        native_status=record.native_status,
+        host=record.host,
+        solution=folder.solution_path(cell.key) if found else "",
+        extras=(found.extras if found else {}) | errors,
+        detail=record.detail,
+        curve=_curve(record, reference),
+    )
+
+
+def _curve(record: Record, reference: Reference) -> Curve | None:
+    if not record.trace or reference.objective is None:
+        return None
+    iterations, seconds, objectives, violations = zip(*record.trace, strict=True)
+    gaps = [relative_gap(objective, False, reference) or 0.0 for objective in objectives]
+    return Curve(iterations, seconds, tuple(map(max, gaps, violations)))

@@ -1,0 +1,1 @@
+"""The run folder: its schemas, and reading and writing it."""

@@ -1,0 +1,103 @@
+"""Reads and writes the files of a run folder. Every write is atomic."""
+
+import fcntl
+import io
+import json
+import os
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from formulations.errors import InputError
+from formulations.solution import Array, Solution
+from harness.store.records import FORMAT, Manifest, Record
+
+MANIFEST = "run.json"
+
+
+@dataclass(frozen=True)
+class RunFolder:
+    path: Path
+
+    @contextmanager
+    def writing(self, manifest: Manifest) -> Iterator[None]:
+        """Hold the folder for one run. Only an empty folder or an earlier run is accepted."""
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            lock = os.open(self.path, os.O_RDONLY)
+        except OSError as error:
+            raise InputError(f"{self.path}: cannot be used as a run folder: {error.strerror}") from None
+        try:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(f"{self.path}: another run is writing to this folder") from None
+            if (self.path / MANIFEST).exists():
+                self.manifest()
+            elif any(not entry.name.startswith(".") for entry in self.path.iterdir()):
+                raise InputError(f"{self.path}: this folder holds other files; choose a new or empty one")
+            self.write(MANIFEST, manifest.model_dump_json(indent=1).encode())
+            yield
+        finally:
+            os.close(lock)
+
+    def manifest(self) -> Manifest:
+        file = self.path / MANIFEST
+        if not file.is_file():
+            raise InputError(f"{self.path}: not a run folder, since it has no {MANIFEST}")
+        try:
+            content = json.loads(file.read_bytes())
+            if (newer := content["format"]) <= FORMAT:
+                return Manifest.model_validate(content)
+        except (ValueError, KeyError, TypeError):
+            raise InputError(f"{file}: damaged, or not written by this program") from None
+        raise InputError(f"{file}: format {newer} is newer than this release reads ({FORMAT}); upgrade it")
+
+    def save(self, key: str, record: Record, solution: Solution | None) -> None:
+        # The record goes last: once it exists, the cell is whole.
+        if solution is not None:
+            arrays: dict[str, Any] = {f"history/{name}": series for name, series in solution.history.items()}
+            buffer = io.BytesIO()
+            np.savez(buffer, x=np.asarray(solution.x), **arrays)
+            self.write(self.solution_path(key), buffer.getvalue())
+        self.write(f"cells/{_safe(key)}.json", record.model_dump_json(exclude_defaults=True).encode())
+
+    def record(self, key: str) -> Record | None:
+        """None if the cell has not been run, or its record cannot be read."""
+        try:
+            return Record.model_validate_json((self.path / "cells" / f"{_safe(key)}.json").read_bytes())
+        except (FileNotFoundError, ValidationError):
+            return None
+
+    def point(self, key: str) -> Array | None:
+        try:
+            with np.load(self.path / self.solution_path(key), allow_pickle=False) as arrays:
+                return arrays["x"]
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            return None
+
+    @staticmethod
+    def solution_path(key: str) -> str:
+        return f"solutions/{_safe(key)}.npz"
+
+    def write(self, name: str, content: bytes) -> None:
+        target = self.path / name
+        partial = target.with_name(f".{target.name}.partial")
+        try:
+            target.parent.mkdir(exist_ok=True)
+            partial.write_bytes(content)
+            partial.replace(target)
+        except OSError as error:
+            raise InputError(f"{target}: cannot be written: {error.strerror}") from None
+
+
+def _safe(key: str) -> str:
+    """A key from someone else's run.json must not lead out of the folder."""
+    return re.sub(r"\W", "_", key)

@@ -1,0 +1,81 @@
+"""Describes a planned run, and the machine that it runs on."""
+
+import os
+import platform
+import subprocess
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+
+from threadpoolctl import threadpool_info
+
+from harness.identity import version
+from harness.plan import Cell, Job
+from harness.store.records import FORMAT, CellEntry, InstanceEntry, Manifest
+from harness.suite import Suite
+
+
+def make_manifest(suite: Suite, jobs: list[Job], command: str) -> Manifest:
+    return Manifest(
+        format=FORMAT,
+        title=suite.title,
+        settings=suite.settings,
+        suite=suite.model_dump(mode="json", exclude_defaults=True),
+        provenance=_provenance(jobs, suite.threads) | {"command": command},
+        instances=[_instance_entry(job) for job in jobs],
+    )
+
+
+def _instance_entry(job: Job) -> InstanceEntry:
+    instance, family = job.instance, job.instance.family
+    return InstanceEntry(
+        family=family.name,
+        name=instance.name,
+        title=family.title,
+        statement=family.statement,
+        description=family.describe(instance.problem),
+        digest=instance.digest,
+        parameters=instance.parameters,
+        columns=dict(family.columns),
+        yardsticks=list(family.yardsticks),
+        infeasible_advice=family.infeasible_advice,
+        optimum=job.optimum,
+        references=[_cell_entry(cell) for cell in job.references],
+        cells=[_cell_entry(cell) for cell in job.cells],
+    )
+
+
+def _cell_entry(cell: Cell) -> CellEntry:
+    method = cell.method
+    return CellEntry(
+        key=cell.key, label=cell.label, method=method.name, role=method.role, options=dict(method.options)
+    )
+
+
+def _provenance(jobs: list[Job], threads: int) -> dict[str, str]:
+    required = {name for job in jobs for cell in job.references + job.cells for name in cell.method.requires}
+    packages = ["solver-harness", *sorted(required | {"numpy", "scipy"})]
+    blas = {
+        f"{pool['internal_api']} {pool['version']} ({pool.get('architecture', 'unknown kernel')})"
+        for pool in threadpool_info()
+        if pool["user_api"] == "blas"
+    }
+    return {
+        "started": datetime.now(UTC).isoformat(timespec="seconds"),
+        "system": platform.platform(),
+        "cpu": f"{_processor()}, {os.cpu_count()} cores",
+        "threads": str(threads),
+        "blas": ", ".join(sorted(blas)) or "unknown",
+        "python": platform.python_version(),
+        "packages": ", ".join(f"{name} {version(name) or '(not installed)'}" for name in packages),
+    }
+
+
+def _processor() -> str:
+    with suppress(OSError, subprocess.CalledProcessError):
+        if platform.system() == "Darwin":
+            return subprocess.check_output(["sysctl", "-n", "machdep.cpu.brand_string"], text=True).strip()
+        for line in Path("/proc/cpuinfo").read_text().splitlines():
+            if line.startswith("model name"):
+                return line.partition(":")[2].strip()
+    return platform.machine()

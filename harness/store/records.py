@@ -1,0 +1,87 @@
+"""The JSON of a run folder. It holds measurements only: verdicts are derived from them on reading.
+
+Stored folders must open in every later release, so a new field needs a default, and any other change
+needs a new FORMAT and a migration.
+"""
+
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict
+
+from harness.suite import Optimum, Settings
+
+FORMAT = 1
+
+
+class _Stored(BaseModel):
+    model_config = ConfigDict(frozen=True, ser_json_inf_nan="strings")
+
+    def but(self, **changes: Any) -> Self:
+        return self.model_copy(update=changes)
+
+
+class Checked(_Stored):
+    """A stored `formulations.family.Assessment`."""
+
+    objective: float
+    floor: float
+    violation: float = 0.0
+    bound: float | None = None
+    stationarity: float | None = None
+    extras: dict[str, float] = {}
+
+
+class Record(_Stored):
+    """What happened in one cell."""
+
+    failure: str | None = None
+    """The status, if the method left nothing to check."""
+    message: str = ""
+    detail: str = ""
+    stop: str | None = None
+    native_status: str = ""
+    checked: Checked | None = None
+    proven_bound: float | None = None
+    setting: float | None = None
+    iterations: int | None = None
+    seconds: list[float] = []
+    build_seconds: float | None = None
+    solver_seconds: float | None = None
+    host: str = ""
+    trace: list[tuple[int, float, float, float]] = []
+    """Iteration, seconds, objective and violation."""
+
+
+class CellEntry(_Stored):
+    key: str
+    label: str
+    method: str
+    role: str
+    options: dict[str, Any] = {}
+
+
+class InstanceEntry(_Stored):
+    """All that a report needs to know of an instance, so that it can be drawn without the family's code."""
+
+    family: str
+    name: str
+    title: str
+    statement: str
+    description: str
+    digest: str
+    parameters: dict[str, Any] = {}
+    columns: dict[str, str] = {}
+    yardsticks: list[str] = []
+    infeasible_advice: str = ""
+    optimum: Optimum | None = None
+    references: list[CellEntry]
+    cells: list[CellEntry]
+
+
+class Manifest(_Stored):
+    format: int
+    title: str
+    settings: Settings
+    suite: dict[str, Any]
+    provenance: dict[str, str]
+    instances: list[InstanceEntry]

@@ -1,0 +1,45 @@
+"""Finds suites by name or path, and reads them."""
+
+import tomllib
+from pathlib import Path
+
+from formulations.errors import InputError, unknown
+from harness.data import split_source
+from harness.errors import at
+from harness.registry import Registry
+from harness.suite import InstanceEntry, Suite, validated
+
+
+def builtin_suites(registry: Registry) -> dict[str, Path]:
+    folders = [family.suites for family in registry.families.values() if family.suites]
+    return {path.stem: path for folder in folders for path in sorted(folder.glob("*.toml"))}
+
+
+def find_suite(name: str, registry: Registry) -> Suite:
+    builtin = builtin_suites(registry)
+    if name == "default":
+        parts = [read_suite(builtin[family]) for family in registry.families if family in builtin]
+        return Suite(title="Default suite", instances=[entry for part in parts for entry in part.instances])
+    if name in builtin:
+        return read_suite(builtin[name])
+    if Path(name).suffix or Path(name).exists():
+        return read_suite(Path(name))
+    raise unknown("suite", name, ["default", *builtin])
+
+
+def read_suite(path: Path) -> Suite:
+    """The suite, with each instance holding its methods and the full paths of its data."""
+    with at(path):
+        try:
+            suite = validated(Suite, tomllib.loads(path.read_text(encoding="utf-8-sig")))
+        except OSError as error:
+            raise InputError(error.strerror) from None
+        except (tomllib.TOMLDecodeError, UnicodeError) as error:
+            raise InputError(f"not a TOML suite: {error}") from None
+
+    def completed(entry: InstanceEntry) -> InstanceEntry:
+        sources = [split_source(source) for source in entry.data]
+        data = [f"{f'{key}=' if key else ''}{path.parent.resolve() / file}" for key, file in sources]
+        return entry.model_copy(update={"data": data, "methods": entry.methods or suite.methods})
+
+    return suite.but(title=suite.title or path.stem, instances=[completed(e) for e in suite.instances])

@@ -1,0 +1,38 @@
+"""results.csv: one row for each cell, at full precision."""
+
+import csv
+import io
+from dataclasses import fields
+from typing import Any
+
+from reports.results import Results, Row
+
+_OWN = [field.name for field in fields(Row) if field.name not in ("extras", "detail", "curve")]
+_REFERENCE = ["reference_kind", "reference_objective", "reference_bound"]
+
+
+def results_csv(results: Results) -> str:
+    records = flat_rows(results)
+    names = dict.fromkeys(["family", "instance", *_OWN, *_REFERENCE, *(n for r in records for n in r)])
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(inert, names))
+    writer.writerows([inert(record.get(name)) for name in names] for record in records)
+    return text.getvalue()
+
+
+def flat_rows(results: Results) -> list[dict[str, Any]]:
+    records = []
+    for instance in results.instances:
+        reference = instance.reference
+        shared = {"family": instance.family, "instance": instance.name}
+        settled = dict(zip(_REFERENCE, (reference.kind, reference.objective, reference.bound), strict=True))
+        for row in instance.rows:
+            own = shared | {name: getattr(row, name) for name in _OWN} | settled
+            records.append(own | {name: value for name, value in row.extras.items() if name not in own})
+    return records
+
+
+def inert(value: Any) -> Any:
+    """A spreadsheet would run text that starts like a formula, unless an apostrophe leads it."""
+    return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value

@@ -1,0 +1,91 @@
+"""Tables for the terminal, with as many columns as its width allows."""
+
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.cells import cell_len
+from rich.console import Console, RenderableType
+from rich.padding import Padding
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from reports.results import Results
+from reports.tables import Column, Table, instance_table, notes, reference_sentence, rules_sentence
+from reports.text import printable
+
+_GUTTER = 2
+_NAME_WIDTH = 32
+_FIRST = ("method", "status", "seconds", "rel_gap", "ratio", "iterations", "err_to_reference", "objective")
+_FIRST_NONCONVEX = ("method", "status", "seconds", "objective", "rel_gap", "violation", "stationarity")
+_LAST = ("setting", "role", "build_seconds", "solver_seconds")
+_STYLES = {"solved": "green", "inaccurate": "yellow", "timeout": "yellow"}
+_DECLINED = ("unlicensed", "size-limited", "unavailable")
+
+
+def plain_console(*, stderr: bool = False) -> Console:
+    """A console that takes text as text."""
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def plain_grid(rows: Iterable[Sequence[str]], headings: Sequence[str] = ()) -> RenderableType:
+    """Indented columns of text, of which only the last one wraps."""
+    grid = RichTable(*headings, box=None, show_header=bool(headings), pad_edge=False)
+    for row in rows:
+        grid.add_row(*(Text(printable(cell)) for cell in row))
+    for column in grid.columns:
+        column.no_wrap, column.overflow = column is not grid.columns[-1], "fold"
+    return Padding(grid, (0, 0, 0, 2), expand=False)
+
+
+def print_results(results: Results, console: Console) -> None:
+    said: set[str] = set()
+    for instance in results.instances:
+        console.print()
+        heading = Text(printable(f"{instance.title}: {instance.name}"), style="bold")
+        console.print(heading + Text(printable(f"  {instance.description}"), style="not bold"))
+        console.print(Text(reference_sentence(instance)))
+        first = _FIRST_NONCONVEX if instance.nonconvex else _FIRST
+        console.print(_render(instance_table(instance, results.tol), first, console.width))
+        for methods, message in notes(instance.rows):
+            if message not in said:  # Licence advice is the same for every instance.
+                console.print(
+                    Padding(Text.assemble((f"{methods}: ", "bold"), message), (0, 0, 0, 2), expand=False)
+                )
+        said |= {printable(row.message) for row in instance.rows if row.status in _DECLINED}
+    console.print()
+    console.print(Text(rules_sentence(results), style="dim"))
+
+
+def _render(table: Table, first: Sequence[str], width: int) -> RichTable:
+    columns = _fitting(table.columns, first, width)
+    result = RichTable(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, _GUTTER - 1, 0, 0), pad_edge=False)
+    for column in columns:
+        justify = "right" if column.numeric else "left"
+        result.add_column(Text(column.heading), justify=justify, width=_width(column), overflow="fold")  # type: ignore[arg-type]
+    for index, status in enumerate(table.statuses):
+        colour = "" if status in _DECLINED else _STYLES.get(status, "red")
+        cells = [Text(c.texts[index], style=colour if c.key == "status" else "") for c in columns]
+        result.add_row(*cells, style="dim" if status in _DECLINED else "")
+    return result
+
+
+def _fitting(columns: Sequence[Column], first: Sequence[str], width: int) -> list[Column]:
+    """The most telling columns that fit, in their own order."""
+    order = [*first, *(c.key for c in columns if c.key not in (*first, *_LAST)), *_LAST]
+    kept: set[str] = set()
+    used = -_GUTTER
+    for column in sorted(columns, key=lambda column: order.index(column.key)):
+        used += _width(column) + _GUTTER
+        if used > width and column.numeric and len(kept) >= 3:
+            break
+        if used <= width or len(kept) < 3:
+            kept.add(column.key)
+    return [column for column in columns if column.key in kept]
+
+
+def _width(column: Column) -> int:
+    """A heading may take two lines."""
+    words = column.heading.split()
+    splits = [(" ".join(words[:i]), " ".join(words[i:])) for i in range(len(words))]
+    heading = min((max(map(cell_len, lines)) for lines in splits), default=0)
+    return min(max(heading, *map(cell_len, column.texts)), _NAME_WIDTH)

@@ -1,0 +1,41 @@
+"""Numbers and names as people read them."""
+
+import re
+
+MISSING = "–"
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069]")
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, which could drive a terminal or break a document."""
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def scientific(value: float, digits: int = 2) -> str:
+    return re.sub(r"e\+?(-?)0*(\d)", r"e\1\2", f"{value:.{digits - 1}e}") if value else "0"
+
+
+def measure(value: float) -> str:
+    """Three digits of a share or an error."""
+    return f"{value:.3f}" if 0.01 <= abs(value) < 10 else scientific(value, 3)
+
+
+def objective(value: float) -> str:
+    return f"{value:#.10g}" if value else "0"
+
+
+def duration(seconds: float) -> str:
+    return f"{_three_digits(seconds * 1e3)} ms" if seconds < 0.9995 else f"{_three_digits(seconds)} s"
+
+
+def ratio(value: float) -> str:
+    return f"{value:.1f}×" if 0.095 <= value < 9.95 else f"{value:,.0f}×" if value > 1 else f"{value:.1g}×"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _three_digits(value: float) -> str:
+    return f"{value:,.{2 if value < 9.995 else 1 if value < 99.95 else 0}f}"
