@@ -7,6 +7,7 @@ import numpy as np
 from formulations.group_lasso.problem import GroupLasso
 from formulations.solution import Array
 from solvers.driver import Step
+from solvers.group_lasso.tuned.kernels import Indices
 
 
 def row_dots(u: Array, v: Array) -> Array:
@@ -24,11 +25,8 @@ class Certificate:
         self._b, self._mu = problem.b, problem.mu
         self._x, self._y = np.zeros((problem.n, problem.l)), np.zeros(problem.b.shape)
         self.objective, self._bound = 0.5 * float(np.vdot(problem.b, problem.b)), 0.0
-        self._least_gap = math.inf
-        self.idle = 0
-        """How many steps in a row have left the gap much as it was."""
 
-    def offer_primal(self, support: np.ndarray, rows: Array, r: Array) -> None:
+    def offer_primal(self, support: Indices, rows: Array, r: Array) -> None:
         """The x with x[support] = rows and zeros elsewhere, whose residual b − Ax is r."""
         objective = float(0.5 * np.vdot(r, r) + self._mu * row_norms(rows).sum())
         # Near the optimum the objective is flat to rounding, and then the later point is the better.
@@ -50,8 +48,4 @@ class Certificate:
         return max(1 - self._bound / self.objective, 0.0) if self.objective else 0.0
 
     def step(self, count: int) -> Step:
-        gap = self.gap
-        self.idle += 1
-        if gap < 0.99 * self._least_gap:
-            self._least_gap, self.idle = gap, 0
-        return Step(self._x, gap, count, self._y)
+        return Step(self._x, self.gap, count, self._y)

@@ -18,22 +18,23 @@ _MEMORY = 6
 
 
 def descend(
-    working: WorkingSet, x: Array, r: Array, z: Array, mu: float, accuracy: float, limit: float
-) -> tuple[Array, int, bool]:
-    """Sweep from x, where z = Aᵀr, until no row moves its own gradient by more than `accuracy`·μ.
+    working: WorkingSet, r: Array, z: Array, mu: float, accuracy: float, limit: float
+) -> tuple[int, bool]:
+    """Improve `working.x`, where z = Aᵀr, until no row moves its own gradient by more than `accuracy`·μ.
 
-    Returns the new x, the number of sweeps, and whether they settled before passing `limit`.
+    Returns the number of sweeps, and whether they settled before passing `limit`.
     """
     gram, matrix = working.gram is not None, working.compressed()
-    v = z.T if gram else r.T
-    X, V = np.empty((_MEMORY + 1, *x.shape)), np.empty((_MEMORY + 1, *v.shape))
-    X[0], V[0] = x, v
+    v = z[working.index].T if gram else r.T
+    X, V = np.empty((_MEMORY + 1, *working.x.shape)), np.empty((_MEMORY + 1, *v.shape))
+    X[0], V[0] = working.x, v
     count = 0
     while True:
         made, moved = sweeps(*matrix, gram, working.g, mu, accuracy * mu, X, V)
         count += made
         if moved <= accuracy * mu or count >= limit:
-            return X[made].copy(), count, moved <= accuracy * mu
+            working.x = X[made].copy()
+            return count, moved <= accuracy * mu
         X[0], V[0] = _extrapolate(X, V, gram, mu)
 
 

@@ -19,7 +19,7 @@ _kernel = njit(cache=True, fastmath={"reassoc", "contract"}, error_model="numpy"
 def sweeps(
     values: Array,
     starts: Indices,
-    places: Indices,
+    places: NDArray[np.uintp],
     gram: bool,
     g: Array,
     mu: float,
@@ -34,52 +34,43 @@ def sweeps(
     Returns the number of sweeps made, and the largest g_i‖Δx_i‖ in the last.
     """
     k, l = X.shape[1:]
-    w = np.empty(l)
+    dense, w = len(places) == 0, np.empty(l)
     s, largest = 0, math.inf
     while s + 1 < len(X) and largest > enough:
         s, largest = s + 1, 0.0
-        v = V[s]
         for j in range(l):
-            for p in range(v.shape[1]):
-                v[j, p] = V[s - 1, j, p]
+            for p in range(V.shape[2]):
+                V[s, j, p] = V[s - 1, j, p]
         for i in range(k):
-            column, where = values[starts[i] : starts[i + 1]], places[starts[i] : starts[i + 1]]
+            # Unsigned indices need no test for wrapping around, which would stop vectorisation.
+            first, size = np.uintp(starts[i]), np.uintp(starts[i + 1] - starts[i])
             squared = 0.0
             for j in range(l):
-                w[j] = g[i] * X[s - 1, i, j] + (v[j, i] if gram else _dot(column, where, v, j))
-                squared += w[j] * w[j]
+                total = g[i] * X[s - 1, i, j]
+                if gram:
+                    total += V[s, j, i]
+                elif dense:
+                    for p in range(size):
+                        total += values[first + p] * V[s, j, p]
+                else:
+                    for p in range(size):
+                        total += values[first + p] * V[s, j, places[first + p]]
+                w[j] = total
+                squared += total * total
             shrink = (1 - mu / math.sqrt(squared)) / g[i] if squared > mu * mu else 0.0
             moved = 0.0
             for j in range(l):
                 X[s, i, j] = shrink * w[j]
                 change = X[s, i, j] - X[s - 1, i, j]
-                if change != 0:
-                    _subtract(change, column, where, v, j)
-                    moved += change * change
+                moved += change * change
+                if change != 0 and dense:
+                    for p in range(size):
+                        V[s, j, p] -= change * values[first + p]
+                elif change != 0:
+                    for p in range(size):
+                        V[s, j, places[first + p]] -= change * values[first + p]
             largest = max(largest, g[i] * math.sqrt(moved))
     return s, largest
-
-
-@_kernel
-def _dot(column: Array, where: Indices, v: Array, j: int) -> float:
-    total = 0.0
-    if len(where):
-        for p in range(len(column)):
-            total += column[p] * v[j, where[p]]
-    else:
-        for p in range(len(column)):
-            total += column[p] * v[j, p]
-    return total
-
-
-@_kernel
-def _subtract(times: float, column: Array, where: Indices, v: Array, j: int) -> None:
-    if len(where):
-        for p in range(len(column)):
-            v[j, where[p]] -= times * column[p]
-    else:
-        for p in range(len(column)):
-            v[j, p] -= times * column[p]
 
 
 @_kernel
@@ -110,5 +101,5 @@ def step_length(
 def compile_kernels(problem: GroupLasso) -> None:
     """Compile the kernels, or load them from numba's cache. The same ones serve every problem."""
     one, iterates = np.ones(1), np.zeros((2, 1, 1))
-    sweeps(one, np.arange(2), np.arange(0), True, one, 1.0, 0.0, iterates, iterates.copy())
+    sweeps(one, np.arange(2), np.empty(0, np.uintp), True, one, 1.0, 0.0, iterates, iterates.copy())
     step_length(-1.0, 1.0, one, one, one, one, 1.0)

@@ -1,0 +1,185 @@
+import tracemalloc
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from scipy import sparse
+
+from formulations.group_lasso import GroupLasso, generate
+from formulations.group_lasso.check import check, objective
+from formulations.group_lasso.family import FAMILY
+from solvers.group_lasso.tuned import compile_kernels, kernels, newton_system, tuned
+from solvers.group_lasso.tuned.working_set import WorkingSet
+
+DESIGNS = {
+    "gaussian": lambda A, random: A,
+    "correlated": lambda A, random: A + 3 * random.standard_normal((len(A), 1)),
+    "duplicate-and-zero": lambda A, random: (
+        A[:, random.integers(A.shape[1] // 2 + 1, size=A.shape[1])] * random.integers(-1, 2, A.shape[1])
+    ),
+    "badly-scaled": lambda A, random: A * 10 ** random.uniform(-4, 4, A.shape[1]),
+    "rank-two": lambda A, random: (
+        random.standard_normal((len(A), 2)) @ random.standard_normal((2, A.shape[1]))
+    ),
+    "integer": lambda A, random: A.round(),
+    "sparse": lambda A, random: sparse.csc_array(A * (random.random(A.shape) < 0.2)),
+}
+
+
+def planted(A, l, mu_ratio, noise, random, share=0.2):
+    u = random.standard_normal((A.shape[1], l)) * (random.random((A.shape[1], 1)) < share)
+    b = A @ u
+    b += noise * (b.std() or 1) * random.standard_normal(b.shape)
+    return GroupLasso.from_data(A, b, mu_ratio * np.linalg.norm(A.T @ b, axis=1).max() or 1.0)
+
+
+def noisy(l=2, mu_ratio=1e-4, design="gaussian"):
+    """The support fills all 40 rows of A, so Newton's method has to finish."""
+    random = np.random.default_rng(0)
+    return planted(DESIGNS[design](random.standard_normal((40, 100)), random), l, mu_ratio, 0.1, random)
+
+
+def gap(problem, solution):
+    verdict = check(problem, solution.x, solution.dual)
+    return (verdict.objective - verdict.bound) / max(verdict.objective, verdict.floor)
+
+
+def load(path):
+    with np.load(path) as data:
+        return GroupLasso.from_data(data["A"], data["b"], data["mu"])
+
+
+def test_reaches_the_optimum_of_the_report():
+    problem = load(FAMILY.suites / "report.npz")
+    assert objective(problem, tuned(problem, tol=1e-12).x) == pytest.approx(0.6071455478716, rel=1e-11)
+
+
+def test_reaches_the_published_optimum_of_the_default_instance():
+    problem = GroupLasso.from_data(**generate())
+    assert objective(problem, tuned(problem).x) == pytest.approx(0.67057522, rel=1e-6)
+
+
+def test_reaches_the_optimum_of_yeast(case):
+    problem = load(case("group-lasso/yeast.npz"))
+    assert objective(problem, tuned(problem, tol=1e-12).x) == pytest.approx(724.8716523191, rel=1e-11)
+
+
+@pytest.mark.parametrize("design", DESIGNS)
+def test_closes_the_gap_on_awkward_problems(design):
+    for seed in range(40):
+        random = np.random.default_rng(seed)
+        m, n = random.choice([1, 2, 7, 20, 60], 2)
+        A = DESIGNS[design](random.standard_normal((m, n)), random) * random.choice([1e-6, 1, 1e6])
+        mu_ratio = random.choice([2, 1, 0.5, 1e-1, 1e-3, 1e-5, 1e-7])
+        problem = planted(A, random.choice([1, 2, 5, 100]), mu_ratio, random.choice([0, 0.01, 1]), random)
+        assert gap(problem, tuned(problem, tol=1e-12)) < 1e-9, seed
+
+
+@pytest.mark.parametrize("design", ["gaussian", "correlated", "duplicate-and-zero", "sparse"])
+@pytest.mark.parametrize("l", [1, 3])
+def test_agrees_with_clarabel(design, l):
+    problem = noisy(l, 1e-3, design)
+    x = cp.Variable((problem.n, l))
+    fit = cp.sum_squares(problem.A @ x - problem.b) / 2
+    optimum = cp.Problem(cp.Minimize(fit + problem.mu * cp.sum(cp.norm(x, axis=1)))).solve(cp.CLARABEL)
+    assert objective(problem, tuned(problem, tol=1e-9).x) == pytest.approx(optimum, rel=1e-6)
+
+
+@pytest.mark.parametrize("tol", [1e-1, 1e-3, 1e-6, 1e-9])
+def test_tol_limits_the_gap(tol):
+    problem = noisy()
+    solution = tuned(problem, tol=tol)
+    assert solution.stop == "converged"
+    assert gap(problem, solution) <= tol
+
+
+@pytest.mark.parametrize(("A", "b", "mu"), [(0, 1, 1), (1, 0, 1), (0, 0, 1), (1, 1, 100)])
+@pytest.mark.parametrize("storage", [np.asarray, sparse.csc_array])
+def test_returns_zero_at_once_when_that_is_optimal(A, b, mu, storage):
+    solution = tuned(GroupLasso.from_data(storage(np.full((3, 4), A)), np.full((3, 2), b), mu), tol=1e-12)
+    assert (solution.stop, solution.iterations) == ("converged", 0)
+    assert np.array_equal(solution.x, np.zeros((4, 2)))
+
+
+@pytest.mark.parametrize(("s", "t"), [(2.0**20, 1), (2.0**-20, 1), (1, 2.0**20), (2.0**20, 2.0**-20)])
+def test_takes_the_same_steps_on_rescaled_data(s, t):
+    problem = noisy()
+    plain, scaled = (
+        tuned(problem),
+        tuned(GroupLasso.from_data(s * problem.A, t * problem.b, s * t * problem.mu)),
+    )
+    assert scaled.iterations == plain.iterations
+    np.testing.assert_allclose(scaled.x * s / t, plain.x, atol=1e-9)
+
+
+def test_gives_up_with_its_best_point_when_rounding_hides_the_gap():
+    random = np.random.default_rng(0)
+    A, b = random.standard_normal((60, 10)), random.standard_normal((60, 2))
+    solution = tuned(GroupLasso.from_data(A, b, mu_ratio=1e-30), tol=1e-12)
+    assert solution.stop == "gave-up"
+    assert solution.iterations < 2000
+    np.testing.assert_allclose(solution.x, np.linalg.lstsq(A, b)[0], atol=1e-7)
+
+
+def test_stops_at_the_time_limit_with_a_point():
+    solution = tuned(noisy(), time_limit=1e-9)
+    assert (solution.stop, solution.x.shape) == ("time-limit", (100, 2))
+
+
+def test_the_callback_sees_falling_objectives():
+    problem, seen = noisy(), []
+    solution = tuned(problem, callback=lambda x, iteration=None: seen.append(x))
+    objectives = np.array([objective(problem, x) for x in seen])
+    assert (objectives[1:] <= objectives[:-1] * (1 + 1e-12)).all()
+    assert np.array_equal(seen[-1], solution.x)
+
+
+def test_a_wide_sparse_matrix_stays_sparse():
+    random = np.random.default_rng(0)
+    rows, columns = random.integers(1000, size=300_000), random.integers(100_000, size=300_000)
+    A = sparse.csc_array((random.standard_normal(300_000), (rows, columns)), shape=(1000, 100_000))
+    problem = planted(A, 2, 0.05, 0.01, random, share=5e-4)
+    compile_kernels(problem)
+    tracemalloc.start()
+    solution = tuned(problem)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert gap(problem, solution) <= 1e-6
+    assert peak < 80e6  # A tenth of the dense matrix.
+
+
+@pytest.mark.parametrize(("m", "n", "l"), [(20, 8, 1), (20, 8, 3), (8, 20, 1), (8, 20, 3)])
+def test_the_newton_system_matches_finite_differences(m, n, l):
+    random = np.random.default_rng(1)
+    A, v, h = (random.standard_normal(shape) for shape in [(m, n), (n, l), (m, l)])
+    sigma = random.uniform(0.5, 2, n)
+    d = newton_system.Linearisation(A, v, sigma, 0.4).solve(h)
+    ahead, behind = (newton_system.Linearisation(A, v + t * A.T @ d, sigma, 0.4).image for t in (1e-6, -1e-6))
+    np.testing.assert_allclose(d + (ahead - behind) / 2e-6, h, atol=1e-6)
+
+
+def test_a_support_too_large_to_factorise_is_solved_too(monkeypatch):
+    monkeypatch.setattr(newton_system, "_LARGEST", 5)
+    problem = noisy()
+    assert gap(problem, tuned(problem, tol=1e-9)) <= 1e-9
+
+
+def test_the_working_set_follows_its_index_through_changes():
+    random = np.random.default_rng(0)
+    A = random.standard_normal((30, 50))
+    working = WorkingSet(A, 1)
+    for _ in range(20):
+        keep, kept = random.random(len(working.index)) < 0.7, working.index
+        new = random.permutation(np.setdiff1d(np.arange(50), kept))[: random.integers(8)]
+        working.change(keep, new)
+        assert sorted(working.index) == sorted([*kept[keep], *new])
+        np.testing.assert_array_equal(working.At, A[:, working.index].T)
+        np.testing.assert_allclose(working.gram, working.At @ working.At.T, atol=1e-12)
+
+
+def test_nothing_is_compiled_after_compile_kernels():
+    compile_kernels(noisy())
+    for design in ("gaussian", "sparse"):
+        for l in (1, 30):
+            tuned(noisy(l, design=design))
+    assert len(kernels.sweeps.signatures) == len(kernels.step_length.signatures) == 1
