@@ -18,7 +18,7 @@ from formulations import validation
 from formulations.errors import InputError, unknown
 from formulations.solution import Array, Callback, Solution, Stop
 
-_PATIENCE = 2_000
+_PATIENCE = 4_000
 """The fewest iterations without progress that count as a stall."""
 
 
@@ -57,7 +57,7 @@ class _Record:
             self.best, self.lowest = Step(step.x.copy(), step.residual, dual=dual), objective
         if objective + 1e-10 * abs(objective) < self.objective:
             self.objective, self.progress = objective, k
-        if step.residual < 0.5 * self.residual:
+        if step.residual < 0.9 * self.residual:
             self.residual, self.progress = step.residual, k
 
     def stalled(self, k: int) -> bool:

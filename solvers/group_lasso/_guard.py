@@ -1,0 +1,42 @@
+"""What every classic method does before its first step."""
+
+from collections.abc import Callable, Iterator
+from functools import wraps
+from typing import Any
+
+import numpy as np
+
+from formulations import validation
+from formulations.errors import InputError
+from formulations.group_lasso import GroupLasso
+from solvers.driver import Step
+from solvers.group_lasso._rows import norms
+
+_RATIOS = {"rho", "balance"}
+
+
+def guarded(steps: Callable[..., Iterator[Step]]) -> Callable[..., Iterator[Step]]:
+    """Check the options, and answer x = 0 when μ ≥ μ_max.
+
+    That covers A = 0 and b = 0, so a method may divide by ‖A‖ and by the objective.
+    """
+
+    @wraps(steps)
+    def checked(problem: GroupLasso, **options: Any) -> Iterator[Step]:
+        options = {name: _option(name, value, steps.__annotations__[name]) for name, value in options.items()}
+        if norms(problem.A.T @ problem.b).max() <= problem.mu:
+            return iter([Step(np.zeros_like(problem.x0), 0.0, 0)])
+        return steps(problem, **options)
+
+    return checked
+
+
+def _option(name: str, value: Any, kind: Any) -> bool | float:
+    if kind is bool:
+        if not isinstance(value, bool | np.bool_):
+            raise InputError(f"{name} must be true or false, but it is {value!r}")
+        return bool(value)
+    number = validation.positive(name, value)
+    if name in _RATIOS and number <= 1:
+        raise InputError(f"{name} must be greater than 1, but it is {number:g}")
+    return number

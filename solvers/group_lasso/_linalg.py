@@ -1,0 +1,60 @@
+"""The set-up that methods need from A: its norm, and a factorisation."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.linalg import LinearOperator, eigsh, splu
+
+from formulations.solution import Array
+from formulations.validation import Matrix
+from solvers.group_lasso._rows import dot
+
+Solve = Callable[[Array], Array]
+
+
+def frobenius_squared(A: Matrix) -> float:
+    entries = A if isinstance(A, np.ndarray) else A.data
+    return dot(entries, entries)
+
+
+def lipschitz(A: Matrix) -> float:
+    """L = ‖A‖₂², by a few Lanczos steps, and rounded up by their tolerance."""
+    B = _wide(A)
+    Bt, size, tol = B.T, B.shape[0], 1e-2
+    if size <= 32:
+        return float(np.linalg.eigvalsh(_dense(B @ Bt))[-1])
+    scale = frobenius_squared(A)  # ARPACK's tolerance turns absolute for tiny eigenvalues.
+    gram = LinearOperator((size, size), matvec=lambda z: B @ (Bt @ z) / scale, dtype=float)
+    start = np.random.default_rng(0).standard_normal(size)
+    return float(eigsh(gram, k=1, v0=start, tol=tol, return_eigenvectors=False)[0]) * scale * (1 + tol)
+
+
+def shifted_solver(A: Matrix) -> Callable[[float], Solve]:
+    """σ ↦ (q ↦ (I + σAAᵀ)⁻¹q). A tall A factorises I + σAᵀA instead, by Woodbury's identity."""
+    B = _wide(A)
+    gram, size = B @ B.T, B.shape[0]
+    if size <= 4_000:  # Fill-in makes a sparse factor the slower one, until memory counts.
+        gram = _dense(gram)
+
+    def factorise(sigma: float) -> Solve:
+        if sparse.issparse(gram):
+            solve = splu(sparse.csc_array(sparse.eye_array(size) + sigma * gram), "MMD_AT_PLUS_A").solve
+        else:
+            solve = _cholesky(np.eye(size) + sigma * gram)
+        return solve if B is A else lambda q: q - sigma * (A @ solve(B @ q))
+
+    return factorise
+
+
+def _cholesky(matrix: Array) -> Solve:
+    factor = linalg.cho_factor(matrix, check_finite=False)
+    return lambda q: linalg.cho_solve(factor, q, check_finite=False)
+
+
+def _wide(A: Matrix) -> Matrix:
+    return A if A.shape[0] <= A.shape[1] else A.T
+
+
+def _dense(A: Matrix) -> Array:
+    return A if isinstance(A, np.ndarray) else A.toarray()

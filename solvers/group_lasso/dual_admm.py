@@ -1,0 +1,51 @@
+"""ADMM on the dual problem."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from formulations.group_lasso import GroupLasso
+from solvers.driver import Step, iterative
+from solvers.group_lasso._guard import guarded
+from solvers.group_lasso._linalg import frobenius_squared, shifted_solver
+from solvers.group_lasso._point import paired_step
+from solvers.group_lasso._rows import project
+
+_MOST_CHANGES = 50
+
+
+@iterative
+@guarded
+def dual_admm(
+    problem: GroupLasso, *, sigma: float = 1.0, rho: float = 2.0, balance: float = 10.0
+) -> Iterator[Step]:
+    """Minimise ½‖y‖² − ⟨y, b⟩ subject to Aᵀy = s and ‖s_i‖ ≤ μ (Sha, 2024, Algorithm 4).
+
+        y = (I + σAAᵀ)⁻¹(b − Ax + σAs)
+        s = the projection of Aᵀy + x/σ on the rows of length at most μ
+        x ← x + σ(Aᵀy − s)
+
+    The multiplier x is the primal point, and starts at 0. σ is multiplied or divided by ρ when one of
+    ‖Aᵀy − s‖ and ‖A(s − s_old)‖ is `balance` times the other.
+
+    Departures: the sign of Ax follows from the Lagrangian; `sigma` and the balance are in units where the
+    entries of A have mean square 1, as the paper's do; σ changes finitely often, as convergence requires.
+    """
+    A, b, mu = problem.A, problem.b, problem.mu
+    unit = math.sqrt(frobenius_squared(A) / (problem.m * problem.n))
+    sigma, changes, factorise = sigma / unit**2, 0, shifted_solver(A)
+    solve = factorise(sigma)
+    x, Ax, As = np.zeros_like(problem.x0), np.zeros_like(b), np.zeros_like(b)
+    while True:
+        y = solve(b - Ax + sigma * As)
+        Aty = A.T @ y
+        z = Aty + x / sigma
+        s = project(z, mu)
+        x = sigma * (z - s)  # The same update, in the form that leaves exact zeros.
+        Ax, As, As_old = A @ x, A @ s, As
+        yield paired_step(mu, x, Ax - b, y, Aty)
+        primal, dual = np.linalg.norm(Aty - s), np.linalg.norm(As - As_old) / unit
+        if changes < _MOST_CHANGES and max(primal, dual) > balance * min(primal, dual):
+            sigma, changes = sigma * rho if primal > dual else sigma / rho, changes + 1
+            solve = factorise(sigma)

@@ -1,0 +1,51 @@
+"""The proximal gradient method."""
+
+from collections import deque
+from collections.abc import Iterator
+
+from formulations.group_lasso import GroupLasso
+from solvers.driver import Step, iterative
+from solvers.group_lasso._continuation import first_weight, next_weight
+from solvers.group_lasso._guard import guarded
+from solvers.group_lasso._linalg import lipschitz
+from solvers.group_lasso._point import Point
+from solvers.group_lasso._rows import dot, prox
+from solvers.group_lasso._steps import MEMORY, barzilai_borwein, halvings
+
+
+@iterative
+@guarded
+def proximal_gradient(
+    problem: GroupLasso,
+    *,
+    bb: bool = True,
+    continuation: bool = True,
+    rho: float = 10.0,
+    stage_tol: float = 1e-2,
+) -> Iterator[Step]:
+    """Minimise f(x) = ½‖Ax − b‖² + v Σ_i ‖x_i‖ as v falls to μ (Sha, 2024, section 2.5).
+
+        x ← prox_{av}(x − a Aᵀ(Ax − b))
+
+    a is the BB step, halved until f falls enough but never below 1/L; without `bb` it is 1/L.
+    v ← v/ρ when the relative duality gap at v is within `stage_tol`.
+
+    Departure: the search is non-monotone, because a monotone one rejects the long steps that make BB fast.
+    """
+    mu, L = problem.mu, lipschitz(problem.A)
+    p, a = Point(problem, problem.x0), 1 / L
+    v = first_weight(p, rho) if continuation else mu
+    recent = deque([p.f(v)], MEMORY)
+    while True:
+        for trial in halvings(a, 1 / L):
+            new = Point(problem, prox(p.x - trial * p.g, trial * v))
+            s = new.x - p.x
+            if new.f(v) <= max(recent) - 1e-4 * dot(s, s) / trial:
+                break
+        a = barzilai_borwein(s, new.g - p.g, 1 / L) if bb else 1 / L
+        p = new
+        yield p.step()
+        if v > mu and p.gap(v) <= stage_tol:
+            v = next_weight(v, mu, rho)
+            recent.clear()
+        recent.append(p.f(v))
