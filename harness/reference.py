@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from harness.store.records import Checked, Record
 from harness.suite import Optimum
 
+TIE = 1e-13
 VIOLATION_PRICE = 100.0
 """A slightly infeasible point can undercut the optimum, so it pays this much objective per violation."""
 
@@ -42,7 +43,9 @@ def settle(evidence: Sequence[Evidence], optimum: Optimum | None, tol: float) ->
         claims = [item.source for item in evidence if item.record.stop == "infeasible"]
         return Reference("infeasible", claims[0]) if claims else Reference("none")
 
-    best, found = min(feasible, key=lambda pair: _merit(pair[1]))
+    # Rounding must not decide whose point the others are measured against, so the first of a tie wins.
+    least = min(_merit(found) for _, found in feasible)
+    best, found = next(pair for pair in feasible if _merit(pair[1]) <= least + TIE * abs(least))
     value, scale = found.objective, max(abs(found.objective), found.floor, math.ulp(0.0))
     slack, convex = tol * scale, found.stationarity is None
     # A solver's bound above a feasible point's objective has been refuted.
