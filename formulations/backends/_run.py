@@ -1,0 +1,71 @@
+"""What the back ends share: a run's controls and clock, and the wording of its outcome."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+from formulations import validation
+from formulations.backends import Probe
+from formulations.errors import CannotRun, SizeLimited, Unlicensed
+from formulations.solution import Array, Solution, Stop
+
+
+class Outcome(NamedTuple):
+    """A solver's own account of a run."""
+
+    stop: Stop
+    native_status: str
+    iterations: int | None
+    seconds: float
+
+
+class Run:
+    """Validated controls, and a clock that starts before the model is built."""
+
+    def __init__(self, tol: float, time_limit: float, threads: int) -> None:
+        self.tol = validation.positive("tol", tol)
+        self.threads = validation.integer("threads", threads, least=0)
+        self._limit = math.inf if time_limit == math.inf else validation.positive("time_limit", time_limit)
+        self._start = time.perf_counter()
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._start
+
+    @property
+    def remaining(self) -> float:
+        """Never 0, which some solvers read as no limit."""
+        return max(self._limit - self.elapsed, 1e-9)
+
+
+def solution(outcome: Outcome, x: Array | None, build_seconds: float, bound: float | None = None) -> Solution:
+    said = f"The solver ended with {outcome.native_status}"
+    advice = {
+        "gave-up": f"{said}, short of its tolerance. Try a looser one, or another form of the problem.",
+        "failed": f"{said}. Check that the problem is bounded and that its data are well scaled.",
+        "infeasible": f"{said}: it finds no feasible point.",
+    }
+    return Solution(
+        x,
+        outcome.iterations,
+        stop=outcome.stop,
+        message=advice.get(outcome.stop, ""),
+        native_status=outcome.native_status,
+        bound=bound,
+        build_seconds=build_seconds,
+        solver_seconds=outcome.seconds,
+    )
+
+
+def attempt(trial: Callable[[], object]) -> Probe:
+    """What the refusal of a trial solve, if any, says about its back end."""
+    try:
+        trial()
+    except SizeLimited as refusal:
+        return Probe("size-limited", str(refusal))
+    except Unlicensed as refusal:
+        return Probe("unlicensed", str(refusal))
+    except CannotRun as refusal:
+        return Probe("unavailable", str(refusal))
+    return Probe("ready")

@@ -1,0 +1,148 @@
+"""cvxpy on MOSEK, Gurobi, Clarabel or SCS.
+
+`Problem.solve` hides the solver's own status, and drops points that it distrusts. So the three steps
+that it stands for (compile, solve, invert) are taken here one by one.
+"""
+
+import math
+import warnings
+from collections.abc import Callable
+from functools import partial
+from types import SimpleNamespace
+from typing import Any, Literal, NamedTuple
+
+import cvxpy as cp
+import numpy as np
+
+from formulations.backends import Probe
+from formulations.backends._run import Outcome, Run, attempt, solution
+from formulations.errors import CannotRun
+from formulations.solution import Solution, Stop
+
+Solver = Literal["MOSEK", "GUROBI", "CLARABEL", "SCS"]
+_Call = Callable[..., Any]
+"""Runs the solver on compiled data with `solver_opts`, and returns its raw result."""
+
+_CLARABEL_STOPS: dict[str, Stop] = {
+    "Solved": "converged",
+    "MaxTime": "time-limit",
+    "PrimalInfeasible": "infeasible",
+    "AlmostPrimalInfeasible": "infeasible",
+    "AlmostSolved": "gave-up",
+    "MaxIterations": "gave-up",
+    "InsufficientProgress": "gave-up",
+    "NumericalError": "gave-up",
+}
+_SCS_STOPS: dict[int, Stop] = {1: "converged", -2: "infeasible"}
+
+
+class Form(NamedTuple):
+    """A cvxpy problem, and the expression that holds the problem's point."""
+
+    model: cp.Problem
+    x: cp.Expression
+
+
+def method(build: Callable[[Any], Form], solver: Solver) -> Callable[..., Solution]:
+    """The method that builds a problem's form, compiles it for the solver and solves it from cold."""
+
+    def solve(problem: Any, *, tol: float = 1e-6, time_limit: float = math.inf, threads: int = 0) -> Solution:
+        run = Run(tol, time_limit, threads)
+        _require(solver)
+        with warnings.catch_warnings(action="ignore"):
+            model, x = build(problem)
+            data, chain, inverse = model.get_problem_data(solver, solver_opts={})
+            build_seconds = run.elapsed
+            raw, outcome = _SOLVERS[solver](run, data, partial(chain.solve_via_data, model, warm_start=False))
+            answer = None if raw is None else chain.invert(raw, inverse)
+            if answer is None or answer.status not in cp.settings.SOLUTION_PRESENT:
+                return solution(outcome, None, build_seconds)
+            model.unpack(answer)
+            return solution(outcome, np.array(x.value, dtype=np.float64), build_seconds)
+
+    return solve
+
+
+def probe() -> Probe:
+    """Tries the two open solvers. MOSEK and Gurobi have probes of their own."""
+
+    def build(target: float) -> Form:
+        x = cp.Variable(2)
+        return Form(cp.Problem(cp.Minimize(cp.norm(x - target))), x)
+
+    def trial() -> None:
+        solvers: tuple[Solver, ...] = ("CLARABEL", "SCS")
+        for solver in solvers:
+            if method(build, solver)(1.0).stop != "converged":
+                raise CannotRun(f"{solver} fails on a trivial problem. Reinstall {solver.lower()}.")
+
+    return attempt(trial)
+
+
+def _require(solver: Solver) -> None:
+    if solver not in cp.reductions.solvers.defines.INSTALLED_SOLVERS:
+        package = "gurobipy" if solver == "GUROBI" else solver.lower()
+        raise CannotRun(f"cvxpy cannot import {solver}. Run: pip install {package}")
+    # These two are imported late, so that the open solvers run without them.
+    if solver == "MOSEK":
+        from formulations.backends import mosek
+
+        mosek.require()
+    elif solver == "GUROBI":
+        from formulations.backends import gurobi
+
+        gurobi.environment()
+
+
+def _mosek(run: Run, data: Any, call: _Call) -> tuple[Any, Outcome]:
+    from formulations.backends import mosek
+
+    options = {"mosek_params": mosek.parameters(run), "accept_unknown": True}
+    raw = mosek.optimize(lambda: call(data, solver_opts=options))
+    if "task" not in raw:  # cvxpy settles a problem with no constraints by itself.
+        return raw, Outcome("converged" if raw["sol"].status == cp.OPTIMAL else "failed", "not run", 0, 0.0)
+    outcome = mosek.outcome(raw["task"], dualised=True)
+    return raw if mosek.has_point(raw["task"]) else None, outcome
+
+
+def _gurobi(run: Run, data: Any, call: _Call) -> tuple[Any, Outcome]:
+    from formulations.backends import gurobi
+
+    gurobi.require(data[cp.settings.PARAM_PROB].x.size, quadratic=bool(data[cp.settings.DIMS].soc))
+    # cvxpy would ask for the cones' multipliers, which cost a further factorisation.
+    raw = call(
+        data,
+        solver_opts={"env": gurobi.environment(), "QCPDual": 0, "reoptimize": True, **gurobi.parameters(run)},
+    )
+    if gurobi.status(raw["model"]) == "LOADED":
+        gurobi.optimize(raw["model"])  # cvxpy swallowed an error. This raises it again.
+    return raw if raw["model"].SolCount else None, gurobi.outcome(raw["model"])
+
+
+def _clarabel(run: Run, data: Any, call: _Call) -> tuple[Any, Outcome]:
+    tolerances = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), run.tol)
+    raw = call(data, solver_opts={**tolerances, "time_limit": run.remaining, "max_threads": run.threads})
+    status = str(raw.status)
+    outcome = Outcome(_CLARABEL_STOPS.get(status, "failed"), status, raw.iterations, raw.solve_time)
+    if outcome.stop == "gave-up":
+        # The last iterate is often good, but cvxpy passes it on only under this status.
+        kept = {name: getattr(raw, name) for name in ("x", "z", "s", "obj_val", "iterations", "solve_time")}
+        raw = SimpleNamespace(status="AlmostSolved", **kept)
+    return raw, outcome
+
+
+def _scs(run: Run, data: Any, call: _Call) -> tuple[Any, Outcome]:
+    limit = run.remaining if run.remaining < math.inf else 0.0
+    raw = call(data, solver_opts={"eps_abs": run.tol, "eps_rel": run.tol, "time_limit_secs": limit})
+    info = raw["info"]
+    stop = _SCS_STOPS.get(info["status_val"], "failed")
+    # At a limit SCS guesses a status, and even a guess of infeasibility proves nothing.
+    if "time_limit" in info["status"]:
+        stop = "time-limit"
+    elif "inaccurate" in info["status"]:
+        stop = "gave-up"
+    seconds = (info["setup_time"] + info["solve_time"]) / 1000
+    return raw, Outcome(stop, info["status"], info["iter"], seconds)
+
+
+_SOLVERS = {"MOSEK": _mosek, "GUROBI": _gurobi, "CLARABEL": _clarabel, "SCS": _scs}

@@ -1,0 +1,133 @@
+"""Gurobi: its environment, licence, parameters and statuses."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import gurobipy as gp
+import numpy as np
+from gurobipy import GRB
+
+from formulations.backends import Probe
+from formulations.backends._run import Outcome, Run, attempt, solution
+from formulations.errors import SizeLimited, Unlicensed
+from formulations.solution import Solution, Stop
+
+_ADVICE = (
+    "Get a full licence (free for academics at gurobi.com/academia), and save it as ~/gurobi.lic "
+    "or set GRB_LICENSE_FILE to its path."
+)
+_STATUS_NAMES = {getattr(GRB.Status, name): name for name in dir(GRB.Status) if name.isupper()}
+_STOPS: dict[str, Stop] = {
+    "OPTIMAL": "converged",
+    "LOCALLY_OPTIMAL": "converged",
+    "TIME_LIMIT": "time-limit",
+    "INFEASIBLE": "infeasible",
+    "SUBOPTIMAL": "gave-up",
+    "ITERATION_LIMIT": "gave-up",
+    "NODE_LIMIT": "gave-up",
+    "WORK_LIMIT": "gave-up",
+}
+
+
+class Form(NamedTuple):
+    """A model made in `environment()`, and the variables that hold the problem's point."""
+
+    model: gp.Model
+    x: gp.MVar
+
+
+def method(build: Callable[[Any], Form]) -> Callable[..., Solution]:
+    """The method that builds a problem's form and solves it. A global search also gives its bound."""
+
+    def solve(problem: Any, *, tol: float = 1e-6, time_limit: float = math.inf, threads: int = 0) -> Solution:
+        run = Run(tol, time_limit, threads)
+        model, x = build(problem)
+        with model:
+            model.update()
+            build_seconds = run.elapsed
+            for name, value in parameters(run).items():
+                model.setParam(name, value)
+            optimize(model)
+            return solution(outcome(model), x.X if model.SolCount else None, build_seconds, _bound(model))
+
+    return solve
+
+
+def probe() -> Probe:
+    return attempt(lambda: require(10_000, quadratic=False))
+
+
+@cache
+def environment() -> gp.Env:
+    """The process's one silent environment. It holds the licence, and nothing of any model."""
+    try:
+        return gp.Env(params={"OutputFlag": 0})
+    except gp.GurobiError as error:
+        # Starting does little but get a licence, and each kind of licence fails with its own code.
+        raise _unlicensed(error) from None
+
+
+@cache
+def require(variables: int, *, quadratic: bool) -> None:
+    """Raise now what a model of this size would raise once built, by offering Gurobi an empty one."""
+    with gp.Model(env=environment()) as model:
+        first = model.addMVar(variables)[0].item()
+        if quadratic:
+            model.setObjective(first * first)
+        optimize(model)
+
+
+def parameters(run: Run) -> dict[str, float]:
+    feasibility = float(np.clip(run.tol, 1e-9, 1e-2))
+    return {
+        "BarConvTol": min(run.tol, 1.0),
+        "BarQCPConvTol": min(run.tol, 1.0),
+        "FeasibilityTol": feasibility,
+        "OptimalityTol": feasibility,
+        "MIPGap": run.tol,
+        "MIPGapAbs": min(run.tol, 1e-10),
+        "TimeLimit": run.remaining,
+        "Threads": min(run.threads, 1024),
+    }
+
+
+def optimize(model: gp.Model) -> None:
+    try:
+        model.optimize()
+        if status(model) == "INF_OR_UNBD":  # Without these reductions, presolve can tell which.
+            model.Params.DualReductions = 0
+            model.Params.TimeLimit = max(model.Params.TimeLimit - model.Runtime, 0)
+            model.optimize()
+    except gp.GurobiError as error:
+        if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
+            raise SizeLimited(
+                "Gurobi's size-limited licence allows 2,000 variables and 2,000 constraints, or 200 "
+                f"variables with quadratic terms, and refuses larger models (error {error.errno}). {_ADVICE}"
+            ) from None
+        if error.errno == GRB.Error.NO_LICENSE:
+            raise _unlicensed(error) from None
+        raise
+
+
+def status(model: gp.Model) -> str:
+    return _STATUS_NAMES[model.Status]
+
+
+def outcome(model: gp.Model) -> Outcome:
+    stop = _STOPS.get(status(model), "gave-up" if model.SolCount else "failed")
+    # Gurobi has no count for an algorithm that did not run.
+    iterations = sum(getattr(model, name, 0) for name in ("BarIterCount", "NLBarIterCount", "IterCount"))
+    return Outcome(stop, status(model), int(iterations), model.Runtime)
+
+
+def _bound(model: gp.Model) -> float | None:
+    # Only branch and bound defines this attribute. A barrier's ObjBound is no proof, and is left out.
+    bound = getattr(model, "PoolObjBound", math.inf)
+    return bound if abs(bound) < GRB.INFINITY else None
+
+
+def _unlicensed(error: gp.GurobiError) -> Unlicensed:
+    cause = " ".join(str(error).split()).rstrip(".")
+    return Unlicensed(f"Gurobi has no valid licence: {cause} (error {error.errno}). {_ADVICE}")

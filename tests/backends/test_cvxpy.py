@@ -1,0 +1,97 @@
+import cvxpy as cp
+import numpy as np
+import pytest
+
+from formulations.backends import cvxpy as backend
+from formulations.backends import gurobi, mosek
+from formulations.errors import InputError, SizeLimited, Unlicensed
+
+pytestmark = pytest.mark.filterwarnings("error")
+TARGET = np.array([3.0, -1.0, 4.0])
+
+
+@pytest.fixture(params=["CLARABEL", "SCS", "GUROBI", "MOSEK"])
+def solver(request):
+    if request.param == "GUROBI" and gurobi.probe().state == "unlicensed":
+        pytest.skip("needs a Gurobi licence")
+    if request.param == "MOSEK" and mosek.probe().state != "ready":
+        request.getfixturevalue("mosek_by_clarabel")
+    return request.param
+
+
+def projection(least):
+    """The point of the unit ball, with no entry below `least`, that is nearest to TARGET."""
+    x = cp.Variable(3)
+    return backend.Form(cp.Problem(cp.Minimize(cp.sum_squares(x - TARGET)), [cp.norm(x) <= 1, x >= least]), x)
+
+
+def test_probe():
+    assert backend.probe().state == "ready"
+
+
+def test_a_solve_is_silent_and_accounted_for(solver, capfd):
+    solution = backend.method(projection, solver)(0, tol=1e-8, threads=1)
+    assert solution.x == pytest.approx([0.6, 0, 0.8], abs=1e-3)
+    assert solution.stop == "converged"
+    assert solution.native_status
+    assert None not in (solution.iterations, solution.build_seconds, solution.solver_seconds)
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_quadratic_program(solver):
+    def build(_):
+        x = cp.Variable(3)
+        return backend.Form(cp.Problem(cp.Minimize(cp.sum_squares(x - TARGET)), [x >= 0]), x)
+
+    assert backend.method(build, solver)(None, tol=1e-8).x == pytest.approx([3, 0, 4], abs=1e-3)
+
+
+def test_infeasible(solver):
+    solution = backend.method(projection, solver)(1)
+    assert (solution.stop, solution.x) == ("infeasible", None)
+
+
+def test_unbounded_is_a_failure_and_not_infeasible(solver):
+    def build(_):
+        x = cp.Variable(2)
+        return backend.Form(cp.Problem(cp.Minimize(x[0]), [x[0] <= x[1]]), x)
+
+    solution = backend.method(build, solver)(None)
+    assert (solution.stop, solution.x) == ("failed", None)
+
+
+@pytest.mark.parametrize("solver", ["CLARABEL", "SCS", "GUROBI"], indirect=True)
+def test_a_time_out_is_not_infeasible(solver, capfd):
+    assert backend.method(projection, solver)(0, tol=1e-14, time_limit=1e-9).stop == "time-limit"
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("solver", ["CLARABEL", "SCS", "GUROBI"], indirect=True)
+def test_a_solver_that_gives_up_keeps_its_point(solver):
+    solution = backend.method(projection, solver)(0, tol=1e-30)
+    assert solution.stop == "gave-up"
+    assert solution.native_status in solution.message
+    assert solution.x == pytest.approx([0.6, 0, 0.8], abs=1e-3)
+
+
+@pytest.mark.skipif(mosek.probe().state == "ready", reason="MOSEK has a licence here")
+def test_mosek_is_unlicensed():
+    with pytest.raises(Unlicensed, match="MOSEKLM_LICENSE_FILE"):
+        backend.method(projection, "MOSEK")(0)
+
+
+@pytest.mark.skipif(gurobi.probe().state != "size-limited", reason="Gurobi has no size limit here")
+@pytest.mark.parametrize("n", [150, 300], ids=["refused once built", "refused early"])
+def test_gurobi_is_size_limited(n):
+    def build(_):
+        x = cp.Variable(n)
+        return backend.Form(cp.Problem(cp.Minimize(cp.norm(x - 1))), x)
+
+    with pytest.raises(SizeLimited, match=r"10010.*GRB_LICENSE_FILE"):
+        backend.method(build, "GUROBI")(None)
+
+
+@pytest.mark.parametrize("control", [{"tol": 0}, {"tol": np.nan}, {"time_limit": -1}, {"threads": 1.5}])
+def test_bad_controls(control):
+    with pytest.raises(InputError, match=next(iter(control))):
+        backend.method(projection, "CLARABEL")(0, **control)

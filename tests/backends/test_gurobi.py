@@ -1,0 +1,97 @@
+import os
+import subprocess
+import sys
+
+import gurobipy as gp
+import numpy as np
+import pytest
+
+from formulations.backends import gurobi as backend
+from formulations.backends._run import Run
+from formulations.errors import SizeLimited
+
+STATE = backend.probe().state
+pytestmark = pytest.mark.skipif(STATE == "unlicensed", reason="needs a Gurobi licence")
+limited = pytest.mark.skipif(STATE != "size-limited", reason="Gurobi has no size limit here")
+
+
+def box(n):
+    """A nonconvex quadratic over [0, 1]ⁿ."""
+    model = gp.Model(env=backend.environment())
+    x = model.addMVar(n, ub=1)
+    model.setObjective(x @ np.random.RandomState(0).randn(n, n) @ x)
+    return backend.Form(model, x)
+
+
+def shell(radius):
+    """maximise 1ᵀx subject to ‖x‖ ≤ 1 and x_0 ≥ radius."""
+    model = gp.Model(env=backend.environment())
+    x = model.addMVar(4, lb=[radius, 0, 0, 0])
+    model.addConstr(x @ x <= 1)
+    model.setObjective(-x.sum())
+    return backend.Form(model, x)
+
+
+@pytest.mark.parametrize("tol", [10.0**-k for k in range(-1, 17)])
+def test_every_parameter_is_in_its_range(tol):
+    with gp.Model(env=backend.environment()) as model:
+        for name, value in backend.parameters(Run(tol, 10, 5000)).items():
+            _, _, _, least, most, _ = model.getParamInfo(name)
+            assert least <= value <= most
+
+
+def test_a_convex_solve_is_silent_and_accounted_for(capfd):
+    solution = backend.method(shell)(0, tol=1e-8, threads=1)
+    assert solution.x == pytest.approx([0.5] * 4, abs=1e-4)
+    assert (solution.stop, solution.native_status, solution.bound) == ("converged", "OPTIMAL", None)
+    assert solution.iterations > 0
+    assert None not in (solution.build_seconds, solution.solver_seconds)
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_nonconvex_solve_gives_its_bound():
+    solution = backend.method(box)(8, threads=1)
+    Q = np.random.RandomState(0).randn(8, 8)
+    assert solution.bound == pytest.approx(solution.x @ Q @ solution.x, rel=1e-5)
+
+
+def test_infeasible():
+    solution = backend.method(shell)(2)
+    assert (solution.stop, solution.x) == ("infeasible", None)
+
+
+def test_a_time_out_with_no_point():
+    solution = backend.method(shell)(0, time_limit=1e-9)
+    assert (solution.stop, solution.native_status, solution.x) == ("time-limit", "TIME_LIMIT", None)
+
+
+@limited
+def test_the_early_refusal_agrees_with_the_real_one(capfd):
+    backend.require(200, quadratic=True)
+    backend.require(2000, quadratic=False)
+    assert backend.method(box)(200, time_limit=0.05, threads=1).stop == "time-limit"
+    for refused in (
+        lambda: backend.method(box)(201),
+        lambda: backend.require(201, quadratic=True),
+        lambda: backend.require(2001, quadratic=False),
+    ):
+        with pytest.raises(SizeLimited, match=r"10010.*GRB_LICENSE_FILE"):
+            refused()
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_missing_licence_file_is_unlicensed_by_both_routes(tmp_path):
+    script = """
+from formulations.backends import cvxpy, gurobi
+print(gurobi.probe())
+try:
+    cvxpy.method(None, "GUROBI")(None)
+except Exception as error:
+    print(error.status)
+"""
+    environment = os.environ | {"GRB_LICENSE_FILE": str(tmp_path / "absent.lic")}
+    done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True)
+    probe, status = done.stdout.splitlines()
+    assert "state='unlicensed'" in probe
+    assert "absent.lic" in probe
+    assert (status, done.stderr) == ("unlicensed", "")

@@ -1,0 +1,132 @@
+import math
+
+import mosek
+import numpy as np
+import pytest
+from scipy import sparse
+
+from formulations.backends import mosek as backend
+from formulations.backends._run import Run
+from formulations.backends.mosek import Cones, Form, conic_task
+from formulations.errors import SizeLimited, Unlicensed
+
+LICENSED = backend.probe().state == "ready"
+
+
+def interval(bounds):
+    """minimise z subject to low ≤ z ≤ high."""
+    low, high = bounds
+    cones = [Cones("rplus", 1), Cones("rminus", 1)]
+    return Form(conic_task(np.ones(1), np.ones((2, 1)), -np.array([low, high], float), cones), lambda z: z)
+
+
+@pytest.mark.parametrize("tol", [10.0**-k for k in range(-1, 17)])
+def test_the_real_task_takes_every_tolerance(tol):
+    with mosek.Task() as task:
+        for name, value in backend.parameters(Run(tol, 100, 3)).items():
+            task.putparam(name, value)
+        for name in ("co_tol_pfeas", "co_tol_dfeas", "co_tol_rel_gap", "co_tol_mu_red", "tol_rel_gap"):
+            held = task.getdouparam(getattr(mosek.dparam, f"intpnt_{name}"))
+            assert held == pytest.approx(np.clip(tol, 1e-14, 1), abs=0, rel=1e-12)
+        assert 0 < task.getdouparam(mosek.dparam.optimizer_max_time) <= 100
+        assert task.getintparam(mosek.iparam.num_threads) == 3
+        assert task.getintparam(mosek.iparam.intpnt_basis) == mosek.basindtype.never
+
+
+def test_no_time_limit_is_mosek_s_default():
+    with mosek.Task() as task:
+        held = backend.parameters(Run(1e-6, math.inf, 0))["MSK_DPAR_OPTIMIZER_MAX_TIME"]
+        assert float(held) == task.getdouparam(mosek.dparam.optimizer_max_time)
+
+
+@pytest.mark.skipif(LICENSED, reason="MOSEK has a licence here")
+def test_without_a_licence_nothing_is_built(capfd):
+    with pytest.raises(Unlicensed, match=r"error 10\d\d.*MOSEKLM_LICENSE_FILE"):
+        backend.method(lambda problem: pytest.fail("built"))(None)
+    assert backend.probe().state == "unlicensed"
+    assert "mosek.lic" in backend.probe().advice
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.skipif(not LICENSED, reason="needs a MOSEK licence")
+def test_with_a_licence_mosek_solves_and_detects_infeasibility():
+    assert backend.method(interval)((2, 3)).x == pytest.approx([2], abs=1e-5)
+    assert backend.method(interval)((3, 2)).stop == "infeasible"
+
+
+@pytest.mark.parametrize(
+    ("code", "raised"),
+    [
+        ("err_license_expired", Unlicensed),
+        ("err_flexlm", Unlicensed),
+        ("err_platform_not_licensed", Unlicensed),
+        ("err_size_license_var", SizeLimited),
+        ("err_space", mosek.Error),
+    ],
+)
+def test_only_licence_errors_become_refusals(code, raised):
+    def fail():
+        raise mosek.Error(getattr(mosek.rescode, code), "the cause")
+
+    with pytest.raises(raised, match="the cause"):
+        backend.optimize(fail)
+
+
+@pytest.mark.usefixtures("mosek_by_clarabel")
+def test_a_certificate_is_not_a_point():
+    solution = backend.method(interval)((3, 2))
+    assert (solution.stop, solution.x) == ("infeasible", None)
+
+
+@pytest.mark.parametrize(
+    ("status", "code", "stop"),
+    [
+        ("optimal", "ok", "converged"),
+        ("optimal", "trm_stall", "gave-up"),
+        ("unknown", "trm_max_iterations", "gave-up"),
+        ("unknown", "trm_max_time", "time-limit"),
+        ("dual_infeas_cer", "ok", "failed"),
+        (None, "trm_max_time", "time-limit"),
+        (None, "trm_numerical_problem", "failed"),
+    ],
+)
+def test_statuses(status, code, stop):
+    with interval((2, 3)).task as task:
+        if status:
+            task.putxx(mosek.soltype.itr, [2.0])
+            task.getsolsta = lambda which: getattr(mosek.solsta, status)
+        outcome = backend.outcome(task, getattr(mosek.rescode, code))
+        assert (outcome.stop, outcome.native_status) == (stop, f"{status or 'undefined'} ({code})")
+        assert backend.has_point(task) == (status in {"optimal", "unknown"})
+
+
+def test_readback_of_a_psd_cone_finds_the_largest_eigenvalue(mosek_readback):
+    M = np.random.RandomState(0).randn(4, 4)
+    M += M.T
+    column, row = np.triu_indices(4)
+    weight = np.where(row == column, 1, np.sqrt(2))
+    F, g = (row == column)[:, None].astype(float), -weight * M[row, column]
+    answer = mosek_readback(conic_task(np.ones(1), F, g, [Cones("svecpsdcone", 10)], constant=5))
+    assert answer.objective == pytest.approx(np.linalg.eigvalsh(M)[-1] + 5)
+
+
+@pytest.mark.parametrize(("kind", "optimum"), [("quadraticcone", 5), ("rquadraticcone", 16 / 6)])
+def test_readback_of_quadratic_cones(mosek_readback, kind, optimum):
+    F = sparse.vstack([sparse.eye_array(2, 3, k=1), sparse.eye_array(3)])
+    task = conic_task(np.eye(3)[0], F, np.array([-3.0, -4, 0, 0, 0]), [Cones("rzero", 2), Cones(kind, 3)])
+    assert mosek_readback(task).objective == pytest.approx(optimum)
+
+
+def test_readback_of_rows_and_bounds(mosek_readback):
+    """maximise 3u + 2v subject to u + v ≤ 4, 0 ≤ u ≤ 1 and v ≥ 0."""
+    key = mosek.boundkey
+    with mosek.Task() as task:
+        task.appendvars(2)
+        task.appendcons(1)
+        task.putobjsense(mosek.objsense.maximize)
+        task.putclist([0, 1], [3, 2])
+        task.putarow(0, [0, 1], [1, 1])
+        task.putconbound(0, key.up, 0, 4)
+        task.putvarboundlist([0, 1], [key.ra, key.lo], [0, 0], [1, 0])
+        answer = mosek_readback(task)
+    assert [*answer.xx, *answer.y, answer.objective] == pytest.approx([1, 3, 2, 9])
