@@ -1,0 +1,21 @@
+"""Group LASSO as it is written in cvxpy, on four solvers."""
+
+import cvxpy as cp
+
+from formulations.backends.cvxpy import Form, method
+from formulations.group_lasso.problem import GroupLasso
+from formulations.group_lasso.units import in_natural_units
+
+
+def build(problem: GroupLasso) -> Form:
+    """One atom for all the row norms: a sum of n separate norms is far slower to compile."""
+    x = cp.Variable((problem.n, problem.l), name="x")
+    loss = cp.sum_squares(problem.A @ x - problem.b) / 2
+    penalty = cp.norm1(x) if problem.l == 1 else cp.sum(cp.norm(x, 2, axis=1))
+    return Form(cp.Problem(cp.Minimize(loss + problem.mu * penalty)), x)
+
+
+mosek = in_natural_units(method(build, "MOSEK"))
+gurobi = in_natural_units(method(build, "GUROBI"))
+clarabel = in_natural_units(method(build, "CLARABEL"))
+scs = in_natural_units(method(build, "SCS"))

@@ -1,0 +1,117 @@
+"""The coordinate descent solvers of scikit-learn and skglm. Their α is μ/m, and they start from zero.
+
+Neither has a time limit, so each runs in long rounds, and a round resumes where the last one ended.
+"""
+
+import math
+import time
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from sklearn.linear_model import MultiTaskLasso, lasso_path
+from sklearn.utils import get_tags
+
+from formulations import validation
+from formulations.errors import CannotRun
+from formulations.group_lasso.problem import GroupLasso
+from formulations.solution import Array, Solution
+
+_Rounds = Iterator[tuple[Array, int, bool]]
+"""After each round: the point, the round's iterations, and whether the tolerance is met."""
+
+_SKLEARN_TAKES_SPARSE = get_tags(MultiTaskLasso()).input_tags.sparse
+
+
+def sklearn(problem: GroupLasso, *, tol: float = 1e-6, time_limit: float = math.inf) -> Solution:
+    """Cyclic block coordinate descent, until the duality gap is within tol·‖b‖². Iterations are sweeps."""
+    return _run(problem, _sklearn_rounds(problem, tol, stages=1), time_limit)
+
+
+def sklearn_path(
+    problem: GroupLasso, *, tol: float = 1e-6, time_limit: float = math.inf, stages: int = 6
+) -> Solution:
+    """The same, warm-started down a geometric path of `stages` weights from μ_max to μ."""
+    return _run(problem, _sklearn_rounds(problem, tol, validation.integer("stages", stages)), time_limit)
+
+
+def skglm(problem: GroupLasso, *, tol: float = 1e-6, time_limit: float = math.inf) -> Solution:
+    """Stops when no row breaks its optimality condition by tol·μ_max. Iterations are working sets."""
+    return _run(problem, _skglm_rounds(problem, tol), time_limit)
+
+
+def compile_skglm(problem: GroupLasso) -> None:
+    """Compile only the kernels that this problem needs, on a toy problem with the same array types."""
+    random = np.random.RandomState(0)
+    m, n, l = (1 if size == 1 else 8 for size in (problem.m, problem.n, problem.l))
+    A = random.randn(m, n)
+    A = sparse.csc_array(A) if sparse.issparse(problem.A) else A
+    skglm(GroupLasso.from_data(A, random.randn(m, l), mu_ratio=0.01))
+
+
+def _sklearn_rounds(problem: GroupLasso, tol: float, stages: int) -> _Rounds:
+    if sparse.issparse(problem.A) and problem.l > 1 and not _SKLEARN_TAKES_SPARSE:
+        raise CannotRun("This scikit-learn takes a sparse A only if b has one column. Upgrade scikit-learn.")
+    A, b = _arrays(problem)
+    top = max(_mu_max(problem), problem.mu) if stages > 1 else problem.mu
+    alphas = np.geomspace(top, problem.mu, stages + 1)[1:] / problem.m
+    sweeps = int(np.clip(1e9 / (max(A.size, 1) * problem.l), 100, 20_000))  # About a second's work.
+    settings: dict[str, Any] = {"tol": validation.positive("tol", tol), "max_iter": sweeps, "copy_X": False}
+    # Only the solver for one column and a dense A can use a Gram matrix.
+    settings["precompute"] = "auto" if problem.l == 1 else False
+    w = None
+    while True:
+        _, path, _, counts = lasso_path(A, b, alphas=alphas, coef_init=w, return_n_iter=True, **settings)
+        w, alphas = path[..., -1], alphas[-1:]
+        yield w.T.reshape(problem.n, problem.l), int(sum(counts)), counts[-1] < sweeps
+
+
+def _skglm_rounds(problem: GroupLasso, tol: float) -> _Rounds:
+    # scikit-learn's methods run without skglm, which `compile_skglm` imports before any clock starts.
+    from skglm import datafits, penalties, solvers
+
+    A, b = _arrays(problem)
+    alpha = problem.mu / problem.m
+    tol = validation.positive("tol", tol) * _mu_max(problem) / problem.m
+    settings = {"tol": tol, "fit_intercept": False, "max_iter": 10, "max_epochs": 1000}
+    if problem.l == 1:
+        solver, loss, penalty = solvers.AndersonCD(**settings), datafits.Quadratic(), penalties.L1(alpha)
+    else:
+        solver, loss = solvers.MultiTaskBCD(**settings), datafits.QuadraticMultiTask()
+        penalty = penalties.L2_1(alpha)
+    w, Aw = np.zeros((problem.n, *b.shape[1:])), np.zeros_like(b)  # skglm updates both in place.
+    while True:
+        _, objectives, violation = solver.solve(A, b, loss, penalty, w, Aw)
+        yield w.reshape(problem.n, problem.l), len(objectives), violation <= tol
+
+
+def _run(problem: GroupLasso, rounds: _Rounds, time_limit: float) -> Solution:
+    deadline = time.perf_counter() + time_limit
+    best, k = math.inf, 0
+    with warnings.catch_warnings(action="ignore"):
+        while True:
+            x, count, converged = next(rounds)
+            k += count
+            if converged:
+                return Solution(x, k)
+            if time.perf_counter() > deadline:
+                return Solution(x, k, stop="time-limit")
+            f = np.sum((problem.A @ x - problem.b) ** 2) / 2 + problem.mu * np.linalg.norm(x, axis=1).sum()
+            if not f < best:
+                return Solution(x, k, stop="gave-up", message="The objective has stopped falling.")
+            best = f
+
+
+def _arrays(problem: GroupLasso) -> tuple[Any, Array]:
+    """Writable column-major copies. A single column of b becomes a vector, which selects the plain LASSO."""
+    A, b = problem.A, np.array(problem.b[:, 0] if problem.l == 1 else problem.b, order="F")
+    if isinstance(A, np.ndarray):
+        return np.array(A, order="F"), b
+    indices, starts = A.indices.astype(np.int32), A.indptr.astype(np.int32)
+    return sparse.csc_array((A.data.copy(), indices, starts), A.shape), b
+
+
+def _mu_max(problem: GroupLasso) -> float:
+    return float(np.linalg.norm(problem.A.T @ problem.b, axis=1).max())
