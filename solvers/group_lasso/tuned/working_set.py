@@ -22,7 +22,7 @@ class WorkingSet:
         self.g: Array = np.empty(0)
         """The columns' squared norms."""
         self.gram: Array | None = np.empty((0, 0))
-        """Their Gram matrix, if they are dense and it is at most twice their size."""
+        """Their Gram matrix, if they are dense and it is no larger than they are."""
 
     def active(self) -> NDArray[np.bool_]:
         """Marks the members whose row is not zero."""
@@ -44,7 +44,7 @@ class WorkingSet:
         self._store[holes] = self._store[order[holes]]
         self._store[old:k] = self._A.take(new, axis=1).T
         self.At, added = self._store[:k], self._store[old:k]
-        if self.gram is None or k > 2 * self._A.shape[0]:
+        if self.gram is None or k > self._A.shape[0]:
             self.gram, self.g = None, row_dots(self.At, self.At)
             return
         gram = np.empty((k, k))
