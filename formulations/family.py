@@ -47,8 +47,8 @@ class Family(Generic[P]):
     describe: Callable[[P], str]
     """An instance's sizes in a few words."""
 
-    shape: Callable[[P], tuple[int, ...]]
-    """The shape of a point."""
+    shapes: Callable[[P], list[tuple[int, ...]]]
+    """The shapes that a point may have, one for each form of the problem. They broadcast together."""
     check: Callable[[P, Array, Array | None], Assessment]
     """Assesses a finite point of the right shape. The multipliers, if any, are untrusted and of any shape."""
     score: Callable[[P, Array], tuple[float, float]]
@@ -58,6 +58,8 @@ class Family(Generic[P]):
 
     references: tuple[str, ...]
     """Methods that are run tightly, in this order, until one of them settles the optimum."""
+    reference_seconds: Mapping[str, float] = field(default_factory=dict)
+    """Time limits for those of them that are only worth a short try, such as a global search."""
     yardsticks: tuple[str, ...] = ()
     """Methods whose points every other point is also measured against."""
     infeasible_advice: str = ""

@@ -49,6 +49,28 @@ def matrix(name: str, value: Any) -> Matrix:
     return csc
 
 
+def vector(name: str, value: Any, *, allow_infinite: bool = False) -> Array:
+    """Like `array` in one dimension. A single row or column counts as a vector."""
+    result = array(name, value, allow_infinite=allow_infinite)
+    if result.size != max(result.shape, default=1):
+        raise InputError(f"{name} must be a vector, but it is {shape_text(result.shape)}")
+    return result.reshape(-1)
+
+
+def symmetric(name: str, value: Any) -> Array:
+    """A dense symmetric matrix. Asymmetry at the level of rounding is averaged out."""
+    M = array(name, value)
+    if M.ndim != 2 or M.shape[0] != M.shape[1]:
+        raise InputError(f"{name} must be a square matrix, but it is {shape_text(M.shape)}")
+    excess = np.abs(M - M.T) - 1e-9 * np.abs(M + M.T) - 1e-14 * np.abs(M).max()
+    if excess.max() > 0:
+        i, j = np.unravel_index(excess.argmax(), M.shape)
+        raise InputError(
+            f"{name} is not symmetric: {name}[{i}, {j}] is {M[i, j]:.12g}, but {name}[{j}, {i}] is {M[j, i]:.12g}"
+        )
+    return array(name, M / 2 + M.T / 2)
+
+
 def scalar(name: str, value: Any) -> float:
     """A finite number. A 1×1 array counts as one."""
     result = array(name, value)
@@ -70,6 +92,12 @@ def integer(name: str, value: Any, *, least: int = 1, most: float = math.inf) ->
         limits = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
         raise InputError(f"{name} must be a whole number {limits}, but it is {result:.15g}")
     return int(result)
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be true or false, but it is {value!r}")
+    return bool(value)
 
 
 def random_state(seed: Any) -> np.random.RandomState:

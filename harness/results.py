@@ -73,11 +73,13 @@ def _errors(
     folder: RunFolder, key: str, record: Record, targets: dict[str, Array | None]
 ) -> dict[str, float]:
     x = folder.point(key) if record.checked else None
+    if x is None:
+        return {}
+    pairs = {name: np.broadcast_arrays(x, target) for name, target in targets.items() if target is not None}
     with np.errstate(over="ignore"):
         return {
-            f"err_to_{name}": float(np.linalg.norm(x - target) / (1 + np.linalg.norm(target)))
-            for name, target in targets.items()
-            if x is not None and target is not None and x.shape == target.shape
+            f"err_to_{name}": float(np.linalg.norm(point - target) / (1 + np.linalg.norm(target)))
+            for name, (point, target) in pairs.items()
         }
 
 

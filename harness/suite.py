@@ -26,7 +26,7 @@ class Settings(_Table):
     time_limit: float = Field(default=60.0, gt=0)
     """Seconds for one solve."""
     repeats: int | None = Field(default=None, ge=1)
-    """None: three, and more for a method that takes milliseconds."""
+    """None: three; more for a method that takes milliseconds, and fewer for a very slow one."""
     threads: int = Field(default=1, ge=1)
 
 

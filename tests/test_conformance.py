@@ -29,7 +29,7 @@ def test_the_generator_is_repeatable_and_its_problem_travels(family):
 @FAMILIES
 def test_score_and_check_agree_and_survive_stray_multipliers(family):
     problem = family.build(**family.generate())
-    x = np.random.default_rng(0).uniform(0.1, 1, family.shape(problem))
+    x = np.random.default_rng(0).uniform(0.1, 1, family.shapes(problem)[0])
     found = family.check(problem, x, np.ones((3, 1, 7)))
     assert family.score(problem, x) == pytest.approx((found.objective, found.violation))
     assert found.floor > 0

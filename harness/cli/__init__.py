@@ -43,7 +43,7 @@ def compare(
         float | None, Option(metavar="SECONDS", help="For one solve. [default: 60]")
     ] = None,
     repeats: Annotated[
-        int | None, Option(metavar="N", help="Timed solves. [default: 3, and up to 25 if they are quick]")
+        int | None, Option(metavar="N", help="Timed solves. [default: 3; more if quick, fewer if slow]")
     ] = None,
     threads: Annotated[int | None, Option(metavar="N", help="For every method. [default: 1]")] = None,
     out: Annotated[

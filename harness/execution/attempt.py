@@ -37,11 +37,13 @@ def examine(reply: Answer | Failure, instance: Instance, method: Method, time_li
     if solution.x is None:
         return Attempt(record)
 
-    shape = family.shape(instance.problem)
-    if [size for size in solution.x.shape if size != 1] != [size for size in shape if size != 1]:
-        message = f"The returned point is {shape_text(solution.x.shape)}, but it must be {shape_text(shape)}."
+    shapes = family.shapes(instance.problem)
+    fitting = [shape for shape in shapes if _squeezed(shape) == _squeezed(solution.x.shape)]
+    if not fitting:
+        wanted = " or ".join(map(shape_text, shapes))
+        message = f"The returned point is {shape_text(solution.x.shape)}, but it must be {wanted}."
         return Attempt(record.but(failure="error", message=message))
-    x = solution.x.reshape(shape)
+    x = solution.x.reshape(fitting[0])
     if not np.isfinite(x).all():
         message = f"The returned point holds NaN or infinity. {solution.message}".strip()
         return Attempt(record.but(failure="diverged", message=message))
@@ -53,3 +55,7 @@ def examine(reply: Answer | Failure, instance: Instance, method: Method, time_li
         message = f"The objective or a constraint is not finite at the returned point. {solution.message}"
         return Attempt(record.but(failure="diverged", message=message.strip()))
     return Attempt(record.but(checked=Checked(**asdict(found))), Solution(x, history=solution.history))
+
+
+def _squeezed(shape: tuple[int, ...]) -> list[int]:
+    return [size for size in shape if size != 1]

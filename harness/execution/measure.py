@@ -16,7 +16,7 @@ from harness.store.records import Record
 from harness.suite import Settings
 from harness.verdict import Verdict
 
-LEAST_REPEATS, MOST_REPEATS, REPEAT_SECONDS = 3, 25, 0.2
+LEAST_REPEATS, MOST_REPEATS, REPEAT_SECONDS, PATIENCE_SECONDS = 3, 25, 0.2, 20.0
 REFERENCE_SECONDS = 60.0
 """A reference gets at least this long, so that a short time limit does not weaken the judge."""
 
@@ -36,7 +36,8 @@ class Measurement:
         if isinstance(accepted := self._prepare(), Attempt):
             return accepted
         self.tell("reference")
-        limit = max(self.settings.time_limit, REFERENCE_SECONDS)
+        usual = max(self.settings.time_limit, REFERENCE_SECONDS)
+        limit = self.instance.family.reference_seconds.get(self.cell.method.name, usual)
         first = self._attempt(self.cell.setting, limit)
         if first.record.stop in ("failed", "gave-up") and self.cell.method.role == "external":
             second = self._attempt(self.cell.setting * 1e3, limit)
@@ -112,6 +113,8 @@ class Measurement:
     def _enough(self, seconds: list[float]) -> bool:
         if self.settings.repeats is not None:
             return len(seconds) >= self.settings.repeats
+        if sum(seconds) >= PATIENCE_SECONDS:
+            return True
         return len(seconds) >= (LEAST_REPEATS if sum(seconds) >= REPEAT_SECONDS else MOST_REPEATS)
 
     def _traced(self, setting: float, result: Attempt) -> Attempt:

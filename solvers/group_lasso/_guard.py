@@ -33,9 +33,7 @@ def guarded(steps: Callable[..., Iterator[Step]]) -> Callable[..., Iterator[Step
 
 def _option(name: str, value: Any, kind: Any) -> bool | float:
     if kind is bool:
-        if not isinstance(value, bool | np.bool_):
-            raise InputError(f"{name} must be true or false, but it is {value!r}")
-        return bool(value)
+        return validation.flag(name, value)
     number = validation.positive(name, value)
     if name in _RATIOS and number <= 1:
         raise InputError(f"{name} must be greater than 1, but it is {number:g}")

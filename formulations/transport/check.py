@@ -1,0 +1,64 @@
+"""Judges a plan X (n×n), or two stacked plans (2×n×n), from the problem's data alone."""
+
+import numpy as np
+
+from formulations.family import Assessment
+from formulations.solution import Array
+from formulations.transport.problem import Transport
+
+
+def objective(problem: Transport, x: Array) -> float:
+    """⟨R, X⟩ + ⟨R, Y⟩ + ⟨Y, XR⟩, where Y = X if there is one plan."""
+    X, Y = np.broadcast_to(x, (2, problem.n, problem.n))
+    return float(np.vdot(problem.R, X + Y) + np.vdot(Y, X @ problem.R))
+
+
+def least_cost(C: Array, rho: Array) -> float:
+    """min ⟨C, S⟩ over feasible plans S, from below: the value of potentials that are made dual feasible."""
+    import ot  # It takes a second to import, and only a run with this family should pay that.
+
+    held = rho > 0
+    C, mass = C[np.ix_(held, held)], rho[held] / rho.sum()
+    off = ~np.eye(len(mass), dtype=bool)
+    low, high = C[off].min(), C[off].max()
+    if low == high or not np.isfinite(high - low):
+        return float(low * rho.sum())
+    # With the other costs in [0, 1], moving mass off a diagonal that costs more than 2 always pays.
+    M = np.where(off, (C - low) / (high - low), 3.0)
+    u = ot.emd(mass, mass, M, numItermax=10**9, log=True)[1]["u"]
+    v = (M - u[:, None]).min(axis=0)
+    return float((low + (high - low) * (mass @ (u + v))) * rho.sum())
+
+
+def score(problem: Transport, x: Array) -> tuple[float, float]:
+    """The violation is the worst marginal, diagonal or negative entry, as a share of the largest mass.
+
+    A tiny negative entry where R is huge can still buy a lower objective, so that gain counts as well.
+    """
+    value, rho = objective(problem, x), problem.rho
+    errors = x.sum(axis=-1) - rho, x.sum(axis=-2) - rho, x.diagonal(axis1=-2, axis2=-1), np.minimum(x, 0)
+    bought = 2 * np.abs(problem.R * errors[-1]).sum(axis=(-2, -1)).mean() / max(abs(value), _floor(problem))
+    return value, float(max(max(np.abs(error).max() for error in errors) / rho.max(), bought))
+
+
+def check(problem: Transport, x: Array, dual: Array | None = None) -> Assessment:
+    """Stationarity is the Frank–Wolfe gap max_S ⟨∇f, X − S⟩, summed over the plans, relative to f."""
+    R, rho, floor = problem.R, problem.rho, _floor(problem)
+    value, violation = score(problem, x)
+    gradients = [(x, 2 * (R + x @ R))] if x.ndim == 2 else [(x[0], R + x[1] @ R), (x[1], R + x[0] @ R)]
+    gap = sum(abs(np.vdot(G, X) - least_cost(G, rho)) for X, G in gradients)
+    # Row i of each plan has mass ρ_i, so ⟨Y, XR⟩ ≥ min(R)·Σρ_i², and min(R) is 0 when R ≥ 0.
+    bound = 2 * least_cost(R, rho) + R.min() * (rho @ rho)
+    return Assessment(
+        objective=value,
+        floor=floor,
+        violation=violation,
+        bound=float(bound),
+        stationarity=float(gap / max(abs(value), floor)),
+    )
+
+
+def _floor(problem: Transport) -> float:
+    """The cost of moving one average mass at a typical price."""
+    prices = np.abs(problem.R[problem.R != 0])
+    return float(problem.rho.mean() * (np.median(prices) if prices.size else 1.0))
