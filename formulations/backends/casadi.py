@@ -1,0 +1,155 @@
+"""Ipopt and Uno's filter SQP, through casadi: minimise f(z) subject to l ≤ c(z) ≤ u and bounds.
+
+`Solution.dual` holds one multiplier y_i for each row of c, for the Lagrangian f − ⟨y, c⟩.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, Literal, NamedTuple
+
+import casadi as ca
+import numpy as np
+from scipy import sparse
+
+from formulations.backends import Probe
+from formulations.backends._run import Outcome, Run, attempt, solution
+from formulations.errors import CannotRun
+from formulations.solution import Array, Callback, Solution, Stop
+
+Solver = Literal["ipopt", "uno"]
+_MAX_ITERATIONS = 100_000
+_PLAIN = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
+_STOPS: dict[str, Stop] = {
+    "Solve_Succeeded": "converged",
+    "Maximum_WallTime_Exceeded": "time-limit",
+    "Infeasible_Problem_Detected": "infeasible",
+    "Diverging_Iterates": "diverged",
+    "Invalid_Number_Detected": "failed",
+    "Not_Enough_Degrees_Of_Freedom": "failed",
+    "Converged with feasible KKT point": "converged",
+}
+
+
+class Form(NamedTuple):
+    """Expressions f and c in the column of symbols z, all SX or all MX."""
+
+    z: Any
+    f: Any
+    c: Any
+    start: Array
+    c_range: tuple[float | Array, float | Array] = (0.0, 0.0)
+    z_range: tuple[float | Array, float | Array] = (-math.inf, math.inf)
+    decode: Callable[[Array], Array] = np.array
+    """The map from the variables to the problem's point."""
+    constant: tuple[Any, Any] | None = None
+    """Of a QP: f's Hessian and c's Jacobian, from `matrix`. Ipopt then evaluates each only once."""
+
+
+def matrix(M: Any) -> Any:
+    """A SciPy matrix as casadi's, with the same sparsity."""
+    return ca.DM(sparse.csc_matrix(M).sorted_indices())
+
+
+def method(build: Callable[[Any], Form], solver: Solver = "ipopt") -> Callable[..., Solution]:
+    """The method that builds a problem's form and solves it. Only Ipopt reports its iterates."""
+    present = ca.has_nlpsol(solver)  # This loads the library, which is an import and not part of a solve.
+
+    def solve(
+        problem: Any, *, tol: float = 1e-6, time_limit: float = math.inf, callback: Callback | None = None
+    ) -> Solution:
+        run = Run(tol, time_limit, 0)
+        if not present:
+            raise CannotRun(f"This casadi comes without {solver}. Run: pip install -U casadi")
+        form = build(problem)
+        options = _PLAIN | _OPTIONS[solver](run, form)
+        if callback and solver == "ipopt":
+            options["iteration_callback"] = _Watcher(form, callback)
+        nlp = ca.nlpsol("nlp", solver, {"x": form.z, "f": form.f, "g": form.c}, options)
+        build_seconds = run.elapsed
+        (lbg, ubg), (lbx, ubx) = form.c_range, form.z_range
+        result = nlp(x0=form.start, lbg=lbg, ubg=ubg, lbx=lbx, ubx=ubx)
+        stats = nlp.stats()
+        status = stats["return_status"]
+        stop = _STOPS.get(status, "time-limit" if run.elapsed >= time_limit else "gave-up")
+        outcome = Outcome(stop, status, stats.get("iter_count"), run.elapsed - build_seconds)
+        x = form.decode(result["x"].full().ravel())
+        return replace(solution(outcome, x, build_seconds), dual=-result["lam_g"].full().ravel())
+
+    return solve
+
+
+def probe() -> Probe:
+    def build(target: float) -> Form:
+        z = ca.SX.sym("z", 2)
+        return Form(z, ca.sumsqr(z), ca.sum1(z) - target, np.zeros(2))
+
+    def trial() -> None:
+        if method(build)(1.0).stop != "converged":
+            raise CannotRun("Ipopt fails on a trivial problem. Reinstall casadi.")
+
+    return attempt(trial)
+
+
+def _ipopt(run: Run, form: Form) -> dict[str, Any]:
+    constant = "yes" if form.constant else "no"
+    settings = {
+        **dict.fromkeys(("tol", "constr_viol_tol", "compl_inf_tol"), run.tol),
+        **dict.fromkeys(("hessian_constant", "jac_c_constant", "jac_d_constant"), constant),
+        # By default Ipopt widens each bound by 1e-8, and a large cost turns that into a false gain.
+        "bound_relax_factor": 0.0,
+        "acceptable_tol": max(run.tol, 1e-10),
+        "max_iter": _MAX_ITERATIONS,
+        "max_wall_time": min(run.remaining, 1e20),
+        "option_file_name": "",  # An ipopt.opt in the working folder would override all of this.
+        "print_level": 0,
+        "sb": "yes",
+    }
+    return {"ipopt": settings, **_derivatives(form)}
+
+
+def _uno(run: Run, form: Form) -> dict[str, Any]:
+    settings = {
+        "preset": "filtersqp",
+        **dict.fromkeys(("primal_tolerance", "dual_tolerance"), run.tol),
+        "time_limit": min(run.remaining, 1e20),
+        "logger": "SILENT",
+    }
+    return {"uno": settings}
+
+
+_OPTIONS = {"ipopt": _ipopt, "uno": _uno}
+
+
+def _derivatives(form: Form) -> dict[str, Any]:
+    """Colouring a QP's Hessian in order to differentiate it can take longer than the solve."""
+    if form.constant is None:
+        return {}
+    (H, A), symbol = form.constant, type(form.z).sym
+    p, sigma, y = symbol("p", 0), symbol("sigma"), symbol("y", A.size1())
+    return {
+        "cache": {
+            "nlp_hess_l": ca.Function("nlp_hess_l", [form.z, p, sigma, y], [sigma * ca.triu(H)]),
+            "nlp_jac_g": ca.Function("nlp_jac_g", [form.z, p], [form.c, A]),
+        }
+    }
+
+
+class _Watcher(ca.Callback):
+    """Passes Ipopt's iterates on. casadi offers it all of a solver's outputs, of which the first is z."""
+
+    def __init__(self, form: Form, callback: Callback) -> None:
+        super().__init__()
+        self._form, self._callback, self._iteration = form, callback, 0
+        self.construct("watcher", {})
+
+    def get_n_in(self) -> int:
+        return ca.nlpsol_n_out()
+
+    def get_sparsity_in(self, i: int) -> Any:
+        return ca.Sparsity.dense(len(self._form.start)) if i == 0 else ca.Sparsity(0, 0)
+
+    def eval(self, outputs: Any) -> list[int]:
+        self._callback(self._form.decode(outputs[0].full().ravel()), self._iteration)
+        self._iteration += 1
+        return [0]

@@ -1,0 +1,27 @@
+"""The linear relaxation on MOSEK's Optimizer API, which takes no nonconvex objective."""
+
+import math
+
+import mosek
+import numpy as np
+
+from formulations.backends.mosek import Form, method
+from formulations.transport.kronecker import Kronecker
+from formulations.transport.relaxation import relaxed
+
+
+def build(lp: Kronecker) -> Form:
+    """Plain rows and bounds, with no cones, so that MOSEK uses its linear optimiser."""
+    (m, n), entries = lp.A.shape, lp.A.tocoo()
+    task = mosek.Task()
+    task.appendvars(n)
+    task.appendcons(m)
+    task.putobjsense(mosek.objsense.minimize)
+    task.putcslice(0, n, lp.c)
+    task.putvarboundsliceconst(0, n, mosek.boundkey.lo, 0.0, math.inf)
+    task.putaijlist(entries.row.astype(np.int32), entries.col.astype(np.int32), entries.data)
+    task.putconboundslice(0, m, [mosek.boundkey.fx] * m, lp.b, lp.b)
+    return Form(task, np.array)
+
+
+linear = relaxed(method(build), "MOSEK", bytes_per_variable=1000)
