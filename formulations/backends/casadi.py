@@ -19,7 +19,7 @@ from formulations.solution import Array, Callback, Solution, Stop
 
 Solver = Literal["ipopt", "uno"]
 _MAX_ITERATIONS = 100_000
-_PLAIN = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
+_PLAIN = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False}
 _STOPS: dict[str, Stop] = {
     "Solve_Succeeded": "converged",
     "Maximum_WallTime_Exceeded": "time-limit",
@@ -98,6 +98,8 @@ def _ipopt(run: Run, form: Form) -> dict[str, Any]:
         **dict.fromkeys(("hessian_constant", "jac_c_constant", "jac_d_constant"), constant),
         # By default Ipopt widens each bound by 1e-8, and a large cost turns that into a false gain.
         "bound_relax_factor": 0.0,
+        # METIS. With the ordering that MUMPS picks by itself, a step on a transport QP is 40 times slower.
+        "mumps_pivot_order": 5,
         "acceptable_tol": max(run.tol, 1e-10),
         "max_iter": _MAX_ITERATIONS,
         "max_wall_time": min(run.remaining, 1e20),
@@ -105,16 +107,20 @@ def _ipopt(run: Run, form: Form) -> dict[str, Any]:
         "print_level": 0,
         "sb": "yes",
     }
-    return {"ipopt": settings, **_derivatives(form)}
+    # Ipopt needs no gradient of the Lagrangian. Uno does, and corrupts memory without it.
+    return {"ipopt": settings, "no_nlp_grad": True, **_derivatives(form)}
 
 
 def _uno(run: Run, form: Form) -> dict[str, Any]:
+    """Each step solves a QP by BQPD (Fletcher, 2000), an active-set method that allows indefinite Hessians."""
     settings = {
         "preset": "filtersqp",
         **dict.fromkeys(("primal_tolerance", "dual_tolerance"), run.tol),
         "time_limit": min(run.remaining, 1e20),
         "logger": "SILENT",
     }
+    if form.constant:  # A QP needs no trust region, and is then solved by the first step.
+        settings["TR_radius"] = 1e6
     return {"uno": settings}
 
 

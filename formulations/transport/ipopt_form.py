@@ -46,4 +46,5 @@ def ipopt(
 def active_set(
     problem: Transport, *, tol: float = 1e-6, time_limit: float = math.inf, seed: int = 0
 ) -> Solution:
-    return replace(_uno((problem, seed), tol=tol, time_limit=time_limit), dual=None)
+    """Uno counts all of BQPD's work as one iteration, and cannot interrupt it at the time limit."""
+    return replace(_uno((problem, seed), tol=tol, time_limit=time_limit), iterations=None, dual=None)
