@@ -1,8 +1,9 @@
 """Gurobi: its environment, licence, parameters and statuses."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import gurobipy as gp
@@ -36,6 +37,8 @@ class Form(NamedTuple):
 
     model: gp.Model
     x: gp.MVar
+    overrides: Mapping[str, float] = MappingProxyType({})
+    """Parameters that replace those which the run's controls give."""
 
 
 def method(build: Callable[[Any], Form]) -> Callable[..., Solution]:
@@ -43,11 +46,11 @@ def method(build: Callable[[Any], Form]) -> Callable[..., Solution]:
 
     def solve(problem: Any, *, tol: float = 1e-6, time_limit: float = math.inf, threads: int = 0) -> Solution:
         run = Run(tol, time_limit, threads)
-        model, x = build(problem)
+        model, x, overrides = build(problem)
         with model:
             model.update()
             build_seconds = run.elapsed
-            for name, value in parameters(run).items():
+            for name, value in {**parameters(run), **overrides}.items():
                 model.setParam(name, value)
             optimize(model)
             return solution(outcome(model), x.X if model.SolCount else None, build_seconds, _bound(model))

@@ -31,6 +31,8 @@ class Form(NamedTuple):
     bounds: optimize.Bounds | None = None
     decode: Callable[[Array], Array] = np.array
     """The map from the variables to the problem's point."""
+    penalty: float = 1.0
+    """trust-constr's first weight on violation. Its iterates may leave the bounds if this is small."""
 
 
 class _Ending(NamedTuple):
@@ -147,6 +149,7 @@ def _trust_constr(form: Form, tol: float, visit: Callable[[Array], None]) -> _En
             "gtol": 0,
             "xtol": min(tol, 1e-8),
             "barrier_tol": tol,
+            "initial_constr_penalty": form.penalty,
             "maxiter": _MAX_ITERATIONS,
             "sparse_jacobian": any(map(sparse.issparse, jacobians)) if jacobians else None,
         },

@@ -16,16 +16,12 @@ from formulations.transport.start import start
 def build(problem: Transport, solver: Solver, seed: int) -> Form:
     """The matrices enter the expressions as constants, so the graph has a few nodes whatever n is."""
     qp = Kronecker(problem)
-    require_memory(_memory(qp, solver), f"{solver.capitalize()} on {qp.variables:,} variables")
+    # Fitted to the measured peaks of both solvers.
+    require_memory(4e7 + 150 * qp.nonzeros, f"{solver.capitalize()} on {qp.variables:,} variables")
     z0 = qp.encode(start(problem, seed))
     z, H, A = ca.MX.sym("z", qp.variables), matrix(qp.H), matrix(qp.A)
     f = ca.dot(qp.c, z) + ca.bilin(H, z, z) / 2
     return Form(z, f, A @ z, z0, (qp.b, qp.b), (0, math.inf), qp.decode, constant=(H, A))
-
-
-def _memory(qp: Kronecker, solver: Solver) -> float:
-    """Fitted to measured peaks."""
-    return 200 * qp.nonzeros
 
 
 _ipopt = method(lambda given: build(given[0], "ipopt", given[1]), "ipopt")

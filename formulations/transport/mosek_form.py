@@ -24,4 +24,5 @@ def build(lp: Kronecker) -> Form:
     return Form(task, np.array)
 
 
+# The task takes 200 bytes for each variable. The rest allows for the optimiser's own copies.
 linear = relaxed(method(build), "MOSEK", bytes_per_variable=1000)

@@ -21,12 +21,14 @@ def build(problem: Transport, solver: Solver, plans: int, seed: int) -> Form:
     require_memory(_memory(qp, solver), f"{solver} on {qp.variables:,} variables")
     z, H = qp.encode(start(problem, seed)), qp.H
     marginals = LinearConstraint(qp.A, qp.b, qp.b)
-    return Form(qp.value, qp.gradient, z, lambda z: H, [marginals], Bounds(0, np.inf), qp.decode)
+    # Outside z ≥ 0 the objective is unbounded below, and under a small penalty trust-constr runs off there.
+    # SciPy's `keep_feasible` is no remedy: it stalls at the start.
+    return Form(qp.value, qp.gradient, z, lambda z: H, [marginals], Bounds(0, np.inf), qp.decode, penalty=1e8)
 
 
 def _memory(qp: Kronecker, solver: Solver) -> float:
-    """SLSQP's workspace holds 10½ dense square matrices. The other figure is fitted to measured peaks."""
-    return 84 * qp.variables**2 if solver == "SLSQP" else 50 * qp.nonzeros + 3000 * qp.variables
+    """SLSQP's workspace holds 10½ dense square matrices. The other formula is fitted to measured peaks."""
+    return 84 * qp.variables**2 if solver == "SLSQP" else 60 * qp.nonzeros + 20_000 * qp.variables
 
 
 def _method(solver: Solver, plans: int) -> Callable[..., Solution]:
