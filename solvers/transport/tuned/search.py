@@ -1,0 +1,142 @@
+"""The endless search. It knows neither budget nor clock, so a longer run extends a shorter one."""
+
+import itertools
+import math
+from collections.abc import Generator, Iterator
+
+import numpy as np
+
+from formulations.solution import Array
+from solvers.transport.tuned.hop import hop
+from solvers.transport.tuned.tree import PRICE, Nodes, plan, staircase
+from solvers.transport.tuned.walk import Rule, walk
+
+P = dict(
+    hi=0.6,
+    lo=0.02,
+    ann=100,
+    grow=1.5,
+    kicks=4,
+    h0=0.2,
+    h1=0.01,
+    bias=5,
+    pw=1,
+    width=0.15,
+    cap=0.5,
+    pat=2,
+    small=0.1,
+)
+_ROUGH = 1e-5
+"""The Frank–Wolfe gap, relative to the objective, at which plans are compared."""
+_LONGEST_DESCENT = 20_000
+"""In sweeps. Only a slow approach to a minimum that is not a vertex takes so many."""
+
+
+class Search:
+    """The masses are positive, falling, multiples of the spacing of ρ_0, and ρ_0 < Σρ/2."""
+
+    def __init__(self, R: Array, rho: Array, tol: float, random: np.random.Generator) -> None:
+        self._R, self._rho, self._n, self._tol, self._random = R, rho, len(rho), tol, random
+        self._tree = staircase(R, rho, random)
+        self._rows = np.arange(self._n, dtype=np.uint32)
+        self._noise = random.gumbel(size=4096 + self._n)
+        self._rule = Rule(1.0, 0.0, P["small"] * float(rho.mean()), 0.0, self._noise)
+        self.sweeps = 0.0
+        """The work so far. A sweep visits n rows."""
+        self.descents = 0
+        self.value = self.gap = math.inf
+        """The objective of `best`, and a bound on its relative Frank–Wolfe gap."""
+        self._best: Array | None = None
+
+    @property
+    def best(self) -> Array:
+        return plan(self._tree) if self._best is None else self._best
+
+    def run(self) -> Iterator[None]:
+        """Pauses after each short piece of work. Ends only if a plan meets the lower bound."""
+        R, rho = self._R, self._rho
+        yield from self._descend(0.0, 0.0)
+        # Row i has mass ρ_i, so ⟨X, XR⟩ ≥ min(R)·Σρ_i².
+        bound = 2 * np.vdot(R, plan(self._tree)) + R.min() * (rho @ rho)
+        for _ in self._explore():
+            if self.value <= bound + 1e-14 * abs(bound):
+                self.gap = 0.0
+                return
+            yield
+
+    def _explore(self) -> Iterator[None]:
+        yield from self._settle()
+        X, size = self.best, np.abs(self._R)
+        self._cost = float(np.vdot(X, 2 * size + X @ size)) / self._n
+        for restart in itertools.count():
+            yield from self._anneal(int(P["ann"] * (1 + restart * P["grow"])))
+            lowest = yield from self._settle()
+            failures = 0
+            while failures < P["pat"] and not len(self._tree.loose):
+                yield from self._hop()
+                value = yield from self._settle()
+                failures = 0 if value < lowest * (1 - _ROUGH) else failures + 1
+                lowest = min(lowest, value)
+
+    def _walk(self, rule: Rule, rows: Nodes) -> int:
+        self.sweeps += len(rows) / self._n
+        # The diagonal never enters, so lures that point to it do nothing.
+        return walk(self._tree, rule, rows, len(rows), self._rows, 0.0)[0]
+
+    def _anneal(self, sweeps: int) -> Iterator[None]:
+        n = self._n
+        stages = max(10, sweeps * n * n // 500_000)
+        for T in self._cost * np.geomspace(P["hi"], P["lo"], stages):
+            rows = self._random.integers(n, size=sweeps * n // stages, dtype=np.uint32)
+            self._walk(self._rule._replace(T=T, noise=self._noise[self._random.integers(2048) :]), rows)
+            yield
+
+    def _hop(self) -> Iterator[None]:
+        n, random = self._n, self._random
+        kicks = int(min(max(P["kicks"] * n, 100), 4e6 / n**2 + 1))
+        p = self._rho ** P["pw"]
+        a = random.choice(n, kicks, p=p / p.sum())
+        b = a + random.choice((-1, 1), kicks) * np.ceil(P["width"] * n * random.exponential(size=kicks))
+        pairs = np.column_stack([a, b])[(b >= 0) & (b < n)].astype(np.uint32)
+        bonuses, allowances = self._cost * random.exponential(size=(2, len(pairs)))
+        bonuses *= P["bias"] / self._rho.mean()
+        allowances *= np.geomspace(P["h0"], P["h1"], len(pairs))
+        rule = self._rule._replace(slack=1e-7 * self._cost / self._rho.mean())
+        self.sweeps += hop(self._tree, rule, pairs, bonuses, allowances, int(P["cap"] * n) + 3) / n
+        yield
+
+    def _settle(self) -> Generator[None, None, float]:
+        """Descend to a local minimum, and keep it if it is the best. Returns its objective."""
+        yield from self._descend(1.0, _ROUGH)
+        value = self._objective()
+        if value < self.value:
+            gap = yield from self._descend(1.0, min(self._tol / 2, _ROUGH))
+            value = self._objective()
+            if value < self.value:
+                self._best, self.value, self.gap = plan(self._tree), value, gap
+        self.descents += 1
+        return value
+
+    def _objective(self) -> float:
+        X = plan(self._tree)
+        return float(np.vdot(X, 2 * self._R + X @ self._R))
+
+    def _descend(self, w: float, accuracy: float) -> Generator[None, None, float]:
+        """Sweep until nothing moves, which proves that the Frank–Wolfe gap is at most 8·slack·Σρ.
+
+        Returns that bound as a share of the objective. It is `accuracy`, if rounding allows.
+        """
+        rule, mass, moves = self._rule._replace(w=w, slack=math.inf), self._rho.sum(), 0
+        self._walk(rule, self._rows)  # This only computes the prices.
+        for sweep in range(_LONGEST_DESCENT):
+            # The slack depends on the plan, so a quiet sweep counts only if the slack is fresh.
+            fresh = not moves or sweep % 16 == 0
+            if fresh:
+                size = abs(self._objective()) if accuracy else 0.0
+                rounding = 2e-15 * np.abs(self._tree.arcs[:, PRICE]).max()
+                rule = rule._replace(slack=float(max(accuracy * size / (8 * mass), rounding)))
+            moves = self._walk(rule, self._rows)
+            if fresh and not moves:
+                return 8 * rule.slack * mass / size if size else 0.0
+            yield
+        return math.inf
