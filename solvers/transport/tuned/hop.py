@@ -11,15 +11,18 @@ from formulations.solution import Array
 from solvers.transport.tuned.tree import FLOW, PRICE, Nodes, Tree, kernel, subroutine
 from solvers.transport.tuned.walk import Rule, walk
 
+_KICK, _REPAIR = 5, 60
+"""The most rows visited during a kick and after it. Many short trials do better than a few thorough ones."""
+
 
 @kernel
-def hop(tree: Tree, rule: Rule, pairs: Nodes, bonuses: Array, allowances: Array, cap: int) -> int:
+def hop(tree: Tree, rule: Rule, pairs: Nodes, bonus: float, allowances: Array) -> int:
     """Kick each pair of rows, and undo it if the objective rises by more than the allowance.
 
     The tree ends as the best that was met. Returns the number of rows visited.
     """
     n = len(tree.R)
-    rows, lures = np.empty(20 * n, np.uint32), np.empty(n, np.uint32)
+    rows, lures = np.empty(_KICK + min(n, _REPAIR), np.uint32), np.empty(n, np.uint32)
     for i in range(n):
         lures[i] = i
     live = tree.parent, tree.order, tree.arcs
@@ -30,9 +33,10 @@ def hop(tree: Tree, rule: Rule, pairs: Nodes, bonuses: Array, allowances: Array,
     for k in range(len(pairs)):
         a, b = pairs[k, 0], pairs[k, 1]
         rows[0], rows[1], lures[a], lures[b] = a, b, _main_column(tree, b), _main_column(tree, a)
-        moves, count = walk(tree, rule, rows[:cap], np.intp(2), lures, bonuses[k])
+        moves, count = walk(tree, rule, rows[:_KICK], np.intp(2), lures, bonus)
         lures[a], lures[b], value = a, b, np.inf
         if moves:
+            # The queue starts with a and b again, which takes the bonus out of their prices.
             count += walk(tree, rule, rows, count, lures, 0.0)[1]
             value = _objective(tree)
         visits += count

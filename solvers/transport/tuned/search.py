@@ -11,21 +11,10 @@ from solvers.transport.tuned.hop import hop
 from solvers.transport.tuned.tree import PRICE, Nodes, plan, staircase
 from solvers.transport.tuned.walk import Rule, walk
 
-P = dict(
-    hi=0.6,
-    lo=0.02,
-    ann=100,
-    grow=1.5,
-    kicks=4,
-    h0=0.2,
-    h1=0.01,
-    bias=5,
-    pw=1,
-    width=0.15,
-    cap=0.5,
-    pat=2,
-    small=0.1,
-)
+_ANNEALING, _HOPPING = (0.8, 0.03), (0.1, 0.003)
+"""The first and last temperatures, as shares of the cost of an average row."""
+_PATIENCE = 3
+"""So many fruitless runs of kicks in a row lead to a restart."""
 _ROUGH = 1e-5
 """The Frank–Wolfe gap, relative to the objective, at which plans are compared."""
 _LONGEST_DESCENT = 20_000
@@ -40,7 +29,7 @@ class Search:
         self._tree = staircase(R, rho, random)
         self._rows = np.arange(self._n, dtype=np.uint32)
         self._noise = random.gumbel(size=4096 + self._n)
-        self._rule = Rule(1.0, 0.0, P["small"] * float(rho.mean()), 0.0, self._noise)
+        self._rule = Rule(1.0, 0.0, 0.05 * float(rho.mean()), 0.0, self._noise)
         self.sweeps = 0.0
         """The work so far. A sweep visits n rows."""
         self.descents = 0
@@ -66,14 +55,15 @@ class Search:
 
     def _explore(self) -> Iterator[None]:
         yield from self._settle()
+        yield
         X, size = self.best, np.abs(self._R)
-        self._cost = float(np.vdot(X, 2 * size + X @ size)) / self._n
-        for restart in itertools.count():
-            yield from self._anneal(int(P["ann"] * (1 + restart * P["grow"])))
-            lowest = yield from self._settle()
-            failures = 0
-            while failures < P["pat"] and not len(self._tree.loose):
-                yield from self._hop()
+        cost = float(np.vdot(X, 2 * size + X @ size)) / self._n
+        for restart in itertools.count(1):
+            yield from self._anneal(cost, 200 * restart)
+            lowest, failures = (yield from self._settle()), 0
+            while failures < _PATIENCE and not len(self._tree.loose):
+                yield
+                self._hop(cost)
                 value = yield from self._settle()
                 failures = 0 if value < lowest * (1 - _ROUGH) else failures + 1
                 lowest = min(lowest, value)
@@ -83,27 +73,25 @@ class Search:
         # The diagonal never enters, so lures that point to it do nothing.
         return walk(self._tree, rule, rows, len(rows), self._rows, 0.0)[0]
 
-    def _anneal(self, sweeps: int) -> Iterator[None]:
-        n = self._n
-        stages = max(10, sweeps * n * n // 500_000)
-        for T in self._cost * np.geomspace(P["hi"], P["lo"], stages):
-            rows = self._random.integers(n, size=sweeps * n // stages, dtype=np.uint32)
-            self._walk(self._rule._replace(T=T, noise=self._noise[self._random.integers(2048) :]), rows)
-            yield
-
-    def _hop(self) -> Iterator[None]:
+    def _anneal(self, cost: float, sweeps: int) -> Iterator[None]:
         n, random = self._n, self._random
-        kicks = int(min(max(P["kicks"] * n, 100), 4e6 / n**2 + 1))
-        p = self._rho ** P["pw"]
-        a = random.choice(n, kicks, p=p / p.sum())
-        b = a + random.choice((-1, 1), kicks) * np.ceil(P["width"] * n * random.exponential(size=kicks))
-        pairs = np.column_stack([a, b])[(b >= 0) & (b < n)].astype(np.uint32)
-        bonuses, allowances = self._cost * random.exponential(size=(2, len(pairs)))
-        bonuses *= P["bias"] / self._rho.mean()
-        allowances *= np.geomspace(P["h0"], P["h1"], len(pairs))
-        rule = self._rule._replace(slack=1e-7 * self._cost / self._rho.mean())
-        self.sweeps += hop(self._tree, rule, pairs, bonuses, allowances, int(P["cap"] * n) + 3) / n
-        yield
+        stages = max(10, sweeps * n * n // 500_000)
+        for T in cost * np.geomspace(*_ANNEALING, stages):
+            yield
+            rule = self._rule._replace(T=T, noise=self._noise[random.integers(2048) :])
+            self._walk(rule, random.integers(n, size=sweeps * n // stages, dtype=np.uint32))
+
+    def _hop(self, cost: float) -> None:
+        """Heavy rows are kicked most often, each with a row that is near it in the order of mass."""
+        n, rho, random = self._n, self._rho, self._random
+        kicks = min(max(15 * n, 200), 200_000 // n + 1)
+        a = random.choice(n, kicks, p=rho / rho.sum())
+        b = a + np.round(random.laplace(scale=0.2 * n, size=kicks))
+        pairs = np.column_stack([a, b])[(b >= 0) & (b < n) & (b != a)].astype(np.uint32)
+        allowances = random.exponential(cost * np.geomspace(*_HOPPING, len(pairs)))
+        price = cost / rho.mean()
+        rule = self._rule._replace(slack=1e-7 * price)
+        self.sweeps += hop(self._tree, rule, pairs, 100 * price, allowances) / n
 
     def _settle(self) -> Generator[None, None, float]:
         """Descend to a local minimum, and keep it if it is the best. Returns its objective."""
