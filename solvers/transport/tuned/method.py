@@ -65,7 +65,7 @@ def tuned(
 
 
 def _sweeps(n: int) -> float:
-    """The default budget. A sweep prices n² cycles, so small problems can afford more and large ones fewer."""
+    """The default budget. A sweep prices n² cycles, so small problems afford more and large ones fewer."""
     return min(max(2500, 4e6 / n**2), 600 * n, 5e8 / n**2)
 
 

@@ -30,6 +30,8 @@ class Search:
         self._rows = np.arange(self._n, dtype=np.uint32)
         self._noise = random.gumbel(size=4096 + self._n)
         self._rule = Rule(1.0, 0.0, 0.05 * float(rho.mean()), 0.0, self._noise)
+        self._floor = float(rho.mean() * (np.median(np.abs(R[R != 0])) if R.any() else 1.0))
+        """Stands in for an objective near 0: the cost of one average mass at a typical price."""
         self.sweeps = 0.0
         """The work so far. A sweep visits n rows."""
         self.descents = 0
@@ -54,12 +56,15 @@ class Search:
             yield
 
     def _explore(self) -> Iterator[None]:
+        """Chains of kicks, each from a longer annealing than the last. Kicks need a vertex, so R ≥ 0."""
         yield from self._settle()
         yield
         X, size = self.best, np.abs(self._R)
         cost = float(np.vdot(X, 2 * size + X @ size)) / self._n
         for restart in itertools.count(1):
-            yield from self._anneal(cost, 200 * restart)
+            # On a large problem a short annealing is no better than the first descent.
+            if restart > 1 or self._n <= 100:
+                yield from self._anneal(cost, 200 * restart)
             lowest, failures = (yield from self._settle()), 0
             while failures < _PATIENCE and not len(self._tree.loose):
                 yield
@@ -84,7 +89,7 @@ class Search:
     def _hop(self, cost: float) -> None:
         """Heavy rows are kicked most often, each with a row that is near it in the order of mass."""
         n, rho, random = self._n, self._rho, self._random
-        kicks = min(max(15 * n, 200), 200_000 // n + 1)
+        kicks = min(max(15 * n, 200), 500_000 // n + 1)
         a = random.choice(n, kicks, p=rho / rho.sum())
         b = a + np.round(random.laplace(scale=0.2 * n, size=kicks))
         pairs = np.column_stack([a, b])[(b >= 0) & (b < n) & (b != a)].astype(np.uint32)
@@ -120,11 +125,11 @@ class Search:
             # The slack depends on the plan, so a quiet sweep counts only if the slack is fresh.
             fresh = not moves or sweep % 16 == 0
             if fresh:
-                size = abs(self._objective()) if accuracy else 0.0
+                size = max(abs(self._objective()), self._floor) if accuracy else self._floor
                 rounding = 2e-15 * np.abs(self._tree.arcs[:, PRICE]).max()
                 rule = rule._replace(slack=float(max(accuracy * size / (8 * mass), rounding)))
             moves = self._walk(rule, self._rows)
             if fresh and not moves:
-                return 8 * rule.slack * mass / size if size else 0.0
+                return 8 * rule.slack * mass / size
             yield
         return math.inf
