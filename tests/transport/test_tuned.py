@@ -85,6 +85,12 @@ def test_finds_a_minimum_that_is_not_a_vertex():
     np.testing.assert_allclose(tuned(problem, tol=1e-12).x, (1 - np.eye(7)) / 6, atol=1e-10)
 
 
+def test_converges_inside_a_large_face():
+    random = np.random.default_rng(0)
+    upper = np.triu(0.02 * random.normal(size=(60, 60)) - 1, 1)
+    solved(Transport.from_data(random.random(60), upper + upper.T), effort=0)
+
+
 MASSES = {
     "random": lambda random, n: random.random(n),
     "tied": lambda random, n: random.integers(1, 4, n).astype(float),

@@ -8,7 +8,8 @@ and the rows that were disturbed descend.
 import numpy as np
 
 from formulations.solution import Array
-from solvers.transport.tuned.tree import FLOW, PRICE, Nodes, Tree, kernel, subroutine
+from solvers.transport.tuned.pivot import kernel, subroutine
+from solvers.transport.tuned.tree import FLOW, PRICE, Nodes, Tree
 from solvers.transport.tuned.walk import Rule, walk
 
 _KICK, _REPAIR = 5, 60

@@ -38,7 +38,8 @@ def tuned(
     random = np.random.default_rng(validation.integer("seed", seed, least=0))
     unit = np.spacing(problem.rho.max())
     masses = np.round(problem.rho / unit) * unit
-    held = np.argsort(-masses, kind="stable")[: np.count_nonzero(masses)]
+    # Equal masses are shuffled, since their own order can be the slowest start for the simplex method.
+    held = np.lexsort((random.random(problem.n), -masses))[: np.count_nonzero(masses)]
     rho, block = masses[held], np.ix_(held, held)
 
     def step(plan: Array, gap: float, descents: int) -> Step:
@@ -66,7 +67,7 @@ def tuned(
 
 def _sweeps(n: int) -> float:
     """The default budget. A sweep prices n² cycles, so small problems afford more and large ones fewer."""
-    return min(max(2500, 4e6 / n**2), 600 * n, 5e8 / n**2)
+    return min(max(2500, 4e6 / n**2), 2000 * n, 5e8 / n**2)
 
 
 def compile_kernels(problem: Transport) -> None:

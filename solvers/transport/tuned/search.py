@@ -7,8 +7,9 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from formulations.solution import Array
+from solvers.transport.tuned.face import minimise_on_face
 from solvers.transport.tuned.hop import hop
-from solvers.transport.tuned.tree import PRICE, Nodes, plan, staircase
+from solvers.transport.tuned.tree import PRICE, Nodes, plan, replant, staircase
 from solvers.transport.tuned.walk import Rule, walk
 
 _ANNEALING, _HOPPING = (0.8, 0.03), (0.1, 0.003)
@@ -17,7 +18,7 @@ _PATIENCE = 3
 """So many fruitless runs of kicks in a row lead to a restart."""
 _ROUGH = 1e-5
 """The Frank–Wolfe gap, relative to the objective, at which plans are compared."""
-_LONGEST_DESCENT = 20_000
+_LONGEST_DESCENT = 10_000
 """In sweeps. Only a slow approach to a minimum that is not a vertex takes so many."""
 
 
@@ -122,6 +123,12 @@ class Search:
         rule, mass, moves = self._rule._replace(w=w, slack=math.inf), self._rho.sum(), 0
         self._walk(rule, self._rows)  # This only computes the prices.
         for sweep in range(_LONGEST_DESCENT):
+            if sweep % 64 == 63 and self._tree.loose.any():
+                X = plan(self._tree)
+                yield from minimise_on_face(self._R, X, rule.slack)
+                replant(self._tree, X, self._random)
+                self._walk(rule._replace(slack=math.inf), self._rows)
+                self.sweeps += 200  # It takes about as long as so many.
             # The slack depends on the plan, so a quiet sweep counts only if the slack is fresh.
             fresh = not moves or sweep % 16 == 0
             if fresh:

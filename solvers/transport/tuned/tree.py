@@ -7,8 +7,9 @@ stands for the arc to its parent, which is an entry of the plan.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
 from formulations.solution import Array
 
@@ -16,9 +17,6 @@ from formulations.solution import Array
 Nodes = NDArray[np.uint32]
 
 FLOW, TIE, PRICE = range(3)
-
-kernel = njit(cache=True, error_model="numpy")
-subroutine = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
 class Tree(NamedTuple):
@@ -59,71 +57,31 @@ def staircase(R: Array, rho: Array, random: np.random.Generator) -> Tree:
 
 
 def plan(tree: Tree) -> Array:
-    n = len(tree.R)
-    nodes = np.flatnonzero(tree.parent != np.arange(2 * n))
-    above = tree.parent[nodes]
-    X = tree.loose.copy() if len(tree.loose) else np.zeros((n, n))
-    X[np.maximum(nodes, above) - n, np.minimum(nodes, above)] = tree.arcs[nodes, FLOW]
+    nodes, entries = _entries(tree)
+    X = tree.loose.copy() if len(tree.loose) else np.zeros(tree.R.shape)
+    X[entries] = tree.arcs[nodes, FLOW]
     return X
 
 
-@subroutine
-def move(tree: Tree, w: float, root: np.uint32, j: np.uint32, t: float, price: float) -> None:
-    """Add t to the entry of the root's row and column j. If that empties an arc, the entry replaces it."""
-    R, parent, arcs, loose = tree.R, tree.parent, tree.arcs, tree.loose
-    n, sign, gains, loses = len(R), np.copysign(1.0, t), tree.marks[0], tree.marks[1]
-    leaving, tie, v, below = root, np.inf, j, j
-    while v != root:
-        arcs[v, FLOW] += t if v >= n else -t
-        if (v < n) == (sign > 0) and arcs[v, FLOW] == 0 and arcs[v, TIE] < tie:
-            leaving, tie = v, arcs[v, TIE]
-        if v >= n:
-            gains[v], loses[v] = parent[v], below
-        below, v = v, parent[v]
-    gains[root], loses[root] = j, below
-
-    # Rows off the cycle gain and lose in column 0, which changes nothing.
-    for c in range(n):
-        p, r = parent[c], n + c
-        arcs[c, PRICE] += w * t * (R[gains[p], c] - R[loses[p], c])
-        if r != root:
-            arcs[r, PRICE] += w * t * (R[gains[r], parent[r]] - R[loses[r], parent[r]])
-    gains[root] = loses[root] = 0
-    v, tie = j, 0.0 if leaving == root else sign * tie
-    while v != root:
-        arcs[v, TIE] += tie if v >= n else -tie
-        gains[v] = loses[v] = 0
-        v = parent[v]
-
-    flow = t
-    if len(loose):
-        flow += loose[root - n, j]
-        loose[root - n, j] = flow if leaving == root else 0.0
-    if leaving != root:
-        hang(tree, j, root, leaving, flow, tie, price - w * t * R[below, j])
+def replant(tree: Tree, X: Array, random: np.random.Generator) -> None:
+    """Hold the plan X, with its largest entries in the tree and the rest loose. Prices are left stale."""
+    n, X = len(X), np.round(X / tree.unit) * tree.unit
+    # The old arcs keep the graph connected.
+    usable = X > 0
+    usable[_entries(tree)[1]] = True
+    i, j = np.nonzero(usable)
+    graph = sparse.csr_array((2 - X[i, j] / X.max(), (n + i, j)), (2 * n, 2 * n))
+    nodes, parent = breadth_first_order(minimum_spanning_tree(graph), n, directed=False)
+    parent[n] = n
+    tree.parent[:], tree.order[:], tree.loose[:] = parent, nodes[nodes < n], X
+    nodes, entries = _entries(tree)
+    tree.arcs[nodes, FLOW], tree.loose[entries] = X[entries], 0
+    tree.arcs[:, TIE] = 1 + random.random(2 * n)
 
 
-@subroutine
-def hang(
-    tree: Tree, v: np.uint32, above: np.uint32, last: np.uint32, flow: float, tie: float, price: float
-) -> None:
-    """Hang v from `above` by a new arc, and turn over the path from v up to `last`, whose arc is dropped."""
-    parent, order, arcs, turned, queue = tree.parent, tree.order, tree.arcs, tree.marks[2], tree.marks[4]
-    n, count = len(order), 0
-    while True:
-        if v < n:
-            queue[count], turned[v] = v, 1
-            count += 1
-        following, parent[v] = parent[v], above
-        flow, arcs[v, FLOW] = arcs[v, FLOW], flow
-        tie, arcs[v, TIE] = arcs[v, TIE], tie
-        price, arcs[v, PRICE] = arcs[v, PRICE], price
-        if v == last:
-            break
-        above, v = v, following
-    for c in order:
-        queue[count] = c
-        count += 1 - turned[c]
-        turned[c] = 0
-    for k in range(n):
-        order[k] = queue[k]
+def _entries(tree: Tree) -> tuple[NDArray[np.intp], tuple[NDArray[np.intp], NDArray[np.intp]]]:
+    """The nodes other than the root, and the rows and columns of their arcs."""
+    n = len(tree.R)
+    nodes = np.flatnonzero(tree.parent != np.arange(2 * n))
+    above = tree.parent[nodes]
+    return nodes, (np.maximum(nodes, above) - n, np.minimum(nodes, above))

@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from formulations.solution import Array
-from solvers.transport.tuned.tree import FLOW, PRICE, Nodes, Tree, hang, kernel, move, subroutine
+from solvers.transport.tuned.pivot import hang, kernel, move, subroutine
+from solvers.transport.tuned.tree import FLOW, PRICE, Nodes, Tree
 
 
 class Rule(NamedTuple):
