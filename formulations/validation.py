@@ -65,9 +65,8 @@ def symmetric(name: str, value: Any) -> Array:
     excess = np.abs(M - M.T) - 1e-9 * np.abs(M + M.T) - 1e-14 * np.abs(M).max()
     if excess.max() > 0:
         i, j = np.unravel_index(excess.argmax(), M.shape)
-        raise InputError(
-            f"{name} is not symmetric: {name}[{i}, {j}] is {M[i, j]:.12g}, but {name}[{j}, {i}] is {M[j, i]:.12g}"
-        )
+        pair = f"{name}[{i}, {j}] is {M[i, j]:.12g}, but {name}[{j}, {i}] is {M[j, i]:.12g}"
+        raise InputError(f"{name} is not symmetric: {pair}")
     return array(name, M / 2 + M.T / 2)
 
 

@@ -4,7 +4,7 @@ from importlib import import_module
 
 from harness.registry import Registry
 
-PACKAGES = ("group_lasso",)
+PACKAGES = ("group_lasso", "transport")
 
 
 def builtin_registry() -> Registry:

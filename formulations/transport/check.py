@@ -15,19 +15,28 @@ def objective(problem: Transport, x: Array) -> float:
 
 def least_cost(C: Array, rho: Array) -> float:
     """min ⟨C, S⟩ over feasible plans S, from below: the value of potentials that are made dual feasible."""
-    import ot  # It takes a second to import, and only a run with this family should pay that.
-
     held = rho > 0
     C, mass = C[np.ix_(held, held)], rho[held] / rho.sum()
+    if not np.isfinite(C).all():
+        return -np.inf
+    # The network simplex is accurate relative to the largest cost, which close positions make huge.
+    # So it runs again on the reduced costs, clipped: that can only lower the value.
+    first, reduced = _potentials(C, mass)
+    second, _ = _potentials(np.minimum(reduced, 1e-7 * reduced.max()), mass)
+    return float((first + second) * rho.sum())
+
+
+def _potentials(C: Array, mass: Array) -> tuple[float, Array]:
+    """The value of nearly optimal potentials, and the costs that they leave, none of them negative."""
+    import ot  # It takes a second to import, and only a run with this family should pay that.
+
     off = ~np.eye(len(mass), dtype=bool)
-    low, high = C[off].min(), C[off].max()
-    if low == high or not np.isfinite(high - low):
-        return float(low * rho.sum())
+    low, spread = C[off].min(), np.ptp(C[off])
     # With the other costs in [0, 1], moving mass off a diagonal that costs more than 2 always pays.
-    M = np.where(off, (C - low) / (high - low), 3.0)
-    u = ot.emd(mass, mass, M, numItermax=10**9, log=True)[1]["u"]
-    v = (M - u[:, None]).min(axis=0)
-    return float((low + (high - low) * (mass @ (u + v))) * rho.sum())
+    M = np.where(off, (C - low) / (spread or 1), 3.0)
+    u = spread * ot.emd(mass, mass, M, numItermax=10**9, log=True)[1]["u"]
+    v = np.where(off, C - u[:, None], np.inf).min(axis=0)
+    return float(mass @ (u + v)), np.where(off, C - u[:, None] - v, 0.0)
 
 
 def score(problem: Transport, x: Array) -> tuple[float, float]:

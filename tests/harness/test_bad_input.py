@@ -35,6 +35,24 @@ def test_bad_data_is_refused_with_file_and_cause(cli, small, tmp_path, changes, 
 
 
 @pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        ({"rho": [1, 5, 1], "r": [0, 1, 2]}, "rho is infeasible: rho[1] = 5"),
+        ({"rho": [1, -1, 1], "r": [0, 1, 2]}, "rho[1] is negative"),
+        ({"rho": [0, 0], "r": [0, 1]}, "zero everywhere"),
+        ({"rho": [1, 1, 1], "r": [[0, 1], [2, 2], [0, 1]]}, "r[0] and r[2] are equal positions"),
+        ({"rho": [1, 1, 1], "r": [0, 1]}, "a row for each of the 3 masses"),
+        ({"rho": [1, 1], "R": [[0, 1], [2, 0]]}, "R is not symmetric: R[0, 1] is 1, but R[1, 0] is 2"),
+        ({"rho": [1, 1], "R": [[0, 1], [1, 3]]}, "R[1, 1] is 3"),
+        ({"rho": [1, 1], "R": [[0, 1], [1, 0]], "r": [0, 5]}, "keep one"),
+    ],
+)
+def test_bad_transport_data_is_refused(cli, tmp_path, data, cause):
+    np.savez(tmp_path / "plan.npz", **data)
+    refused(cli("compare", "--data", "plan.npz"), "plan.npz", cause)
+
+
+@pytest.mark.parametrize(
     ("arguments", "cause"),
     [
         ("--data absent.npz", "absent.npz: no such file"),
