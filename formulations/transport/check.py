@@ -21,9 +21,11 @@ def least_cost(C: Array, rho: Array) -> float:
         return -np.inf
     # The network simplex is accurate relative to the largest cost, which close positions make huge.
     # So it runs again on the reduced costs, clipped: that can only lower the value.
-    first, reduced = _potentials(C, mass)
-    second, _ = _potentials(np.minimum(reduced, 1e-7 * reduced.max()), mass)
-    return float((first + second) * rho.sum())
+    total = 0.0
+    for _ in range(3):
+        value, reduced = _potentials(C, mass)
+        total, C = total + value, np.minimum(reduced, 1e-6 * reduced.max())
+    return float(total * rho.sum())
 
 
 def _potentials(C: Array, mass: Array) -> tuple[float, Array]:
