@@ -39,7 +39,13 @@ def load_instances(entry: InstanceEntry, registry: Registry) -> Iterator[Instanc
     files = [split_source(source)[1] for source in entry.data]
     stored = read_sources(entry.data)
     with at(", ".join(map(str, files)) or entry.name or entry.family or "instance"):
-        family = registry.family(entry.family) if entry.family else _recognise(stored, registry)
+        candidates = [registry.family(entry.family)] if entry.family else list(registry.families.values())
+        if len(files) == 1 and split_source(entry.data[0])[0] is None:
+            stored = _named(stored, candidates)
+        family = candidates[0] if entry.family else _recognise(stored, candidates)
+        if any(file.suffix.lower() == ".toml" for file in files):  # Typed by hand, so a stray key is a slip.
+            for stray in stored.keys() - family.keys.keys():
+                raise unknown("key", stray, family.keys)
         for key, _ in map(split_source, entry.data):
             if key is not None and key not in family.keys:
                 raise unknown("data key", key, family.keys)
@@ -62,13 +68,18 @@ def _data(family: Family[Any], stored: dict[str, Any] | None, parameters: dict[s
     return {key: stored[key] for key in family.keys if key in stored and key not in replaced} | changes
 
 
-def _recognise(data: Mapping[str, Any], registry: Registry) -> Family[Any]:
+def _named(data: dict[str, Any], families: list[Family[Any]]) -> dict[str, Any]:
+    """A lone matrix under a name of no meaning is the data of a layout that needs only one."""
+    lone = {layout[0] for family in families for layout in family.layouts if len(layout) == 1}
+    if len(data) == len(lone) == 1 and not any(data.keys() & family.keys.keys() for family in families):
+        return dict(zip(lone, data.values(), strict=True))
+    return data
+
+
+def _recognise(data: Mapping[str, Any], families: list[Family[Any]]) -> Family[Any]:
     """The family with the longest layout that the data fill."""
-    families = list(registry.families.values())
     if not data:
-        if len(families) == 1:
-            return families[0]
-        raise InputError(f"name a family: {', '.join(registry.families)}")
+        raise InputError(f"name a family (--family): {', '.join(family.name for family in families)}")
     fits = [(len(keys), f) for f in families for keys in f.layouts if data.keys() >= set(keys)]
     if not fits:
         needs = "; ".join(f"{f.name} needs {' or '.join(', '.join(k) for k in f.layouts)}" for f in families)

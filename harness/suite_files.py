@@ -1,10 +1,10 @@
 """Finds suites by name or path, and reads them."""
 
-import tomllib
 from pathlib import Path
 
-from formulations.errors import InputError, unknown
+from formulations.errors import unknown
 from harness.data import split_source
+from harness.data.toml_files import read_toml
 from harness.errors import at
 from harness.registry import Registry
 from harness.suite import InstanceEntry, Suite, validated
@@ -30,12 +30,7 @@ def find_suite(name: str, registry: Registry) -> Suite:
 def read_suite(path: Path) -> Suite:
     """The suite, with each instance holding its methods and the full paths of its data."""
     with at(path):
-        try:
-            suite = validated(Suite, tomllib.loads(path.read_text(encoding="utf-8-sig")))
-        except OSError as error:
-            raise InputError(error.strerror) from None
-        except (tomllib.TOMLDecodeError, UnicodeError) as error:
-            raise InputError(f"not a TOML suite: {error}") from None
+        suite = validated(Suite, read_toml(path))
 
     def completed(entry: InstanceEntry) -> InstanceEntry:
         sources = [split_source(source) for source in entry.data]

@@ -5,8 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from formulations.errors import InputError
+from harness.data.matlab_files import read_mat
 from harness.data.numpy_files import read_npz
+from harness.data.text_files import read_text
+from harness.data.toml_files import read_toml
 from harness.errors import at
+
+_READERS = {".npz": read_npz, ".mat": read_mat, ".csv": read_text, ".toml": read_toml}
 
 
 def split_source(source: str) -> tuple[str | None, Path]:
@@ -30,10 +35,10 @@ def read_sources(sources: Sequence[str]) -> dict[str, Any]:
 def _read(path: Path) -> dict[str, Any]:
     if not path.is_file():
         raise InputError("this is a folder, not a data file" if path.is_dir() else "no such file")
-    if path.suffix.lower() != ".npz":
-        raise InputError(f"cannot read {path.suffix or 'such'} files; save the data as .npz")
+    if path.suffix.lower() not in _READERS:
+        raise InputError(f"cannot read {path.suffix or 'such'} files; use one of {', '.join(_READERS)}")
     try:
-        return read_npz(path)
+        return _READERS[path.suffix.lower()](path)
     except OSError as error:
         raise InputError(error.strerror or str(error)) from None
 

@@ -1,0 +1,81 @@
+"""Sets that are given by a matrix, which acts on the flattened point."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import linalg, sparse
+
+from formulations import validation
+from formulations.errors import InputError
+from formulations.intersection.convex_set import ConvexSet, Factored, Shape
+from formulations.intersection.sets import interval
+from formulations.solution import Array
+from formulations.validation import Matrix, shape_text
+
+
+class Affine(ConvexSet):
+    """{x : Ax = b}. A may be rank-deficient."""
+
+    def __init__(self, A: Any, b: Any) -> None:
+        self.A, self.b = validation.array("A", _rows(A)), validation.vector("b", b)
+        if len(self.b) != len(self.A):
+            raise InputError(f"b has {len(self.b)} entries, but A has {len(self.A)} rows")
+        K, c = self._basis()
+        x = K.T @ c
+        size = np.linalg.norm(self.A, axis=1) * np.linalg.norm(x) + np.abs(self.b)
+        if (np.abs(self.A @ x - self.b) > 1e-8 * size).any():
+            raise InputError("the equations Ax = b contradict each other, so their set is empty")
+
+    def factor(self, shape: Shape) -> Factored:
+        _require_columns(self.A, shape)
+        K, c = self._basis()
+        return Factored(lambda z: c, K)
+
+    def _basis(self) -> tuple[Array, Array]:
+        """K and c with Ax = b ⇔ Kx = c, from a pivoted QR factorisation of the normalised rows."""
+        lengths = np.linalg.norm(self.A, axis=1)
+        lengths[lengths == 0] = 1
+        Q, R, order = linalg.qr(self.A.T / lengths, mode="economic", pivoting=True, check_finite=False)
+        rank = int((np.abs(R.diagonal()) > 10 * max(self.A.shape) * np.finfo(float).eps).sum())
+        c = linalg.solve_triangular(R[:rank, :rank], (self.b / lengths)[order[:rank]], trans="T")
+        return Q[:, :rank].T, c
+
+
+class Slab(ConvexSet):
+    """{x : l ≤ aᵀx ≤ u}. A matrix A stands for one slab for each of its rows."""
+
+    def __init__(self, A: Any, l: Any, u: Any) -> None:
+        self.A = _rows(A)
+        self.l, self.u = interval(l, u, self.A.shape[:1])
+        empty = (self._lengths() == 0) & ((self.l > 0) | (self.u < 0))
+        if empty.any():
+            raise InputError(
+                f"row {empty.argmax()} of A is zero and its limits exclude 0, so its set is empty"
+            )
+
+    def factor(self, shape: Shape) -> Factored:
+        _require_columns(self.A, shape)
+        lengths = self._lengths()
+        lengths[lengths == 0] = 1
+        l, u = self.l / lengths, self.u / lengths
+        return Factored(lambda z: np.clip(z, l, u), sparse.diags_array(1 / lengths) @ self.A, stacked=True)
+
+    def _lengths(self) -> Array:
+        return np.sqrt((self.A * self.A).sum(axis=1))
+
+
+class HalfSpace(Slab):
+    """{x : aᵀx ≤ u}."""
+
+    def __init__(self, A: Any, u: Any) -> None:
+        super().__init__(A, -np.inf, u)
+
+
+def _rows(A: Any) -> Matrix:
+    return validation.matrix("A", A if sparse.issparse(A) else np.atleast_2d(validation.array("A", A)))
+
+
+def _require_columns(A: Matrix, shape: Shape) -> None:
+    if A.shape[1] != math.prod(shape):
+        raise InputError(f"A has {A.shape[1]} columns, but the point is {shape_text(shape)}")

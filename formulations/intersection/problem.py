@@ -1,0 +1,128 @@
+"""The validated data of an intersection problem."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from formulations import validation
+from formulations.errors import InputError
+from formulations.intersection.convex_set import ConvexSet, Shape
+from formulations.intersection.linear_sets import Affine, Slab
+from formulations.intersection.objectives import LeastSquares, Objective, Quadratic
+from formulations.intersection.sets import FixedEntries, PSDCone, spread
+from formulations.solution import Array
+from formulations.validation import Matrix, shape_text
+
+LAYOUTS = (("H", "g", "A", "b"), ("P", "q", "A", "l", "u"), ("G",), ("f", "sets"))
+
+
+@dataclass(frozen=True, eq=False)
+class Intersection:
+    """minimise f(x) over X ∩ C₁ ∩ … ∩ C_N; or, with `lam`, J(x) = f(x) + λ Σ dist(x, C_i) over X.
+
+    Make one with `from_data`.
+    """
+
+    f: Objective
+    sets: tuple[ConvexSet, ...]
+    domain: ConvexSet | None
+    """X, which is never penalised. None is the whole space."""
+    lam: float | None
+    x0: Array
+    """The start, which has the shape of a point."""
+
+    # The arrays that f and the sets were made from, where they were.
+    H: Matrix | None = None
+    g: Array | None = None
+    A: Matrix | None = None
+    b: Array | None = None
+    P: Matrix | None = None
+    q: Array | None = None
+    r: float | None = None
+    l: Array | None = None
+    u: Array | None = None
+    G: Array | None = None
+
+    @property
+    def shape(self) -> Shape:
+        return self.x0.shape
+
+    @classmethod
+    def from_data(cls, *, domain: Any = None, lam: Any = None, x0: Any = None, **data: Any) -> "Intersection":
+        """Give `f` and `sets`; or `H`, `g`, `A`, `b`; or `P`, `q`, `r`, `A`, `l`, `u`; or `G`."""
+        data = {key: value for key, value in data.items() if value is not None}
+        keys = max(LAYOUTS, key=lambda layout: len(data.keys() & layout) / len(layout))
+        if missing := [key for key in keys if key not in data]:
+            choices = "; or ".join(", ".join(layout) for layout in LAYOUTS)
+            raise InputError(f"{missing[0]} is missing: give {choices}")
+        if stray := data.keys() - {*keys, *(["r"] if "P" in keys else [])}:
+            raise InputError(f"{', '.join(sorted(stray))} cannot be given together with {', '.join(keys)}")
+        f, sets, arrays = _BUILDERS[keys[0]](**data)
+        start = spread("x0", validation.array("x0", 0.0 if x0 is None else x0), f.shape).reshape(f.shape)
+        _require_fit(sets, domain, f.shape)
+        weight = None if lam is None else validation.positive("lam", lam)
+        return replace(cls(f, tuple(sets), domain, weight, validation.array("x0", start)), **arrays)
+
+
+_Parts = tuple[Objective, Sequence[ConvexSet], dict[str, Any]]
+
+
+def _equations(H: Any, g: Any, A: Any, b: Any) -> _Parts:
+    f, A, b = LeastSquares(H, g), validation.array("A", A), validation.array("b", b)
+    A = A[None] if A.ndim == 2 else A
+    if A.ndim != 3 or A.shape[2] != f.shape[0]:
+        raise InputError(f"A is {shape_text(A.shape)}, but it must be N×m×{f.shape[0]} to match H")
+    if b.squeeze().shape != A[:, :, 0].squeeze().shape:
+        raise InputError(f"b is {shape_text(b.shape)}, but it must be {shape_text(A.shape[:2])} to match A")
+    b, sets = b.reshape(A.shape[:2]), []
+    for i in range(len(A)):
+        try:
+            sets.append(Affine(A[i], b[i]))
+        except InputError as error:
+            raise InputError(f"A[{i}], b[{i}]: {error}") from None
+    return f, sets, {"H": f.H, "g": f.g, "A": A, "b": b}
+
+
+def _programme(P: Any, q: Any, A: Any, l: Any, u: Any, r: Any = 0.0) -> _Parts:
+    f, rows = Quadratic(P, validation.vector("q", q), r), Slab(A, l, u)
+    return f, [rows], {"P": f.P, "q": f.q, "r": f.r, "A": rows.A, "l": rows.l, "u": rows.u}
+
+
+def _correlation(G: Any) -> _Parts:
+    G = validation.symmetric("G", G)
+    return LeastSquares(None, G), [PSDCone(), FixedEntries(np.eye(len(G)), 1.0)], {"G": G}
+
+
+def _objects(f: Any, sets: Any) -> _Parts:
+    if not isinstance(f, Objective):
+        raise InputError(f"f must be a LeastSquares, Quadratic or Smooth, but it is a {type(f).__name__}")
+    if not isinstance(sets, list | tuple) or not sets:
+        raise InputError("sets must be a list of at least one set")
+    return f, sets, {}
+
+
+_BUILDERS: dict[str, Callable[..., _Parts]] = {
+    "H": _equations,
+    "P": _programme,
+    "G": _correlation,
+    "f": _objects,
+}
+
+
+def _require_fit(sets: Sequence[Any], domain: Any, shape: Shape) -> None:
+    named = {f"sets[{i}]": each for i, each in enumerate(sets)} | (
+        {} if domain is None else {"domain": domain}
+    )
+    for name, each in named.items():
+        if not isinstance(each, ConvexSet):
+            raise InputError(
+                f"{name} must be a set, but it is a {type(each).__name__}; wrap a function in Projection"
+            )
+        try:
+            factored = each.factor(shape)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+        if name == "domain" and factored.stacked and factored.K.shape[0] > 1:
+            raise InputError("domain must be one set with a projection, not a stack of slabs")
