@@ -1,0 +1,23 @@
+"""Methods for two blocks with a nonlinear coupling: minimise θ₁(x) + θ₂(z) subject to g₁(x) + g₂(z) = b."""
+
+from formulations.method import Method
+
+
+def _mlpadm(variant: int, linearised: str) -> Method:
+    summary = f"PADM with ½‖G‖² linearised in {linearised}, and averaged iterates"
+    function = "solvers.two_block.mlpadm:mlpadm"
+    return Method(f"mlpadm-{variant}", "classic", function, summary, options={"variant": variant})
+
+
+METHODS: tuple[Method, ...] = (
+    Method(
+        "tuned",
+        "tuned",
+        "solvers.two_block.tuned:tuned",
+        "Self-scaling proximal augmented Lagrangian, with joint Newton steps on both blocks",
+    ),
+    Method("padm", "classic", "solvers.two_block.padm:padm", "Proximal alternating direction method"),
+    _mlpadm(1, "the x step"),
+    _mlpadm(2, "the z step"),
+    _mlpadm(3, "both steps"),
+)
