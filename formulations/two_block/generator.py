@@ -1,0 +1,51 @@
+"""Random instances, written as formulas so that every solver can read them."""
+
+from typing import Any
+
+import numpy as np
+
+from formulations import validation
+from formulations.errors import unknown
+from formulations.solution import Array
+
+KINDS = ("nonlinear", "linear")
+
+
+def generate(
+    *, kind: str = "nonlinear", n: int = 4, p: int = 2, box: bool = False, seed: int = 0
+) -> dict[str, Any]:
+    """An instance with n variables a block and p constraints. If `box`, every variable lies in [−1, 1].
+
+    Each θ is Σ d_i (v_i − c_i)² + ¼ Σ (v_i − v_{i+1})², which is strongly convex. b is g₁ + g₂ at a random
+    point inside the box, so the instance is feasible. The start is 0.
+
+    - linear: g_k(v) = Σ a_ki v_i, so the coupling is Ax + Bz = b.
+    - nonlinear: g_k(v) = Σ a_ki v_i + q_ki v_i², with q of both signs.
+    """
+    if kind not in KINDS:
+        raise unknown("kind", str(kind), KINDS)
+    n = validation.integer("n", n, most=10_000)
+    p = validation.integer("p", p, most=2 * n)
+    random, box = validation.random_state(seed), validation.flag("box", box)
+    data: dict[str, Any] = {"b": np.zeros(p)}
+    for number, key in enumerate("xz", 1):
+        names = data[key] = [f"{key}{i + 1}" for i in range(n)]
+        d, c = random.uniform(0.5, 2, n).round(4), random.randn(n).round(4)
+        A, Q = (random.randn(2, p, n) / np.sqrt(n)).round(6)
+        Q = (Q / 4).round(6) * (kind == "nonlinear")
+        feasible = random.uniform(-0.8, 0.8, n)
+        wells = [f"({name} {-centre:+})**2" for name, centre in zip(names, c, strict=True)]
+        links = [f"({names[i]} - {names[i + 1]})**2" for i in range(n - 1)]
+        terms = names + [f"{name}**2" for name in names]
+        data[f"theta{number}"] = _combination(np.r_[d, np.full(n - 1, 0.25)], wells + links)
+        data[f"g{number}"] = [_combination(row, terms) for row in np.hstack([A, Q])]
+        data["b"] += (A * feasible + Q * feasible**2).sum(axis=1)
+    if box:
+        data["bounds"] = {name: [-1.0, 1.0] for name in data["x"] + data["z"]}
+    return data
+
+
+def _combination(weights: Array, terms: list[str]) -> str:
+    return (
+        " ".join(f"{weight:+}*{term}" for weight, term in zip(weights, terms, strict=True) if weight) or "0"
+    )

@@ -1,0 +1,160 @@
+"""The validated data of a two-block problem."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from formulations import validation
+from formulations.errors import InputError
+from formulations.solution import Array
+from formulations.two_block import tree, variables
+from formulations.two_block.block import Block
+from formulations.two_block.callables import Callables
+from formulations.two_block.parser import parse
+from formulations.two_block.tape import Tape
+
+
+@dataclass(frozen=True, eq=False)
+class TwoBlock:
+    """minimise θ₁(x) + θ₂(z) subject to G = g₁(x) + g₂(z) − b = 0 and bounds. Make one with `from_data`.
+
+    A point is the x block followed by the z block. The Lagrangian is θ₁ + θ₂ − ⟨y, G⟩.
+    """
+
+    first: Block
+    second: Block
+    b: Array
+    multiplier: Array
+    """The start of y."""
+    start: Array
+    """A point within the bounds."""
+    bounds: Array
+    """A row [lower, upper] for each entry of a point."""
+
+    @property
+    def x(self) -> tuple[str, ...]:
+        return self.first.names
+
+    @property
+    def z(self) -> tuple[str, ...]:
+        return self.second.names
+
+    def theta1(self, x: Array) -> float:
+        return self.first.theta(x)
+
+    def theta2(self, z: Array) -> float:
+        return self.second.theta(z)
+
+    def g1(self, x: Array) -> Array:
+        return self.first.g(x)
+
+    def g2(self, z: Array) -> Array:
+        return self.second.g(z)
+
+    def split(self, point: Array) -> tuple[Array, Array]:
+        return point[: self.first.size], point[self.first.size :]
+
+    @classmethod
+    def from_data(
+        cls,
+        *,
+        x: Any = None,
+        z: Any = None,
+        theta1: Any = None,
+        theta2: Any = None,
+        g1: Any = None,
+        g2: Any = None,
+        b: Any = None,
+        multiplier: Any = None,
+        start: Any = None,
+        bounds: Any = None,
+    ) -> "TwoBlock":
+        """Validate and copy the data.
+
+        `x` and `z` list the variables' names, or are their number n, which names them x1 … xn and z1 … zn.
+        Each θ is a formula, and each g a list with a formula for each entry of `b`. Any of the four may be a
+        tuple of callables instead: (value, gradient[, hessian]) for a θ, and (values, jacobian[, hessian])
+        for a g, whose hessian(v, weights) is Σ_k weights_k ∇²g_k.
+        """
+        x, z = variables.names(x, z)
+        b = validation.vector("b", b)
+        y = validation.vector("multiplier", np.zeros(len(b)) if multiplier is None else multiplier)
+        if len(y) != len(b):
+            raise InputError(f"multiplier has length {len(y)}, but b has length {len(b)}")
+        bounds = variables.bounds(bounds, x + z)
+        start, n = variables.start(start, x + z, bounds), len(x)
+        first = _block(1, theta1, g1, len(b), x, z, start[:n], bounds[:n])
+        second = _block(2, theta2, g2, len(b), z, x, start[n:], bounds[n:])
+        return cls(first, second, b, y, start, bounds)
+
+
+def _block(
+    number: int,
+    theta: Any,
+    g: Any,
+    p: int,
+    own: tuple[str, ...],
+    other: tuple[str, ...],
+    start: Array,
+    box: Array,
+) -> Block:
+    lower, upper = (validation.vector("bounds", side, allow_infinite=True) for side in box.T)
+    index, foreign = {name: i for i, name in enumerate(own)}, set(other)
+
+    def read(key: str, given: Any, places: list[str]) -> Tape | Callables:
+        parts = (
+            list(given) if isinstance(given, list | tuple | np.ndarray) and np.iterable(given) else [given]
+        )
+        if given is None:
+            raise InputError(f'{key} is missing; write "0" where a block takes no part')
+        if any(map(callable, parts)):
+            return _callables(key, parts, len(places), lower, upper)
+        if len(parts) != len(places):
+            wanted = "it must be one formula" if key.startswith("theta") else f"b has length {p}"
+            raise InputError(f"{key} has length {len(parts)}, but {wanted}")
+        return Tape([_formula(*each, index, foreign) for each in zip(places, parts, strict=True)], len(own))
+
+    def function(key: str, given: Any, places: list[str]) -> Tape | Callables:
+        result = read(key, given, places)
+        for place, value in zip(places, result.values(start), strict=True):
+            if not np.isfinite(value):
+                raise InputError(f"{place} is {value} at the start; give a start at which it is finite")
+        for k, i in np.argwhere(~np.isfinite(result.jacobian(start)))[:1]:
+            raise InputError(
+                f"{places[k]} has no finite derivative by {own[i]} at the start, where {own[i]} = {start[i]:g}; "
+                "give another start"
+            )
+        return result
+
+    objective = function(f"theta{number}", theta, [f"theta{number}"])
+    coupling = function(f"g{number}", g, [f"g{number}[{k}]" for k in range(p)])
+    return Block(own, start, lower, upper, objective, coupling)
+
+
+def _formula(place: str, given: Any, index: dict[str, int], foreign: set[str]) -> tree.Node:
+    if isinstance(given, str):
+        return parse(place, given, index, foreign)
+    if isinstance(given, bool) or not isinstance(given, int | float | np.number):
+        raise InputError(f"{place} must be a formula in quotes, but it is a {type(given).__name__}")
+    return tree.constant(validation.scalar(place, given))
+
+
+def _callables(key: str, parts: list[Any], rows: int, lower: Array, upper: Array) -> Callables:
+    if len(parts) not in {2, 3} or not all(map(callable, parts)):
+        raise InputError(
+            f"{key} needs its exact derivative: give (function, derivative) or (function, derivative, hessian)"
+        )
+    if len(parts) == 3 and key.startswith("theta"):
+        parts = [*parts[:2], _Weighted(parts[2])]
+    return Callables(key, rows, lower, upper, *parts)
+
+
+@dataclass(frozen=True)
+class _Weighted:
+    """An objective's Hessian in the form of a constraint's. A class, because a closure cannot be pickled."""
+
+    hessian: Any
+
+    def __call__(self, v: Array, weights: Array) -> Any:
+        return weights[0] * np.asarray(self.hessian(v))
