@@ -1,0 +1,54 @@
+"""Intersections of sets as the harness sees them."""
+
+from pathlib import Path
+
+from formulations.family import Family
+from formulations.intersection.check import check, score
+from formulations.intersection.generator import generate
+from formulations.intersection.linear_sets import Slab
+from formulations.intersection.problem import LAYOUTS, Intersection
+
+
+def _describe(problem: Intersection) -> str:
+    count = sum(each.A.shape[0] if isinstance(each, Slab) else 1 for each in problem.sets)
+    form = "constrained" if problem.lam is None else f"λ = {problem.lam:.4g}"
+    return f"n = {'×'.join(map(str, problem.shape))}, N = {count}, {form}"
+
+
+FAMILY = Family(
+    name="intersection",
+    title="Intersection of sets",
+    statement="minimise f(x) over X ∩ C₁ ∩ … ∩ C_N; or, with lam, f(x) + λ Σᵢ dist(x, Cᵢ) over X",
+    keys={
+        "H": "matrix of f = ½‖Hx − g‖², with n columns",
+        "g": "vector of f = ½‖Hx − g‖²",
+        "A": "with b: N×m×n, for Cᵢ = {Aᵢx = bᵢ}. With l and u: m×n, for l ≤ Ax ≤ u",
+        "b": "N×m right-hand sides",
+        "P": "n×n positive semidefinite matrix of f = ½xᵀPx + qᵀx + r",
+        "q": "vector of f = ½xᵀPx + qᵀx + r",
+        "r": "constant of f = ½xᵀPx + qᵀx + r (optional)",
+        "l": "lower limits of Ax; −1e20 or less is no limit",
+        "u": "upper limits of Ax; 1e20 or more is no limit",
+        "G": "symmetric matrix whose nearest correlation matrix is sought",
+        "f": "a LeastSquares, Quadratic or Smooth objective (from Python)",
+        "sets": "a list of sets (from Python)",
+        "domain": "the set X, which is never penalised (optional, from Python)",
+        "lam": "the weight λ > 0 of the penalty form; without it the sets are constraints",
+        "x0": "start (optional)",
+    },
+    layouts=LAYOUTS,
+    build=Intersection.from_data,
+    generate=generate,
+    describe=_describe,
+    shapes=lambda problem: [problem.shape],
+    check=check,
+    score=score,
+    references=("tuned", "cvxpy-clarabel"),
+    yardsticks=("cvxpy-mosek", "cvxpy-gurobi", "cvxpy-clarabel"),
+    infeasible_advice="The sets do not meet. To penalise the distances to them instead, add --set lam=100 "
+    "or another weight.",
+    notes=(
+        "Gurobi and SciPy have no PSD cone. Only SciPy takes a callable f, and none a user's projection.",
+    ),
+    suites=Path(__file__).parent / "suites",
+)
