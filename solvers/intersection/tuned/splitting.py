@@ -1,0 +1,114 @@
+"""The general route: ADMM on z = Kx, which needs only f's gradient and the projections."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from formulations.intersection import Intersection
+from formulations.solution import Array
+from solvers.driver import Step
+from solvers.intersection.tuned.anderson import Anderson
+from solvers.intersection.tuned.endings import FAR, Progress, require_feasible, unbounded
+from solvers.intersection.tuned.model import Model
+from solvers.intersection.tuned.stack import Stack
+
+_NEGLIGIBLE = 1e-6
+"""A quantity that tends to 0 is measured against this share of its size at the start."""
+
+
+def splitting(problem: Intersection) -> Iterator[Step]:
+    """minimise f(x) + h(Kx), where h sums the indicators of the sets, or λ times the distances to them.
+
+        z = prox_{h/ρ}(v),  y = ρ(v − z)
+        x ← x − (B + σI + ρKᵀK)⁻¹ (∇f(x) + Kᵀ(y + ρ(Kx − z)))
+        v ← v + Kx − z
+
+    Anderson acceleration extrapolates (x, v), and ρ is reviewed at growing intervals.
+    """
+    f, stack, x = problem.f, Stack(problem), problem.x0.ravel()
+    model, progress, n = Model(f, stack), Progress(), x.size
+    length, force, rho = _scales(problem, stack, model)
+    v, penalty = stack.forward(x), _Penalty(rho)
+    anderson = Anderson(n + len(v))
+    if not model.exact:
+        model.refresh(x, length)
+    model.factor(rho)
+    while progress.idle < (30 if progress.lowest < 1e-10 else 300 if progress.lowest < 1e-8 else math.inf):
+        y, Kx, gradient = stack.multipliers(v, rho), stack.forward(x), f.gradient(x)
+        z, Kty = v - y / rho, stack.adjoint(y)
+        r, d = Kx - z, gradient + Kty
+
+        size, weight = max(_norm(x), _norm(z), _NEGLIGIBLE * length), _norm(y)
+        distances = 0.0 if problem.lam is None else stack.penalty(Kx)
+        value = max(abs(f.value(x) + distances), _NEGLIGIBLE * force * length)
+        slip = weight * _norm(r) + (0.0 if problem.lam is None else abs(distances - stack.penalty(z)))
+        primal = max(_norm(r) / size, slip / value)
+        dual = _norm(d) * max(1 / max(_norm(gradient), weight, force), size / value)
+        residual = max(primal, dual)
+        yield Step(
+            stack.in_domain(x).reshape(problem.shape), residual, dual=stack.dual(y), objective=residual
+        )
+        progress.note(residual)
+        if problem.lam is None:
+            require_feasible(float(y @ r), _norm(Kty), weight, size)
+        if size > 1e3 * FAR * length and _norm(r) < 1e-6 * size and gradient @ x < 0:
+            raise unbounded()
+
+        if penalty.review(y, z, primal, dual) and (penalty.rho != rho or not model.exact):
+            if not model.exact:
+                model.refresh(x, size)
+            rho = penalty.rho
+            v = z + y / rho
+            model.factor(rho)
+            anderson.restart()
+        pull = d + rho * stack.adjoint(r)
+        while not model.holds(x, gradient, dx := -model.solve(pull), rho):
+            anderson.restart()
+        dv = r + stack.forward(dx)
+        step = np.concatenate([math.sqrt(model.sigma / rho) * dx, dv])
+        w = anderson.advance(np.concatenate([x + dx, v + dv]), step)
+        x, v = w[:n], w[n:]
+    raise progress.stall()
+
+
+class _Penalty:
+    """Moves ρ towards ‖Δy‖/‖Δz‖, as Applegate et al. (2021) move their primal weight."""
+
+    def __init__(self, rho: float) -> None:
+        self.rho, self.limits = rho, (1e-14 * rho, 1e14 * rho)
+        self.count, self.due = 0, 2
+        self.last: tuple[Array, Array] | None = None
+
+    def review(self, y: Array, z: Array, primal: float, dual: float) -> bool:
+        """Count a step, and say whether ρ was reviewed at it."""
+        self.count += 1
+        if self.count < self.due:
+            return False
+        self.due += 5 + self.count // 8
+        last, self.last = self.last, (y, z)
+        if last is None:
+            return False
+        dy, dz = _norm(y - last[0]), self.rho * _norm(z - last[1])
+        factor = math.sqrt(dy / dz) if dz else math.inf
+        # A larger ρ trades the dual residual for the primal one, so it must not part them too far.
+        balance = math.sqrt(primal / dual) if dual else math.inf
+        factor = min(max(factor, balance / 10), balance * 10)
+        if not 0.5 < factor < 2:
+            self.rho = float(np.clip(self.rho * min(max(factor, 0.03), 30), *self.limits))
+        return True
+
+
+def _scales(problem: Intersection, stack: Stack, model: Model) -> tuple[float, float, float]:
+    """A typical length, a typical gradient and the first ρ, which all follow the units of the data."""
+    x = problem.x0.ravel()
+    slope, curvature = _norm(problem.f.gradient(x)), float(model.normal.B.diagonal().sum())
+    away = _norm(stack.outside(stack.forward(x))) / math.sqrt(len(stack.blocks))
+    free_step = slope / curvature if curvature else 0.0
+    length = max(_norm(x), away, free_step) or 1.0
+    force = slope or curvature / x.size * length or problem.lam or 1.0
+    return length, force, min(force, problem.lam or math.inf) / length
+
+
+def _norm(x: Array) -> float:
+    return math.sqrt(x @ x)
