@@ -48,7 +48,7 @@ def lower_bound(
 
 
 def _normal(term: Term, y: Array, p: Array, span: float) -> tuple[Array, Array]:
-    """A true normal near y, and its foot: project a point far out along y. That keeps a true normal as it is."""
+    """A true normal near y, and its foot, from projecting a point far out along y."""
     if not (size := float(norm(y))):
         return y, p
     # A bounded set has a normal in every direction, and a long enough step finds its foot.

@@ -1,5 +1,7 @@
 """The least value of f + ⟨s, ·⟩ for a quadratic f, from the spectrum of its Hessian."""
 
+from typing import Any
+
 import numpy as np
 from numpy.linalg import norm
 from scipy import sparse
@@ -38,7 +40,7 @@ class Curvature:
 
 def _spectrum(f: LeastSquares | Quadratic, n: int) -> tuple[Array | sparse.csr_array, Array]:
     identity = sparse.eye_array(n, format="csr")
-    M = f.P if isinstance(f, Quadratic) else identity if f.H is None else f.H
+    M: Any = f.P if isinstance(f, Quadratic) else identity if f.H is None else f.H
     squares = isinstance(f, LeastSquares)
     if ((M != 0).sum(axis=1) <= 1).all():  # The Hessian is diagonal.
         d = (M * M).sum(axis=0) if squares else M.diagonal()

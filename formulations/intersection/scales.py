@@ -23,9 +23,11 @@ class Scales:
         self._slopes = float(norm(self._f.gradient(origin))), float(norm(self._f.gradient(farthest)))
         # No feasible point is shorter than `reach`. The objective pulls a point out to about `pull`.
         reach, target = float(norm(farthest)), _descend(self._f, origin)
-        pull = min(float(norm(target)), *(_allowed(each, target) for each in sets))
-        self._longest = max(reach, pull if pull < math.sqrt(_FAR) else 0.0) or 1.0
-        self._shortest = reach or self._longest
+        limits = [np.array([norm(target)]), *(_limits(each, target) for each in sets)]
+        limits = [finite for each in limits if (finite := each[each < math.sqrt(_FAR)]).size]
+        pull = min((np.median(each) for each in limits), default=0.0)
+        self._shortest = reach or min((each.min() for each in limits), default=0.0) or 1.0
+        self._longest = max(self._shortest, pull)
         self.slope = max(self._slopes) or self._lam or 1.0
 
     def length(self, x: Array) -> float:
@@ -55,14 +57,15 @@ def _nearest(each: Factored, x: Array) -> Array:
     return x + each.adjoint(move)
 
 
-def _allowed(each: Factored, target: Array) -> float:
-    """How long a set lets the target be. For a stack: the median length at which its rows cut the ray."""
+def _limits(each: Factored, target: Array) -> Array:
+    """The length of the target's projection; for a stack, the lengths at which rows cut the ray to it."""
     z = each.forward(target)
     nearest = each.project(z)
     if each.K is None:  # A cone's answer may be 0, which is no length.
-        return float(norm(nearest)) if norm(nearest) > 1e-12 * norm(each.project(-z)) else math.inf
-    cut = (nearest != z) & (nearest * z > 0) & (np.abs(nearest) < np.abs(z))
-    return float(norm(target) * np.median(nearest[cut] / z[cut])) if each.stacked and cut.any() else math.inf
+        length = np.array([norm(nearest)])
+        return length[length > 1e-12 * norm(each.project(-z))]
+    cut = each.stacked & (nearest * z > 0) & (np.abs(nearest) < np.abs(z))
+    return norm(target) * nearest[cut] / z[cut]
 
 
 def _descend(f: Objective, origin: Array) -> Array:

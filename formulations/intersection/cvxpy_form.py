@@ -1,0 +1,63 @@
+"""The conic programme in cvxpy, on four solvers. Those that take a quadratic objective get it as one."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import cvxpy as cp
+
+from formulations.backends.cvxpy import Form, Solver, method
+from formulations.backends.memory import require_memory
+from formulations.intersection.cones import Block, symmetric_basis
+from formulations.intersection.objectives import LeastSquares
+from formulations.intersection.problem import Intersection
+from formulations.intersection.programme import programme, require_no_psd, require_quadratic
+from formulations.solution import Solution
+
+_BYTES_PER_ENTRY = 250
+"""Of a constraint matrix: cvxpy's copies, the solver's, and the factor."""
+_BYTES_PER_PSD_ENTRY = 56
+"""Clarabel holds and factors a dense square matrix with a row for each coordinate of a PSD cone."""
+
+
+def build(problem: Intersection, solver: Solver) -> Form:
+    require_quadratic(problem)
+    if solver == "GUROBI":
+        require_no_psd(problem, "Gurobi")
+    conic = programme(problem)
+    size = _BYTES_PER_ENTRY * sum(block.F.nnz for block in conic.blocks)
+    if solver == "CLARABEL":
+        size += _BYTES_PER_PSD_ENTRY * sum(len(g) ** 2 for cone, _, g in conic.blocks if cone == "psd")
+    require_memory(size, f"cvxpy with {solver}")
+
+    z = cp.Variable(len(conic.c), name="z")
+    if isinstance(problem.f, LeastSquares):
+        R, d = conic.squares()
+        f = cp.sum_squares(R @ z - d) / 2
+    else:
+        P, q, r = conic.quadratic()
+        f = q @ z + r + (cp.quad_form(z, P / 2, assume_PSD=True) if P.count_nonzero() else 0)
+    model = cp.Problem(cp.Minimize(f + conic.c @ z), [_constraint(block, z) for block in conic.blocks])
+    return Form(model, cp.reshape(conic.X @ z, problem.shape, order="C"))
+
+
+def _constraint(block: Block, z: cp.Variable) -> Any:
+    cone, F, g = block
+    if cone == "second-order":
+        return cp.SOC(F[:1] @ z + g[:1], F[1:] @ z + g[1:])
+    if cone == "psd":
+        order = math.isqrt(2 * len(g))
+        basis = symmetric_basis(order)
+        return cp.reshape((basis @ F) @ z + basis @ g, (order, order), order="C") >> 0
+    return F @ z + g == 0 if cone == "zero" else F @ z + g >= 0
+
+
+def _method(solver: Solver) -> Callable[..., Solution]:
+    return method(partial(build, solver=solver), solver)
+
+
+mosek = _method("MOSEK")
+gurobi = _method("GUROBI")
+clarabel = _method("CLARABEL")
+scs = _method("SCS")

@@ -1,0 +1,99 @@
+"""Either form of a problem as one conic programme, in units that bring its data near 1.
+
+Solvers mix absolute and relative tolerances, so without that the data's units would decide their fate.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.linalg import norm
+from scipy import sparse
+
+from formulations.errors import CannotRun
+from formulations.intersection.cones import Block, Builder, widen
+from formulations.intersection.objectives import LeastSquares, Objective, Quadratic, Smooth
+from formulations.intersection.problem import Intersection
+from formulations.intersection.sets import PSDCone
+from formulations.solution import Array
+
+
+@dataclass(frozen=True)
+class Programme:
+    """minimise weight·f(Xz) + cᵀz subject to the blocks. The point is Xz."""
+
+    f: Objective
+    weight: float
+    X: sparse.csr_array
+    c: Array
+    blocks: list[Block]
+
+    def squares(self) -> tuple[Any, Array]:
+        """R and d with weight·f(Xz) = ½‖Rz − d‖², for least squares."""
+        assert isinstance(self.f, LeastSquares)
+        R = self.X if self.f.H is None else sparse.csr_array(self.f.H) @ self.X
+        return math.sqrt(self.weight) * R, math.sqrt(self.weight) * self.f.g
+
+    def quadratic(self) -> tuple[Any, Array, float]:
+        """P, q and r with weight·f(Xz) = ½zᵀPz + qᵀz + r."""
+        f, origin = self.f, np.zeros(self.X.shape[0])
+        P = self.weight * (self.X.T @ sparse.csr_array(_hessian(f)) @ self.X)
+        return P, self.weight * (self.X.T @ f.gradient(origin)), self.weight * f.value(origin)
+
+    def joined(self, cone: str) -> tuple[Any, Array]:
+        """F and g of all the blocks of a linear cone."""
+        chosen = [block for block in self.blocks if block.cone == cone]
+        F = sparse.vstack([sparse.csr_array((0, len(self.c))), *(block.F for block in chosen)], format="csr")
+        return F, np.concatenate([[], *(block.g for block in chosen)])
+
+
+def programme(problem: Intersection) -> Programme:
+    held = [] if problem.domain is None else [problem.domain]
+    held += problem.sets if problem.lam is None else []
+    builder = Builder(problem.shape)
+    X = builder.point(symmetric=any(isinstance(each, PSDCone) for each in held))
+    for each in held:
+        builder.contain(each, X)
+    distances = [builder.distances(each, X) for each in problem.sets] if problem.lam else []
+    c = sum((widen(T, builder.width).sum(axis=0) for T in distances), np.zeros(builder.width))
+    length, size = _units(problem, builder.blocks)
+    return Programme(
+        problem.f,
+        1 / size,
+        length * widen(X, builder.width),
+        c * ((problem.lam or 0) * length / size),
+        [Block(cone, widen(F, builder.width), g / length) for cone, F, g in builder.blocks],
+    )
+
+
+def require_quadratic(problem: Intersection) -> None:
+    if isinstance(problem.f, Smooth):
+        raise CannotRun("A conic solver cannot take an f that is given as a callable. Try slsqp.")
+
+
+def require_no_psd(problem: Intersection, solver: str) -> None:
+    if any(isinstance(each, PSDCone) for each in (*problem.sets, problem.domain)):
+        raise CannotRun(f"{solver} has no semidefinite cone. Try cvxpy-scs, cvxpy-clarabel or mosek.")
+
+
+def _hessian(f: Objective) -> Any:
+    if isinstance(f, Quadratic):
+        return f.P
+    assert isinstance(f, LeastSquares)
+    return sparse.eye_array(len(f.g)) if f.H is None else f.H.T @ f.H
+
+
+def _units(problem: Intersection, blocks: list[Block]) -> tuple[float, float]:
+    """A typical entry of the point, and the change in f when one entry moves that far."""
+    f, n = problem.f, problem.x0.size
+    slope, bend = norm(f.gradient(np.zeros(n))) / math.sqrt(n), 0.0
+    if isinstance(f, Quadratic):
+        bend = f.P.diagonal().mean()
+    elif isinstance(f, LeastSquares):
+        bend = 1.0 if f.H is None else (f.H * f.H).sum() / n
+    # What the origin violates gives a length that the answer must have. Other limits may be far too loose.
+    forced = np.concatenate([[], *(np.abs(g) if cone != "nonnegative" else -g for cone, _, g in blocks)])
+    loose = np.concatenate([[slope / bend if bend else 0.0], *(np.abs(block.g) for block in blocks)])
+    length = np.median(forced[forced > 0]) if (forced > 0).any() else min(loose[loose > 0], default=1.0)
+    return float(length), float(max(slope * length, bend * length**2) or (problem.lam or 1.0) * length)
