@@ -10,6 +10,7 @@ import cvxpy as cp
 from formulations.backends.cvxpy import Form, Solver, method
 from formulations.backends.memory import require_memory
 from formulations.intersection.cones import Block, symmetric_basis
+from formulations.intersection.linear_sets import Affine
 from formulations.intersection.objectives import LeastSquares
 from formulations.intersection.problem import Intersection
 from formulations.intersection.programme import programme, require_no_psd, require_quadratic
@@ -31,6 +32,11 @@ def build(problem: Intersection, solver: Solver) -> Form:
         size += _BYTES_PER_PSD_ENTRY * sum(len(g) ** 2 for cone, _, g in conic.blocks if cone == "psd")
     require_memory(size, f"cvxpy with {solver}")
 
+    blocks = conic.blocks
+    if solver == "CLARABEL" and problem.lam is None and any(isinstance(s, Affine) for s in problem.sets):
+        # Clarabel has no presolve for dependent equations, and often breaks down on dense ones.
+        blocks = [conic.independent_equations(), *(block for block in blocks if block.cone != "zero")]
+
     z = cp.Variable(len(conic.c), name="z")
     if isinstance(problem.f, LeastSquares):
         R, d = conic.squares()
@@ -38,7 +44,7 @@ def build(problem: Intersection, solver: Solver) -> Form:
     else:
         P, q, r = conic.quadratic()
         f = q @ z + r + (cp.quad_form(z, P / 2, assume_PSD=True) if P.count_nonzero() else 0)
-    model = cp.Problem(cp.Minimize(f + conic.c @ z), [_constraint(block, z) for block in conic.blocks])
+    model = cp.Problem(cp.Minimize(f + conic.c @ z), [_constraint(b, z) for b in blocks if b.g.size])
     return Form(model, cp.reshape(conic.X @ z, problem.shape, order="C"))
 
 

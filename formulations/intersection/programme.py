@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from numpy.linalg import norm
-from scipy import sparse
+from scipy import linalg, sparse
 
 from formulations.errors import CannotRun
 from formulations.intersection.cones import Block, Builder, widen
@@ -46,6 +46,19 @@ class Programme:
         chosen = [block for block in self.blocks if block.cone == cone]
         F = sparse.vstack([sparse.csr_array((0, len(self.c))), *(block.F for block in chosen)], format="csr")
         return F, np.concatenate([[], *(block.g for block in chosen)])
+
+    def independent_equations(self) -> Block:
+        """The equations less those that the others imply. A contradiction remains as a row 1 = 0."""
+        F, g = self.joined("zero")
+        if not len(g):
+            return Block("zero", F, g)
+        R, order = linalg.qr(F.T.toarray(), mode="r", pivoting=True, check_finite=False)
+        rank = int((np.abs(R.diagonal()) > 10 * max(F.shape) * np.finfo(float).eps).sum())
+        kept, rest = order[:rank], order[rank:]
+        y = linalg.solve_triangular(R[:rank, :rank], g[kept], trans="T")
+        if (np.abs(y @ R[:rank, rank:] - g[rest]) > 1e-8 * norm(y)).any():
+            return Block("zero", sparse.csr_array((1, F.shape[1])), np.ones(1))
+        return Block("zero", F[kept], g[kept])
 
 
 def programme(problem: Intersection) -> Programme:

@@ -15,8 +15,6 @@ from scipy import optimize
 
 from formulations.backends.memory import require_memory
 from formulations.backends.scipy import Form, Solver, method
-from formulations.errors import InputError
-from formulations.intersection.linear_sets import Affine
 from formulations.intersection.objectives import Smooth
 from formulations.intersection.problem import Intersection
 from formulations.intersection.programme import Programme, programme, require_no_psd
@@ -24,7 +22,7 @@ from formulations.solution import Array, Callback, Solution
 
 
 class _Contradiction(Exception):
-    """The equations have no solution."""
+    """The equations or the bounds have no solution."""
 
 
 def build(problem: Intersection, epsilon: float) -> Form:
@@ -52,7 +50,7 @@ def build(problem: Intersection, epsilon: float) -> Form:
 
     hessian = cache(lambda: conic.quadratic()[0].toarray())  # SLSQP never asks, and so never pays.
     return Form(
-        objective=lambda z: conic.weight * f.value(unit * z[:n]) + c @ z,
+        objective=lambda z: conic.weight * f.value(unit * z[:n]) + float(c @ z),
         gradient=lambda z: np.append(conic.weight * unit * f.gradient(unit * z[:n]), c[n:]),
         start=start if bounds is None else start.clip(bounds.lb, bounds.ub),
         hessian=None if isinstance(f, Smooth) else lambda z: hessian(),
@@ -63,16 +61,11 @@ def build(problem: Intersection, epsilon: float) -> Form:
 
 
 def _equations(conic: Programme) -> list[Any]:
-    """Both solvers need independent equations, so they get an orthonormal basis."""
-    F, g = conic.joined("zero")
-    if not len(g):
-        return []
-    try:
-        view = Affine(F, -g).factor((F.shape[1],))
-    except InputError:
-        raise _Contradiction from None
-    side = view.project(np.zeros(len(view.K)))
-    return [optimize.LinearConstraint(view.K, side, side)]
+    """Both solvers need independent equations."""
+    _, F, g = conic.independent_equations()
+    if g.size and not F.nnz:
+        raise _Contradiction
+    return [optimize.LinearConstraint(F.toarray(), -g, -g)] if g.size else []
 
 
 def _bounds(F: Any, g: Array) -> optimize.Bounds:

@@ -1,0 +1,120 @@
+import cvxpy as cp
+import numpy as np
+import pytest
+from scipy.io import loadmat
+
+import formulations.intersection as ix
+from formulations.errors import CannotRun, SizeLimited
+from formulations.intersection.check import score
+from formulations.intersection.external import METHODS
+from harness.functions import load_function
+
+build = ix.Intersection.from_data
+FUNCTIONS = {method.name: method.function for method in METHODS}
+CONIC = [name for name in FUNCTIONS if name not in ("slsqp", "trust-constr")]
+# Five sets break Clarabel unless they are presolved, and it stands in for MOSEK, which has its own presolve.
+COUNTS = {name: 10 if "mosek" in name else 5 for name in FUNCTIONS}
+# Maros and Mészáros (1999), as published.
+PROGRAMMES = {
+    "HS21": -99.96,
+    "HS35": 0.11111111,
+    "HS76": -4.6818182,
+    "GENHS28": 0.92717369,
+    "HS118": 664.82045,
+    "QAFIRO": -1.5907818,
+    "DUAL1": 0.035012966,
+    "CVXQP1_S": 11590.718,
+}
+# The invalid correlation matrices that Higham and Strabić (2016) collect, with independently computed optima.
+CORRELATIONS = {
+    "high02": 0.1392813867,
+    "tec03": 0.0007000036957,
+    "bhwi01": 0.01133328666,
+    "mmb13": 460.0259417,
+    "fing97": 0.001204329009,
+}
+
+
+@pytest.fixture
+def solve(request):
+    def run(name, problem):
+        if "mosek" in name:
+            request.getfixturevalue("mosek_by_clarabel")
+        return load_function(FUNCTIONS[name])(problem, tol=1e-9)
+
+    return run
+
+
+def assert_optimal(problem, solution, optimum):
+    value, violation = score(problem, solution.x)
+    assert value == pytest.approx(optimum, rel=1e-6)
+    assert violation < 1e-6
+
+
+@pytest.mark.parametrize("method", ["cvxpy-clarabel", "mosek", "gurobi"])
+@pytest.mark.parametrize("name", PROGRAMMES)
+def test_published_quadratic_programmes(name, method, case, solve):
+    stored = loadmat(case(f"intersection/maros-meszaros/{name}.mat"))
+    problem = build(**{key: stored[key] for key in "PqrAlu"})
+    assert_optimal(problem, solve(method, problem), PROGRAMMES[name])
+
+
+@pytest.mark.parametrize("method", ["cvxpy-clarabel", "mosek"])
+@pytest.mark.parametrize("name", CORRELATIONS)
+def test_nearest_correlation_matrices(name, method, case, solve):
+    problem = build(G=np.loadtxt(case(f"intersection/correlation/{name}.csv"), delimiter=","))
+    assert_optimal(problem, solve(method, problem), CORRELATIONS[name])
+
+
+@pytest.mark.parametrize("method", FUNCTIONS)
+def test_the_penalty_form_agrees_with_a_model_built_on_pseudo_inverses(method, solve):
+    problem, x = build(**ix.generate(n=6, m=3, N=5), domain=ix.Box(-0.2, 0.2)), cp.Variable(6)
+    distances = [cp.norm(np.linalg.pinv(A) @ (A @ x - b)) for A, b in zip(problem.A, problem.b, strict=True)]
+    J = cp.sum_squares(problem.H @ x - problem.g) / 2 + 100 * sum(distances)
+    optimum = cp.Problem(cp.Minimize(J), [cp.abs(x) <= 0.2]).solve(cp.CLARABEL)
+    assert_optimal(problem, solve(method, problem), optimum)
+
+
+@pytest.mark.parametrize("method", FUNCTIONS)
+def test_dependent_equations_with_one_solution(method, solve):
+    problem = build(**ix.generate(kind="constrained", N=COUNTS[method], common=True))
+    x = np.linalg.lstsq(np.vstack(problem.A), problem.b.ravel())[0]
+    assert_optimal(problem, solve(method, problem), problem.f.value(x))
+
+
+@pytest.mark.parametrize("method", FUNCTIONS)
+def test_contradictory_equations_are_infeasible(method, solve):
+    assert solve(method, build(**ix.generate(kind="constrained", N=COUNTS[method]))).stop == "infeasible"
+
+
+@pytest.mark.parametrize("method", CONIC)
+def test_disjoint_sets_are_infeasible_until_they_are_penalised(method, solve):
+    data = {"f": ix.LeastSquares(None, [2, 0]), "sets": [ix.Ball(), ix.HalfSpace([-1, 0], -3)]}
+    assert solve(method, build(**data)).stop == "infeasible"
+    problem = build(**data, lam=5)
+    assert_optimal(problem, solve(method, problem), 10)
+
+
+@pytest.mark.parametrize("method", ["slsqp", "trust-constr"])
+def test_scipy_takes_a_callable(method, solve):
+    problem = build(f=ix.Smooth(lambda x: np.exp(x).sum(), np.exp, 4), sets=[ix.Simplex(2)])
+    assert_optimal(problem, solve(method, problem), 4 * np.exp(0.5))
+
+
+@pytest.mark.parametrize(
+    ("methods", "data", "cause"),
+    [
+        (FUNCTIONS, {"f": ix.LeastSquares(None, [1]), "sets": [ix.Projection(abs)]}, "no conic form"),
+        (CONIC, {"f": ix.Smooth(np.sum, np.ones_like, 2), "sets": [ix.Ball()]}, "callable"),
+        (["gurobi", "cvxpy-gurobi", "slsqp", "trust-constr"], {"G": np.eye(2)}, "no semidefinite cone"),
+    ],
+)
+def test_what_cannot_be_expressed_is_declined(methods, data, cause, solve):
+    for method in methods:
+        with pytest.raises(CannotRun, match=cause):
+            solve(method, build(**data))
+
+
+def test_clarabel_declines_a_huge_psd_cone(solve):
+    with pytest.raises(SizeLimited, match="memory"):
+        solve("cvxpy-clarabel", build(G=np.eye(700)))
