@@ -55,6 +55,24 @@ class TwoBlock:
     def split(self, point: Array) -> tuple[Array, Array]:
         return point[: self.first.size], point[self.first.size :]
 
+    @np.errstate(all="ignore")
+    def residual(self, point: Array) -> Array:
+        """G at a point."""
+        x, z = self.split(point)
+        return self.g1(x) + self.g2(z) - self.b
+
+    def objective(self, point: Array) -> float:
+        x, z = self.split(point)
+        return self.theta1(x) + self.theta2(z)
+
+    def gradient(self, point: Array) -> Array:
+        x, z = self.split(point)
+        return np.concatenate([self.first.gradient(x), self.second.gradient(z)])
+
+    def jacobian(self, point: Array) -> Array:
+        x, z = self.split(point)
+        return np.hstack([self.first.jacobian(x), self.second.jacobian(z)])
+
     @classmethod
     def from_data(
         cls,
@@ -121,10 +139,8 @@ def _block(
             if not np.isfinite(value):
                 raise InputError(f"{place} is {value} at the start; give a start at which it is finite")
         for k, i in np.argwhere(~np.isfinite(result.jacobian(start)))[:1]:
-            raise InputError(
-                f"{places[k]} has no finite derivative by {own[i]} at the start, where {own[i]} = {start[i]:g}; "
-                "give another start"
-            )
+            at = f"the start, where {own[i]} = {start[i]:g}"
+            raise InputError(f"{places[k]} has no finite derivative at {at}; give another start")
         return result
 
     objective = function(f"theta{number}", theta, [f"theta{number}"])
@@ -142,9 +158,7 @@ def _formula(place: str, given: Any, index: dict[str, int], foreign: set[str]) -
 
 def _callables(key: str, parts: list[Any], rows: int, lower: Array, upper: Array) -> Callables:
     if len(parts) not in {2, 3} or not all(map(callable, parts)):
-        raise InputError(
-            f"{key} needs its exact derivative: give (function, derivative) or (function, derivative, hessian)"
-        )
+        raise InputError(f"{key} needs its exact derivative: give (function, derivative[, hessian])")
     if len(parts) == 3 and key.startswith("theta"):
         parts = [*parts[:2], _Weighted(parts[2])]
     return Callables(key, rows, lower, upper, *parts)

@@ -19,10 +19,11 @@ _DENSE = 20_000
 """Up to this many entries, a dense matrix of the nodes' gradients is quicker than a sparse one."""
 
 
-class _Step(NamedTuple):
+class Step(NamedTuple):
     """Nodes of one kind and depth. Their arguments lie side by side, in the same order."""
 
     op: str
+    """As a tree's, or "square"."""
     nodes: Any
     args: slice
     owner: Any
@@ -32,12 +33,15 @@ class _Step(NamedTuple):
 
 
 class Tape:
-    """Formulas f_k in one vector v. Nodes are numbered breadth first, so node k is the root of f_k."""
+    """Formulas f_k in one vector v. Nodes are numbered breadth first, so node k is the root of f_k.
+
+    To evaluate, start from `constants`, set the `leaves` to weight · v[variable], and run `steps` backwards.
+    """
 
     def __init__(self, formulas: Sequence[Node], size: int) -> None:
         self.rows, self.size = len(formulas), size
         nodes, parent, row = list(formulas), [-1] * self.rows, list(range(self.rows))
-        self._steps: list[_Step] = []
+        self.steps: list[Step] = []
         done = 0
         while done < len(nodes):
             level = sorted((_kind(nodes[i]), i) for i in range(done, len(nodes)) if nodes[i].args)
@@ -50,13 +54,13 @@ class Tape:
                 row += [row[members[k]] for k in owner]
                 number, scale = np.array([(nodes[i].number, nodes[i].scale) for i in members]).T.copy()
                 args = slice(first, len(nodes))
-                self._steps.append(_Step(op, np.array(members), args, np.array(owner), number, scale))
+                self.steps.append(Step(op, np.array(members), args, np.array(owner), number, scale))
         self._parent, self._row = np.array(parent), np.array(row)
-        self._constants = np.array([node.number if node.is_constant else 0.0 for node in nodes])
-        self._leaves = np.flatnonzero([node.op == "variable" for node in nodes])
-        self._variable = np.array([nodes[i].number for i in self._leaves], dtype=np.intp)
-        self._weight = np.array([nodes[i].scale for i in self._leaves], dtype=float)
-        self._cell = self._row[self._leaves] * size + self._variable
+        self.constants = np.array([node.number if node.is_constant else 0.0 for node in nodes])
+        self.leaves = np.flatnonzero([node.op == "variable" for node in nodes])
+        self.variable = np.array([nodes[i].number for i in self.leaves], dtype=np.intp)
+        self.weight = np.array([nodes[i].scale for i in self.leaves], dtype=float)
+        self._cell = self._row[self.leaves] * size + self.variable
 
     @np.errstate(all="ignore")
     def values(self, v: Array) -> Array:
@@ -65,13 +69,13 @@ class Tape:
     @np.errstate(all="ignore")
     def jacobian(self, v: Array) -> Array:
         adjoint = self._reverse(self._forward(v))[1]
-        entries = np.bincount(self._cell, adjoint[self._leaves] * self._weight, self.rows * self.size)
+        entries = np.bincount(self._cell, adjoint[self.leaves] * self.weight, self.rows * self.size)
         return entries.astype(float, copy=False).reshape(self.rows, self.size)
 
     @np.errstate(all="ignore")
     def hessian(self, v: Array, weights: Array) -> Array:
-        """Σ_k weights_k ∇²f_k. A node φ(a) adds φ″∇a∇aᵀ, and a node ab adds ∇a∇bᵀ + ∇b∇aᵀ, times its adjoint."""
-        curved = [step for step in self._steps if step.op != "sum"]
+        """Σ_k weights_k ∇²f_k. Times its adjoint, a node φ(a) adds φ″∇a∇aᵀ, and ab adds ∇a∇bᵀ + ∇b∇aᵀ."""
+        curved = [step for step in self.steps if step.op != "sum"]
         if not curved:
             return np.zeros((self.size, self.size))
         value = self._forward(v)
@@ -93,22 +97,10 @@ class Tape:
         H = H.toarray() if sparse.issparse(H) else H
         return H + H.T
 
-    def translate(self, variables: Sequence[Any], apply: Any) -> list[Any]:
-        """The formulas in another library's symbols. `apply(op, args, number)` makes one node, unscaled."""
-        value = self._constants.tolist()
-        for leaf, index, weight in zip(self._leaves, self._variable, self._weight.tolist(), strict=True):
-            value[leaf] = variables[index] if weight == 1 else weight * variables[index]
-        for op, nodes, args, owner, numbers, scales in reversed(self._steps):
-            ends = args.start + np.searchsorted(owner, np.arange(len(nodes) + 1))
-            for k, (number, scale) in enumerate(zip(numbers.tolist(), scales.tolist(), strict=True)):
-                result = apply("power" if op == "square" else op, value[ends[k] : ends[k + 1]], number)
-                value[nodes[k]] = result if scale == 1 else scale * result
-        return value[: self.rows]
-
     def _forward(self, v: Array) -> Array:
-        value = self._constants.copy()
-        value[self._leaves] = self._weight * np.asarray(v)[self._variable]
-        for op, nodes, args, owner, number, scale in reversed(self._steps):
+        value = self.constants.copy()
+        value[self.leaves] = self.weight * np.asarray(v)[self.variable]
+        for op, nodes, args, owner, number, scale in reversed(self.steps):
             u = value[args]
             if op == "sum":
                 result = np.bincount(owner, u) + number
@@ -124,7 +116,7 @@ class Tape:
     def _reverse(self, value: Array) -> tuple[Array, Array]:
         """The derivative by each node of its parent, and of its formula."""
         partial, adjoint = np.ones((2, len(value)))
-        for op, _, args, owner, k, scale in self._steps:
+        for op, _, args, owner, k, scale in self.steps:
             u = value[args]
             if op == "sum":
                 partial[args] = scale[owner]
@@ -139,7 +131,7 @@ class Tape:
 
     def _gradients(self, partial: Array) -> Any:
         """A row for each node but the roots, found by carrying each leaf's derivative upwards."""
-        node, variable, slope = self._leaves, self._variable, self._weight
+        node, variable, slope = self.leaves, self.variable, self.weight
         found = []
         while (inner := node >= self.rows).any():
             node, variable, slope = node[inner], variable[inner], slope[inner]

@@ -1,0 +1,73 @@
+"""The sizes against which the check measures. None of them depends on the start.
+
+Variables count in units of 1, or of their box's width if that is less. A size that is read off at the answer
+is capped by one from near the origin, so that a far or singular answer cannot loosen its own test.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from formulations.solution import Array
+from formulations.two_block.problem import TwoBlock
+
+_NEAR = 0.1
+"""The step, in units, over which a function's change counts as local."""
+_GROWTH = 1e3
+"""How far the gradient at an answer may exceed the data's typical gradient and still set the scale."""
+
+
+class Scales:
+    def __init__(self, problem: TwoBlock) -> None:
+        self.problem = problem
+        self.lower, self.upper = problem.bounds.T
+        width = self.upper - self.lower
+        self.unit = np.where(width > 0, np.minimum(width, 1), 1.0)
+        self.origin = self.inside(np.zeros(len(width)))
+        # Fixed, uneven directions: one that is positive, for domains such as log's, and two that are mixed.
+        spread = np.arange(1, len(width) + 1) * np.sqrt([[2], [3], [7]]) % 1
+        steps = (1 + spread) / 2 * self.unit
+        steps[1:] *= np.where(spread[:2] < 0.5, -1, 1)
+        self._steps = np.vstack([steps, -steps])
+
+    def inside(self, point: Array) -> Array:
+        return np.clip(point, self.lower, self.upper)
+
+    def rows(self, point: Array) -> Array:
+        """For each constraint, the larger of |b_k| and its largest slope."""
+        problem = self.problem
+        slopes = self._typical(problem.jacobian, self.origin) * self.unit
+        level = np.nan_to_num(np.abs(problem.residual(self.origin)), posinf=0)
+        cap = np.maximum(slopes.max(axis=1), level)
+        slope = np.abs(problem.jacobian(point) * self.unit).max(axis=1)
+        return np.maximum(np.abs(problem.b), np.fmin(slope, np.where(cap > 0, cap, np.inf)))
+
+    def gradient(self, point: Array, gradient: Array, jacobian: Array) -> Array:
+        """For each variable, the larger of ∂θ and its change per unit, which remains where ∂θ is 0.
+
+        The derivatives are given per unit.
+        """
+        change = (
+            self._typical(lambda v: self.problem.gradient(v) * self.unit - gradient, point, _NEAR) / _NEAR
+        )
+        # A large b moves every feasible point away from the origin, so the cap is also read off there.
+        reach = np.linalg.lstsq(jacobian, jacobian @ ((point - self.origin) / self.unit))[0]
+        centres = self.origin, self.inside(self.origin + reach * self.unit)
+        cap = max((self._typical(self.problem.gradient, centre) * self.unit).max() for centre in centres)
+        return np.minimum(np.maximum(np.abs(gradient), change), _GROWTH * cap or np.inf)
+
+    def objective(self, point: Array) -> float:
+        """The objective's change over a short step: the smaller of those at the answer and at the origin."""
+        f = self.problem.objective
+        changes = [self._typical(f, centre, _NEAR, f(centre)) for centre in (point, self.origin)]
+        return min((float(change) for change in changes if change > 0), default=1.0)
+
+    def _typical(
+        self, function: Callable[[Array], Any], centre: Array, radius: float = 1.0, base: float = 0.0
+    ) -> Array:
+        """Entry by entry, the lower median of the finite, nonzero |function − base| around `centre`, or 0."""
+        sizes = np.abs([function(self.inside(centre + radius * step)) - base for step in self._steps])
+        sizes = np.sort(np.where(sizes > 0, sizes, np.inf), axis=0)
+        count = np.isfinite(sizes).sum(axis=0, keepdims=True)
+        return np.where(count, np.take_along_axis(sizes, np.maximum(count - 1, 0) // 2, axis=0), 0.0)[0]
