@@ -1,0 +1,131 @@
+"""Which kind of step comes next, and when to stop."""
+
+import math
+from collections.abc import Generator, Iterator
+
+import numpy as np
+
+from formulations.solution import Stop
+from formulations.two_block import TwoBlock
+from solvers.driver import Halt, Step, iterative
+from solvers.two_block._point import Joint, Point
+from solvers.two_block.tuned.curvature import escape
+from solvers.two_block.tuned.joint import joint_steps
+from solvers.two_block.tuned.lagrangian import nearest_feasible, rounds
+from solvers.two_block.tuned.model import multipliers, sizes
+
+_PATIENCE = 30
+"""Joint steps that may pass with no record in residual or in feasible objective."""
+_MOST_ROUNDS = 30
+_MOST_STEPS = 1_000
+_FEASIBLE = 1e-7
+
+
+@iterative
+def tuned(problem: TwoBlock, *, tol: float = 1e-6) -> Iterator[Step]:
+    """Find a local minimum of θ₁(x) + θ₂(z) subject to g₁(x) + g₂(z) = b, x ∈ X, z ∈ Z.
+
+    1. Take Newton steps on (x, z, y) together, with a proximal term only where the model is not convex.
+    2. If they fail, run a proximal augmented Lagrangian from the start, and retry 1 after each round.
+    3. If that stays infeasible, minimise the violation alone; go on from a feasible point, or report none.
+    4. Leave any stationary point at which the Lagrangian curves downwards along the constraints.
+
+    All parameters follow the sizes of the functions at the current point. `tol` limits the relative KKT
+    residual. The multipliers start from least squares, so `problem.multiplier` is not used.
+    """
+    run = _Run(Point(Joint(problem), problem.start.copy()), tol)
+    point = run.best
+    if point.residual <= tol:
+        point = yield from run.visit(point)
+    for _ in range(2):
+        yield from run.newton(point)
+        yield from run.safeguard(point)
+        point = nearest_feasible(run.closest, run.least)
+        if point.violation > _FEASIBLE:
+            advice = "Check b and the bounds, or try another start: the search is local."
+            yield from _end(point, "infeasible", f"The violation stays at {point.violation:.0e}. {advice}")
+        point = yield from run.visit(point)
+    advice = "The constraints may be degenerate or a function not smooth there. Loosen tol or move the start."
+    yield from _end(run.best, "gave-up", f"Stalled at a residual near {run.best.residual:.0e}. {advice}")
+
+
+class _Run:
+    """The records of a run. Its generators yield steps until the driver has one within `tol`."""
+
+    def __init__(self, start: Point, tol: float) -> None:
+        start.differentiate()
+        self.tol, self.least = tol, sizes(start)
+        start.measure(multipliers(start, self.least))
+        self.start = self.best = self.closest = start
+        self.steps = 0
+
+    def visit(self, point: Point) -> Generator[Step, None, Point]:
+        """Report a point, and return the one to go on from: a lower one, if it is a saddle."""
+        if point.residual <= max(self.tol, 1e-9) and (lower := escape(point, self.least)) is not None:
+            yield point.step(math.inf)
+            point = self.best = lower
+            yield point.step(math.inf)
+        else:
+            yield point.step(point.residual if math.isfinite(point.residual) else math.inf)
+        self.steps += 1
+        self.best = min(self.best, point, key=_rank)
+        self.closest = point if point.violation < self.closest.violation else self.closest
+        if self.steps >= _MOST_STEPS:
+            self.check_growth(point, 1e6)
+            yield from _end(
+                self.best, "gave-up", "Progress is too slow. Rescale, or start closer to a minimum."
+            )
+        return point
+
+    def newton(self, point: Point) -> Iterator[Step]:
+        """Joint steps, for as long as they set records."""
+        steps, residual, objective, waited = joint_steps(point, self.least), point.residual, math.inf, 0
+        while waited < (3 if residual < 1e-11 else _PATIENCE) and (new := next(steps, None)) is not None:
+            point = yield from self.visit(new)
+            if self.ran_away(point, 1e20):
+                break
+            waited += 1
+            if point is not new:
+                steps, residual = joint_steps(point, self.least), math.inf
+            if point.residual < 0.9 * residual:
+                residual, waited = point.residual, 0
+            if point.violation < 1e-2 and point.f + 1e-6 * abs(point.f) < objective and residual > 1e-9:
+                objective, waited = point.f, 0
+        self.check_growth(point, 1e9)
+        if self.best.residual < 1e-10:
+            message = f"Rounding holds the residual near {self.best.residual:.0e}. Loosen tol."
+            yield from _end(self.best, "gave-up", message)
+
+    def safeguard(self, start: Point) -> Iterator[Step]:
+        """Rounds of the augmented Lagrangian, until three in a row leave the violation as it was."""
+        violations: list[float] = []
+        for new, ends_round in rounds(start, self.least):
+            point = yield from self.visit(new)
+            if ends_round or point is not new:
+                yield from self.newton(point)
+                violations.append(new.violation)
+                stuck = len(violations) > 3 and violations[-1] > 0.7 * violations[-4] > _FEASIBLE
+                if stuck or len(violations) >= _MOST_ROUNDS:
+                    return
+
+    def ran_away(self, point: Point, growth: float) -> bool:
+        if point.f < -1e100 * (1 + abs(self.start.f)):
+            return True
+        return point.f < self.start.f and bool((np.abs(point.w) > growth * point.joint.most).any())
+
+    def check_growth(self, point: Point, growth: float) -> None:
+        """End the run if the iterates have run away, and there are feasible points out there too."""
+        if not self.ran_away(point, growth):
+            return
+        point = nearest_feasible(point, self.least)
+        if point.violation <= _FEASIBLE and self.ran_away(point, growth / 100):
+            raise Halt("diverged", "The objective keeps falling as the iterates run away. Add bounds.")
+
+
+def _rank(point: Point) -> tuple[bool, float]:
+    return point.violation > _FEASIBLE, point.residual
+
+
+def _end(point: Point, stop: Stop, advice: str) -> Iterator[Step]:
+    yield point.step(math.inf)._replace(iterations=0, history=None)
+    raise Halt(stop, advice)
