@@ -83,10 +83,11 @@ class _Judge:
             return best
         gradient, length = self.f.gradient(x), self.scales.length(x)
         steps = min(int(5e7 / multipliers.work(self.terms, self.n)), 300)
-        for ys in self._candidates(x, gradient, dual, steps if steps >= 20 else 0):
+        large = steps < 20
+        for ys in self._candidates(x, gradient, dual, 0 if large else steps):
             found = lower_bound(self.terms, self.curvature, x, gradient, ys, length)
             best = found if best < found < math.inf else best
-            if best >= enough:
+            if best >= enough or (large and math.isfinite(found)):
                 break
         return best
 
