@@ -11,9 +11,10 @@ from formulations.solution import Array
 from solvers.driver import Step
 from solvers.intersection.tuned.endings import Progress, require_feasible, unbounded
 from solvers.intersection.tuned.programme import Programme, Scaled
-from solvers.intersection.tuned.systems import Saddle
+from solvers.intersection.tuned.saddle import Saddle
 
-_SHIFT = 1e-10
+_MARGIN = 30.0
+"""A start too far inside costs a few steps. One too near the boundary makes every step short."""
 _ROUGH = 1e-7
 """A run that stalls above this residual may have no solution to find."""
 
@@ -51,12 +52,15 @@ def _path(programme: Programme, progress: Progress) -> Iterator[_Iterate]:
         rows[soft] += sign * values[k:]
         return rows
 
-    while progress.idle < (3 if progress.lowest < 1e-10 else 8 if progress.lowest < _ROUGH else 30):
+    while progress.idle < (3 if progress.lowest < 1e-10 else 8 if progress.lowest < _ROUGH else 40):
         z = np.concatenate([y, b[:k]])
         Px, Gx, Gtz = P @ x, G @ x, z @ G
         dual, primal, spare = Px + q + Gtz, Gx + on_rows(a, -1) - h, lam - b[pairs] - b[k:]
-        value = abs(x @ (Px / 2 + q) + r + lam @ np.maximum(Gx - h, 0)[soft])
-        gap = a @ b + abs(dual @ x) + abs(primal @ z) + lam @ abs(primal[soft])
+        excess = Gx - h
+        penalty = lam @ excess[soft].clip(0)
+        value = abs(x @ (Px / 2 + q) + r + penalty)
+        hard = slice(soft.start)
+        gap = abs(dual @ x) + abs(z[hard]) @ abs(excess[hard]) + abs(penalty - z[soft] @ excess[soft])
         residual = max(
             _largest(primal / (1 + abs(h) + _largest(x))),
             _largest(dual) / max(1, _largest(Px), _largest(q)),
@@ -67,10 +71,11 @@ def _path(programme: Programme, progress: Progress) -> Iterator[_Iterate]:
         yield _Iterate(x, z, residual)
         progress.note(residual)
         if not len(lam):
-            _require_feasible(programme, x, z, Gx, Gtz)
+            imbalance, weight, length = (float(np.linalg.norm(each)) for each in (Gtz, z, x))
+            require_feasible(float(z @ excess), imbalance, weight, 1 + length)
 
         try:
-            solve = system.factor(on_rows(a / b, 1), _SHIFT)
+            system.factor(on_rows(a / b, 1))
         except RuntimeError:  # SuperLU met a pivot that rounding has made 0.
             return
         target, t = np.zeros(len(a)), 1.0
@@ -78,7 +83,7 @@ def _path(programme: Programme, progress: Progress) -> Iterator[_Iterate]:
             # b∘da + a∘db = target − a∘b, and dw = spare − dz.
             known = target / b - a
             known[k:] -= a[k:] / b[k:] * spare
-            u = solve(-np.concatenate([dual, primal + on_rows(known, -1)]))
+            u = system.solve(-np.concatenate([dual, primal + on_rows(known, -1)]))
             db = np.concatenate([u[n + e :], spare - u[n:][soft]])
             da = (target - a * db) / b - a
             reach = max(_largest(np.minimum(da / a, 0)), _largest(np.minimum(db / b, 0)))
@@ -93,10 +98,11 @@ def _start(programme: Programme, system: Saddle) -> tuple[Array, Array, Array, A
     """x and y from a least-squares fit of the rows, and a and b well inside their bounds."""
     _, q, _, G, h, lam, e = programme
     # A limit that lies far out must not pull the start with it.
-    u = system.factor(np.where(np.arange(len(h)) < e, 1e-6, np.maximum(h, 1) ** 2), 1e-6)(np.append(-q, h))
+    system.factor(np.where(np.arange(len(h)) < e, 1e-6, np.maximum(h, 1) ** 2), shift=1e-6)
+    u = system.solve(np.append(-q, h))
     x, y = u[: len(q)], u[len(q) :][:e]
     slack, soft = (h - G @ x)[e:], np.isfinite(lam[e:])
-    margin = max(1.0, -1.5 * slack.min(initial=0))
+    margin = max(_MARGIN, -slack.min(initial=0))
     s = np.maximum(slack, 0) + margin
     z = np.minimum(margin**2 / s, lam[e:] / 2)
     w = (lam[e:] - z)[soft]
@@ -113,7 +119,9 @@ def _diagnose(programme: Programme) -> None:
         rows, limits = stack([G, -G[:e]]), np.append(h, -h[:e])
         x, z, _ = _best(Programme(0 * P, 0 * q, 0, rows, limits, np.ones(len(limits)), 0))
         z = z[:hard] - np.append(z[hard:], np.zeros(hard - e))
-        _require_feasible(programme, x, z, G @ x, z @ G)
+        # x may drift where the violation is flat, so the limits that conflict give the size.
+        imbalance, weight = (float(np.linalg.norm(each)) for each in (z @ G, z))
+        require_feasible(-float(z @ h), imbalance, weight, 1 + float(np.linalg.norm(z * h)))
         if (rows @ x - limits).max(initial=0) > _ROUGH * (1 + _largest(x)):
             return
     # The steepest direction with Pd = 0 and ‖d‖∞ ≤ 1 that stays feasible for ever.
@@ -129,11 +137,6 @@ def _diagnose(programme: Programme) -> None:
 
 def _best(programme: Programme) -> _Iterate:
     return min(_path(programme, Progress()), key=lambda iterate: iterate.residual)
-
-
-def _require_feasible(programme: Programme, x: Array, z: Array, Gx: Array, Gtz: Array) -> None:
-    imbalance, weight, length = (float(np.linalg.norm(each)) for each in (Gtz, z, x))
-    require_feasible(float(z @ (Gx - programme.h)), imbalance, weight, 1 + length)
 
 
 def _largest(values: Array) -> float:

@@ -18,7 +18,7 @@ def tuned(problem: Intersection) -> Iterator[Step]:
     - A quadratic f over slabs, boxes and equations: a primal–dual interior-point method.
     - Everything else: ADMM in orthonormal bases, with Anderson acceleration.
 
-    `dual` holds the multipliers of the sets, then of the domain.
+    It does not use `x0`. `dual` holds the multipliers of the sets, then of the domain.
     """
     if (diagonal := fixed_diagonal(problem)) is not None:
         return dual_newton(problem, diagonal)

@@ -13,7 +13,7 @@ from solvers.intersection.tuned.endings import FAR, Progress, require_feasible, 
 from solvers.intersection.tuned.model import Model
 from solvers.intersection.tuned.stack import Stack
 
-_NEGLIGIBLE = 1e-6
+_NEGLIGIBLE = 1e-7
 """A quantity that tends to 0 is measured against this share of its size at the start."""
 
 
@@ -26,7 +26,7 @@ def splitting(problem: Intersection) -> Iterator[Step]:
 
     Anderson acceleration extrapolates (x, v), and ρ is reviewed at growing intervals.
     """
-    f, stack, x = problem.f, Stack(problem), problem.x0.ravel()
+    f, stack, x = problem.f, Stack(problem), np.zeros(problem.x0.size)
     model, progress, n = Model(f, stack), Progress(), x.size
     length, force, rho = _scales(problem, stack, model)
     v, penalty = stack.forward(x), _Penalty(rho)
@@ -34,14 +34,14 @@ def splitting(problem: Intersection) -> Iterator[Step]:
     if not model.exact:
         model.refresh(x, length)
     model.factor(rho)
-    while progress.idle < (30 if progress.lowest < 1e-10 else 300 if progress.lowest < 1e-8 else math.inf):
+    while True:
         y, Kx, gradient = stack.multipliers(v, rho), stack.forward(x), f.gradient(x)
         z, Kty = v - y / rho, stack.adjoint(y)
         r, d = Kx - z, gradient + Kty
 
         size, weight = max(_norm(x), _norm(z), _NEGLIGIBLE * length), _norm(y)
         distances = 0.0 if problem.lam is None else stack.penalty(Kx)
-        value = max(abs(f.value(x) + distances), _NEGLIGIBLE * force * length)
+        value = max(abs(f.value(x) + distances), _floor(force * length, (problem.lam or 0) * size))
         slip = weight * _norm(r) + (0.0 if problem.lam is None else abs(distances - stack.penalty(z)))
         primal = max(_norm(r) / size, slip / value)
         dual = _norm(d) * max(1 / max(_norm(gradient), weight, force), size / value)
@@ -50,6 +50,9 @@ def splitting(problem: Intersection) -> Iterator[Step]:
             stack.in_domain(x).reshape(problem.shape), residual, dual=stack.dual(y), objective=residual
         )
         progress.note(residual)
+        at_rounding = _norm(r) < 1e-13 * size and _norm(d) < 1e-13 * max(force, weight, rho * size)
+        if progress.idle > (50 if at_rounding or progress.lowest < 1e-10 else math.inf):
+            raise progress.stall()
         if problem.lam is None:
             require_feasible(float(y @ r), _norm(Kty), weight, size)
         if size > 1e3 * FAR * length and _norm(r) < 1e-6 * size and gradient @ x < 0:
@@ -69,7 +72,6 @@ def splitting(problem: Intersection) -> Iterator[Step]:
         step = np.concatenate([math.sqrt(model.sigma / rho) * dx, dv])
         w = anderson.advance(np.concatenate([x + dx, v + dv]), step)
         x, v = w[:n], w[n:]
-    raise progress.stall()
 
 
 class _Penalty:
@@ -101,13 +103,17 @@ class _Penalty:
 
 def _scales(problem: Intersection, stack: Stack, model: Model) -> tuple[float, float, float]:
     """A typical length, a typical gradient and the first ρ, which all follow the units of the data."""
-    x = problem.x0.ravel()
+    x = np.zeros(stack.n)
     slope, curvature = _norm(problem.f.gradient(x)), float(model.normal.B.diagonal().sum())
     away = _norm(stack.outside(stack.forward(x))) / math.sqrt(len(stack.blocks))
-    free_step = slope / curvature if curvature else 0.0
-    length = max(_norm(x), away, free_step) or 1.0
+    length = max(away, slope / curvature if curvature else 0.0) or 1.0
     force = slope or curvature / x.size * length or problem.lam or 1.0
     return length, force, min(force, problem.lam or math.inf) / length
+
+
+def _floor(objective: float, penalty: float) -> float:
+    """The size below which J counts as 0. It allows for the rounding of the distances, which λ magnifies."""
+    return max(_NEGLIGIBLE * objective, 1e-5 * min(objective, penalty), 1e-8 * penalty)
 
 
 def _norm(x: Array) -> float:

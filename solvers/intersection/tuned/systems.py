@@ -1,4 +1,4 @@
-"""The linear algebra: Hessians, and solvers of the positive definite and saddle-point systems."""
+"""The linear algebra: Hessians, the choice of dense or sparse, and ADMM's system."""
 
 from collections.abc import Callable
 from typing import Any
@@ -70,58 +70,3 @@ class Normal:
             sparse.block_array([[M / rho, self.K.T], [self.K, -sparse.eye_array(m)]], format="csc")
         )
         return lambda r: solve(np.concatenate([r / rho, np.zeros(m)]))[:n]
-
-
-class Saddle:
-    """[P Gᵀ; G −D] for a changing diagonal D ≥ 0. It is factored with a shift, which refinement undoes."""
-
-    def __init__(self, P: Any, G: Any) -> None:
-        self.P, self.G, self.n = P, G, P.shape[0]
-        if sparse.issparse(G):
-            self.M = sparse.block_array([[P, G.T], [G, None]], format="csc")
-
-    def factor(self, D: Array, shift: float) -> Solve:
-        n, P, G = self.n, self.P, self.G
-        if sparse.issparse(G):
-            rough = quasidefinite(self.M + sparse.diags_array(np.append(np.full(n, shift), -D - shift)))
-        else:
-            rough = self._dense(D + shift, shift)
-
-        def product(u: Array) -> Array:
-            if sparse.issparse(G):
-                return self.M @ u - np.concatenate([np.zeros(n), D * u[n:]])
-            return np.concatenate([P @ u[:n] + u[n:] @ G, G @ u[:n] - D * u[n:]])
-
-        def solve(r: Array) -> Array:
-            u = rough(r)
-            left = r - product(u)
-            error, enough = left @ left, 1e-22 * (r @ r)
-            for _ in range(8):
-                if error <= enough:
-                    break
-                trial = u + rough(left)
-                left = r - product(trial)
-                if not left @ left < 0.5 * error:
-                    break
-                u, error = trial, left @ left
-            return u
-
-        return solve
-
-    def _dense(self, D: Array, shift: float) -> Solve:
-        """Rows with a large D are eliminated. That would be unstable for the others, which LU keeps."""
-        n, kept = self.n, D < 1e-4
-        W, A = np.where(kept, 0, 1 / D), self.G[kept]
-        root = self.G * np.sqrt(W)[:, None]
-        M = np.zeros((n + len(A),) * 2)
-        M[:n, :n], M[n:, :n], M[:n, n:] = self.P + root.T @ root, A, A.T
-        M.flat[:: len(M) + 1] += np.concatenate([np.full(n, shift), -D[kept]])
-        LU, pivots, _ = lapack.dgetrf(M.T, overwrite_a=True)
-
-        def solve(r: Array) -> Array:
-            u = lapack.dgetrs(LU, pivots, np.concatenate([r[:n] + (W * r[n:]) @ self.G, r[n:][kept]]))[0]
-            y = W * (self.G @ u[:n] - r[n:])
-            y[kept] = u[n:]
-            return np.concatenate([u[:n], y])
-
-        return solve
