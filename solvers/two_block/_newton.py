@@ -45,7 +45,7 @@ def descend(
                 return
             # Close to a minimum, the decrease of a full Newton step is lost in rounding.
             trusted = convex and t == 1 and length < 1e-6 and math.isfinite(new)
-            if trusted or -math.inf < new < level + 1e-4 * min(g @ (trial - v), 0):
+            if trusted or -math.inf < new < level + 1e-4 * min(float(g @ (trial - v)), 0):
                 g_new, H = derivatives(trial)
                 if math.isfinite(g_new.sum()):
                     break

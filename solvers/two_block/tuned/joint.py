@@ -62,7 +62,7 @@ def _search(model: Model, d: Array, weights: Array) -> tuple[Point, float] | Non
     point, joint = model.point, model.point.joint
     length, move = float(np.abs(d).max()), d * model.size
     penalty = weights @ np.abs(point.G)
-    merit, slope = point.f + penalty, min(point.gradient @ move - penalty, 0.0)
+    merit, slope = point.f + penalty, min(float(point.gradient @ move - penalty), 0.0)
     noise = 1e-14 * (abs(point.f) + model.steepness + weights @ model.rows)
     # Far from the constraints, the merit function may well have no lower bound.
     widest = 10 * max(np.abs(model.G).max(), 1.0) * model.rows

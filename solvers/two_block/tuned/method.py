@@ -66,7 +66,8 @@ class _Run:
             point = self.best = lower
             yield point.step(math.inf)
         else:
-            yield point.step(point.residual if math.isfinite(point.residual) else math.inf)
+            trusted = math.isfinite(point.residual) and not self.near_pole(point)
+            yield point.step(point.residual if trusted else math.inf)
         self.steps += 1
         self.best = min(self.best, point, key=_rank)
         self.closest = point if point.violation < self.closest.violation else self.closest
@@ -107,6 +108,20 @@ class _Run:
                 stuck = len(violations) > 3 and violations[-1] > 0.7 * violations[-4] > _FEASIBLE
                 if stuck or len(violations) >= _MOST_ROUNDS:
                     return
+
+    def near_pole(self, point: Point) -> bool:
+        """Whether f plunges as log v does near 0, where huge curvature makes the residual small."""
+        joint, start = point.joint, self.start
+        if point.residual > max(self.tol, 1e-9) or point.f >= start.f:
+            return False
+        size = np.maximum(np.abs(point.w), self.least)
+        slope = np.minimum(np.abs(point.slope), np.abs(point.gradient))
+        usual = abs(point.f) + abs(start.f) + (np.abs(start.gradient) + np.abs(start.H) @ size) @ size
+        room = np.minimum(size, np.minimum(point.w - joint.lower, joint.upper - point.w))
+        steepest = (slope * size).max(initial=0, where=slope * room > 1e-3 * usual)
+        if steepest > 1e9 * usual:
+            raise Halt("diverged", "The objective falls without limit towards a singularity. Add bounds.")
+        return bool(steepest > 10 * usual)
 
     def ran_away(self, point: Point, growth: float) -> bool:
         if point.f < -1e100 * (1 + abs(self.start.f)):

@@ -47,12 +47,13 @@ class Model:
         self.point, self.size = point, np.maximum(np.abs(point.w), least)
         self.rows = row_sizes(point, self.size)
         n, p = self.size.size, self.rows.size
-        H = point.H * self.size * self.size[:, None]
         self.steepness = np.abs(point.gradient * self.size).max()
-        self.unit = max(self.steepness, np.abs(H).max()) or 1.0
         self.K = np.zeros((n + p, n + p))
         self.H, self.J = self.K[:n, :n], self.K[n:, :n]
-        np.divide(H, self.unit, out=self.H)
+        np.multiply(point.H, self.size, out=self.H)
+        self.H *= self.size[:, None]
+        self.unit = max(self.steepness, self.H.max(), -self.H.min()) or 1.0
+        self.H /= self.unit
         np.divide(point.J * self.size, self.rows[:, None], out=self.J)
         self.slope, self.G = point.slope * self.size / self.unit, point.G / self.rows
         self.free: NDArray[np.intp] | None = None
