@@ -16,6 +16,6 @@ METHODS: tuple[Method, ...] = (
     ),
     _classic("irwa", "Iterative reweighting of the distances, with exact subproblems"),
     _classic("airwa", "Iterative reweighting, with a few primal–dual steps on each subproblem"),
-    _classic("sps", "Primal–dual splitting on a norm of the distances"),
+    _classic("sps", "Projected subgradient steps on a norm of the distances"),
     _classic("admm", "ADMM with a copy of the point for each set"),
 )

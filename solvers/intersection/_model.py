@@ -1,0 +1,69 @@
+"""A problem as the classic methods see it: flat points, factored sets and the sizes of the data."""
+
+import numpy as np
+from numpy.linalg import norm
+
+from formulations.intersection import Intersection, Smooth
+from formulations.solution import Array
+from solvers.intersection._sets import Sets
+
+_POWER_STEPS = 20
+
+
+class Model:
+    def __init__(self, problem: Intersection) -> None:
+        self.f, self.lam, self.shape, n = problem.f, problem.lam, problem.shape, problem.x0.size
+        self.sets = Sets([each.factor(self.shape) for each in problem.sets], n)
+        self.domain = None if problem.domain is None else problem.domain.factor(self.shape)
+        self.constraints = Sets([*self.sets.blocks, self.domain], n) if self.domain else self.sets
+        """The sets, and then X."""
+        self.x0 = self.confine(problem.x0.flatten())
+
+        origin = np.zeros(n)
+        self.reach = float(self.constraints.lengths(self.constraints.offsets(origin)).max())
+        """No common point of the sets is shorter than this."""
+        self.slope = float(norm(self.f.gradient(origin)))
+        self._last = self.x0, self.f.gradient(self.x0)
+        self.length = max(self.reach, float(norm(self.x0)))
+        """A first guess at the size of x."""
+        self.L = self._curvature(self.length or 1.0)
+        """An estimate of the Lipschitz constant of ∇f."""
+        self.length = self.length or self._extent()
+        self.force = max(self.slope, float(norm(self._last[1]))) or self.L * self.length or self.lam or 1.0
+        """A first guess at the size of the multipliers."""
+
+    def confine(self, x: Array) -> Array:
+        """The projection on X."""
+        if self.domain is None:
+            return x
+        z = self.domain.forward(x)
+        nearest = self.domain.project(z)
+        return nearest if self.domain.K is None else x + self.domain.adjoint(nearest - z)
+
+    def gradient(self, x: Array) -> Array:
+        """∇f(x). The curvature of a user's function varies, so L rises to any that is met."""
+        gradient = self.f.gradient(x)
+        if isinstance(self.f, Smooth):
+            moved = norm(x - self._last[0])
+            if moved > 1e-7 * max(self.length, float(norm(x))):
+                self.L = max(self.L, float(norm(gradient - self._last[1]) / moved))
+                self._last = x, gradient.copy()
+        return gradient
+
+    def _curvature(self, radius: float) -> float:
+        """The power method on differences of gradients, with a margin as it approaches from below."""
+        x, gradient = self._last
+        v = np.random.default_rng(0).standard_normal(x.size)
+        for _ in range(_POWER_STEPS):
+            v = self.f.gradient(x + radius / norm(v) * v) - gradient
+            if not v.any():
+                break
+        return 1.05 * float(norm(v)) / radius
+
+    def _extent(self) -> float:
+        """A length when the start is 0 and lies in every set: how far steepest descent can go."""
+        if not self.slope:
+            return 1.0
+        far = -self._last[1] / (self.L or self.slope)
+        inside = self.constraints.lengths(self.constraints.project(self.constraints.forward(far)))
+        return float(inside[inside > 0].min(initial=norm(far)))

@@ -1,0 +1,104 @@
+"""The outer loop of IRWA and AIRWA, and its two rules for shrinking ε and stopping."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.linalg import norm
+
+from formulations import validation
+from formulations.errors import InputError, unknown
+from formulations.solution import Array
+from solvers.driver import Halt, Step
+from solvers.intersection._emptiness import Lookout
+from solvers.intersection._gauge import Reading, read
+from solvers.intersection._model import Model
+
+_RULES = ("residual", "printed")
+_ROUNDING = 1e-14
+_SLACK_WEIGHT = 100.0
+"""Cutting ε is cheap beside gaining stationarity, so the error of smoothing is held to a tighter limit."""
+
+
+class ResidualRule:
+    """Shrinks ε only when the smoothed problem is solved as accurately as it stands for the real one."""
+
+    def __init__(self, model: Model, tol: float, epsilon: float | None, eta: float | None) -> None:
+        self.lam, self._raises = model.lam or model.force, model.lam is None
+        self.epsilon, self._eta = epsilon or model.length, eta or 0.5
+        self._tol, self._stray = tol, 2 * max(self.epsilon, model.length)
+        self._most = 1e12 * self.lam
+
+    def judge(self, reading: Reading, d: Array, moved: float) -> Iterator[Step]:
+        yield reading.step(reading.error(_SLACK_WEIGHT))
+        if reading.stationarity <= math.sqrt(_ROUNDING) and reading.slack <= _ROUNDING:
+            raise Halt("gave-up", "No further progress is possible in double precision.")
+        target = self._tol * reading.share
+        enough = math.sqrt(max(target, _ROUNDING))
+        # Steps shorten with ε, so the last cuts of ε can only keep stationarity, not improve it.
+        last = reading.slack <= 0.5 * enough
+        settled = reading.stationarity <= (enough if last else 0.3 * reading.slack)
+        # Beyond ε a set pulls with nearly all of λ. If x rests there, or runs away, λ is too small.
+        if self._raises and d.max() > (self.epsilon if settled else self._stray):
+            self.lam, self._stray = min(2 * self.lam, self._most), max(self._stray, 2 * d.max())
+        elif settled and reading.slack > max(target / _SLACK_WEIGHT, _ROUNDING):
+            self.epsilon *= self._eta
+
+
+class PrintedRule:
+    """The rule and settings of Gao (2022, section 5.4), in the units of the data."""
+
+    def __init__(
+        self, model: Model, epsilon: float | None, eta: float | None, gamma: float, M: float
+    ) -> None:
+        self.lam, self.epsilon, self._eta = model.lam or 100.0, epsilon or 1.0, eta or 0.02
+        self._gamma, self._M, self._k = gamma, M, 0
+
+    def judge(self, reading: Reading, d: Array, moved: float) -> Iterator[Step]:
+        done = moved <= 1e-4 and self.epsilon * math.sqrt(len(d)) <= 1e-5
+        yield Step(reading.x, 0.0 if done else math.inf, dual=reading.dual)
+        self._k += 1
+        if self._k >= 5_000:
+            raise Halt("gave-up", 'The printed rule allows 5,000 iterations. Try stopping="residual".')
+        if moved < self._M * np.hypot(d.min(), self.epsilon) ** (1 + self._gamma):
+            self.epsilon = max(self._eta * self.epsilon, 1e-100)
+
+
+def choose_rule(
+    model: Model, stopping: str, tol: float, epsilon: Any, eta: Any, gamma: Any, M: Any
+) -> ResidualRule | PrintedRule:
+    if stopping not in _RULES:
+        raise unknown("stopping rule", str(stopping), _RULES)
+    epsilon, eta = optional("epsilon", epsilon), optional("eta", eta)
+    gamma, M = validation.positive("gamma", gamma), validation.positive("M", M)
+    if eta is not None and eta >= 1:
+        raise InputError(f"eta must be less than 1, but it is {eta:g}")
+    if stopping == "printed":
+        return PrintedRule(model, epsilon, eta, gamma, M)
+    return ResidualRule(model, tol, epsilon, eta)
+
+
+def optional(name: str, value: Any) -> float | None:
+    """A positive number, or None for the method's own choice."""
+    return None if value is None else validation.positive(name, value)
+
+
+def reweight(
+    model: Model, rule: ResidualRule | PrintedRule, solve: Callable[[Array, float, Array], Array]
+) -> Iterator[Step]:
+    """Σ w_i‖x − P_i‖² is W‖x − v‖² plus a constant, so `solve` is given v, W = Σ w_i and the last x."""
+    sets, lookout = model.sets, Lookout(model)
+    x, r = model.x0, sets.offsets(model.x0)
+    d = sets.lengths(r)
+    while True:
+        w = 1 / np.hypot(d, rule.epsilon)
+        v = x - sets.adjoint(sets.scaled(w / w.sum(), r))
+        x, old = solve(v, w.sum(), x), x
+        if not np.isfinite(x @ x):
+            raise Halt("diverged", "The iterates overflowed. Try a smaller step or rescaled data.")
+        r = sets.offsets(x)
+        d = sets.lengths(r)
+        y = sets.scaled(rule.lam / np.hypot(d, rule.epsilon), r)
+        yield from rule.judge(read(model, x, y, d, float(y @ r)), d, float(norm(x - old)))
+        lookout.watch()
