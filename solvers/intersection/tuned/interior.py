@@ -37,15 +37,17 @@ def interior_point(problem: Intersection) -> Iterator[Step]:
 def _path(programme: Programme, progress: Progress) -> Iterator[_Iterate]:
     """Newton steps, until they stall, on
 
-        Px + q + Gᵀz = 0,   Gx + s − t = h,   z + w = λ,   s∘z = t∘w = μ → 0.
+        Px + q + Gᵀz + μx/R² = 0,   Gx + s − t = h,   z + w = λ,   s∘z = t∘w = μ → 0.
 
     Equations have no s, and only penalised rows have t and w. Here a = (s, t) and b = (z, w), both positive.
+    The term in the radius R keeps x from drifting along an unbounded set of solutions, which costs digits.
     """
     P, q, r, G, h, lam, e = programme
     n, m, system = len(q), len(h), Saddle(P, G)
     k, soft = m - e, slice(int(np.isinf(lam).sum()), m)
     lam, pairs = lam[soft], slice(soft.start - e, k)
     x, y, a, b = _start(programme, system)
+    radius = max(_MARGIN, _largest(x))
 
     def on_rows(values: Array, sign: int) -> Array:
         rows = np.concatenate([np.zeros(e), values[:k]])
@@ -74,23 +76,24 @@ def _path(programme: Programme, progress: Progress) -> Iterator[_Iterate]:
             imbalance, weight, length = (float(np.linalg.norm(each)) for each in (Gtz, z, x))
             require_feasible(float(z @ excess), imbalance, weight, 1 + length)
 
+        mu = a @ b / max(len(a), 1)
         try:
-            system.factor(on_rows(a / b, 1))
+            system.factor(on_rows(a / b, 1), shift=mu / radius**2)
         except RuntimeError:  # SuperLU met a pivot that rounding has made 0.
             return
-        target, t = np.zeros(len(a)), 1.0
+        target, aim, t = np.zeros(len(a)), 0.0, 1.0
         for corrector in (False, True) if k else (True,):
             # b∘da + a∘db = target − a∘b, and dw = spare − dz.
             known = target / b - a
             known[k:] -= a[k:] / b[k:] * spare
-            u = system.solve(-np.concatenate([dual, primal + on_rows(known, -1)]))
+            u = system.solve(-np.concatenate([dual + aim / radius**2 * x, primal + on_rows(known, -1)]))
             db = np.concatenate([u[n + e :], spare - u[n:][soft]])
             da = (target - a * db) / b - a
             reach = max(_largest(np.minimum(da / a, 0)), _largest(np.minimum(db / b, 0)))
             t = 1 / max(reach / 0.995, 1)
             if not corrector:
-                centring = ((a + t * da) @ (b + t * db) / (a @ b)) ** 3
-                target = min(centring, 1) * (a @ b) / len(a) - (t if t < 0.1 else 1) * da * db
+                aim = mu * min((a + t * da) @ (b + t * db) / (a @ b), 1) ** 3
+                target = aim - (t if t < 0.1 else 1) * da * db
         x, y, a, b = x + t * u[:n], y + t * u[n : n + e], a + t * da, b + t * db
 
 
