@@ -195,3 +195,7 @@ def test_an_unreachable_tolerance_ends_promptly(data):
     solution = tuned(make(**data), tol=0)
     assert solution.stop == "gave-up"
     assert solution.iterations < 500
+
+
+def test_a_distant_limit_is_not_taken_for_none():
+    assert_solves(make(f=Quadratic(None, [3, 4]), sets=[Ball(1e12)]), -5e12)

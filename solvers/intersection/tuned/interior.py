@@ -76,7 +76,7 @@ def _path(programme: Programme, progress: Progress) -> Iterator[_Iterate]:
             imbalance, weight, length = (float(np.linalg.norm(each)) for each in (Gtz, z, x))
             require_feasible(float(z @ excess), imbalance, weight, 1 + length)
 
-        mu = a @ b / max(len(a), 1)
+        mu = float(a @ b) / max(len(a), 1)
         try:
             system.factor(on_rows(a / b, 1), shift=mu / radius**2)
         except RuntimeError:  # SuperLU met a pivot that rounding has made 0.
@@ -92,7 +92,7 @@ def _path(programme: Programme, progress: Progress) -> Iterator[_Iterate]:
             reach = max(_largest(np.minimum(da / a, 0)), _largest(np.minimum(db / b, 0)))
             t = 1 / max(reach / 0.995, 1)
             if not corrector:
-                aim = mu * min((a + t * da) @ (b + t * db) / (a @ b), 1) ** 3
+                aim = mu * min(float((a + t * da) @ (b + t * db) / (a @ b)), 1.0) ** 3
                 target = aim - (t if t < 0.1 else 1) * da * db
         x, y, a, b = x + t * u[:n], y + t * u[n : n + e], a + t * da, b + t * db
 

@@ -36,7 +36,7 @@ def splitting(problem: Intersection) -> Iterator[Step]:
     model.factor(rho)
     while True:
         y, Kx, gradient = stack.multipliers(v, rho), stack.forward(x), f.gradient(x)
-        z, Kty = v - y / rho, stack.adjoint(y)
+        z, (normals, Kty) = v - y / rho, stack.dual(y)
         r, d = Kx - z, gradient + Kty
 
         size, weight = max(_norm(x), _norm(z), _NEGLIGIBLE * length), _norm(y)
@@ -46,16 +46,15 @@ def splitting(problem: Intersection) -> Iterator[Step]:
         primal = max(_norm(r) / size, slip / value)
         dual = _norm(d) * max(1 / max(_norm(gradient), weight, force), size / value)
         residual = max(primal, dual)
-        yield Step(
-            stack.in_domain(x).reshape(problem.shape), residual, dual=stack.dual(y), objective=residual
-        )
+        yield Step(stack.in_domain(x).reshape(problem.shape), residual, dual=normals, objective=residual)
         progress.note(residual)
         at_rounding = _norm(r) < 1e-13 * size and _norm(d) < 1e-13 * max(force, weight, rho * size)
         if progress.idle > (50 if at_rounding or progress.lowest < 1e-10 else math.inf):
             raise progress.stall()
         if problem.lam is None:
             require_feasible(float(y @ r), _norm(Kty), weight, size)
-        if size > 1e3 * FAR * length and _norm(r) < 1e-6 * size and gradient @ x < 0:
+        escaped = size > 1e3 * FAR * length and _norm(r) < 1e-6 * size and gradient @ x < 0
+        if escaped and _norm(stack.multipliers(FAR * Kx, 1.0)) < 1e-6 * FAR * size:  # No set stops the ray.
             raise unbounded()
 
         if penalty.review(y, z, primal, dual) and (penalty.rho != rho or not model.exact):

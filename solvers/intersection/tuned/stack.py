@@ -36,6 +36,8 @@ class Stack:
         if all(isinstance(each.K, np.ndarray) for each in sets):  # One large product beats many small ones.
             self.K = np.concatenate(self.matrices)
             self.matrices = [self.K]
+            # Views of the one copy keep it in the cache.
+            self.blocks = [b._replace(set=b.set._replace(K=self.K[b.rows])) for b in self.blocks]
 
     def forward(self, x: Array) -> Array:
         return np.concatenate([b.set.forward(x) for b in self.blocks]) if self.K is None else self.K @ x
@@ -75,8 +77,11 @@ class Stack:
         nearest = self.domain.project(z)
         return nearest if self.domain.K is None else x + self.domain.adjoint(nearest - z)
 
-    def dual(self, y: Array) -> Array:
-        return np.concatenate([y[b.rows] if b.set.stacked else b.set.adjoint(y[b.rows]) for b in self.blocks])
+    def dual(self, y: Array) -> tuple[Array, Array]:
+        """The multipliers as the family lays them out, and Kᵀy."""
+        normals = [b.set.adjoint(y[b.rows]) for b in self.blocks]
+        parts = [y[b.rows] if b.set.stacked else each for b, each in zip(self.blocks, normals, strict=True)]
+        return np.concatenate(parts), sum(normals, np.zeros(self.n))
 
 
 def _factor(each: ConvexSet, shape: Shape) -> Factored:
