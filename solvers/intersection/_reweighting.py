@@ -26,7 +26,7 @@ class ResidualRule:
 
     def __init__(self, model: Model, tol: float, epsilon: float | None, eta: float | None) -> None:
         self.lam, self._raises = model.lam or model.force, model.lam is None
-        self.epsilon, self._eta = epsilon or model.length, eta or 0.5
+        self.epsilon, self._eta = epsilon or model.length * max(1, self.lam / model.force), eta or 0.5
         self._tol, self._stray = tol, 2 * max(self.epsilon, model.length)
         self._most = 1e12 * self.lam
 
@@ -36,9 +36,12 @@ class ResidualRule:
             raise Halt("gave-up", "No further progress is possible in double precision.")
         target = self._tol * reading.share
         enough = math.sqrt(max(target, _ROUNDING))
+        smoothing = reading.slack
+        if not self._raises and reading.x.any():  # A huge λ magnifies the slack, but not the shift of x.
+            smoothing = min(smoothing, d.max() / norm(reading.x))
         # Steps shorten with ε, so the last cuts of ε can only keep stationarity, not improve it.
-        last = reading.slack <= 0.5 * enough
-        settled = reading.stationarity <= (enough if last else 0.3 * reading.slack)
+        last = smoothing <= 0.5 * enough
+        settled = reading.stationarity <= (enough if last else 0.3 * smoothing)
         # Beyond ε a set pulls with nearly all of λ. If x rests there, or runs away, λ is too small.
         if self._raises and d.max() > (self.epsilon if settled else self._stray):
             self.lam, self._stray = min(2 * self.lam, self._most), max(self._stray, 2 * d.max())

@@ -81,10 +81,10 @@ def mixed(objective, domain, lam):
 @pytest.mark.parametrize(("size", "seed"), [("large", 0), ("small", 0), ("small", 1), ("small", 2)])
 def test_generated_instances(method, size, seed):
     problem, optimum = generated(size, seed)
-    assert error(problem, method(problem), optimum) < 1e-4
-    tight = method(problem, tol=1e-7)
-    assert tight.stop == "converged"
-    assert error(problem, tight, optimum) < 1e-6
+    default = method(problem)
+    assert default.stop == "converged"
+    assert error(problem, default, optimum) < 1e-4
+    assert error(problem, method(problem, tol=1e-8), optimum) < 1e-6
 
 
 @pytest.mark.parametrize(("method", "size"), [(irwa, "small"), (airwa, "large")])
@@ -168,6 +168,12 @@ def test_a_zero_objective_finds_a_common_point(method, lam):
     problem = build(f=ix.Quadratic(None, np.zeros(3)), sets=[ix.Simplex(), ix.Ball(0.5, [1, 0, 0])], lam=lam)
     x = method(problem).x
     assert max(np.linalg.norm(x - each.project(x)) for each in problem.sets) < 1e-4
+
+
+@REWEIGHTING
+def test_a_huge_lam_does_not_freeze_the_point(method):
+    problem = build(f=ix.LeastSquares(None, [1.0, 2, 3]), sets=[ix.Box(u=1.5)], domain=ix.Simplex(3), lam=1e6)
+    assert method(problem, tol=1e-4).x == pytest.approx([0.25, 1.25, 1.5], abs=2e-2)
 
 
 @EVERY
