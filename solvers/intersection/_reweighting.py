@@ -35,17 +35,19 @@ class ResidualRule:
         if reading.stationarity <= math.sqrt(_ROUNDING) and reading.slack <= _ROUNDING:
             raise Halt("gave-up", "No further progress is possible in double precision.")
         target = self._tol * reading.share
-        enough = math.sqrt(max(target, _ROUNDING))
+        enough, goal = math.sqrt(max(target, _ROUNDING)), max(target / _SLACK_WEIGHT, _ROUNDING)
         smoothing = reading.slack
         if not self._raises and reading.x.any():  # A huge λ magnifies the slack, but not the shift of x.
             smoothing = min(smoothing, d.max() / norm(reading.x))
         # Steps shorten with ε, so the last cuts of ε can only keep stationarity, not improve it.
+        # Each leaves the next a little room, lest x freeze on the wrong side of the limit.
         last = smoothing <= 0.5 * enough
-        settled = reading.stationarity <= (enough if last else 0.3 * smoothing)
+        room = (goal / max(reading.slack, goal)) ** 0.02
+        settled = reading.stationarity <= (room * enough if last else 0.3 * smoothing)
         # Beyond ε a set pulls with nearly all of λ. If x rests there, or runs away, λ is too small.
         if self._raises and d.max() > (self.epsilon if settled else self._stray):
             self.lam, self._stray = min(2 * self.lam, self._most), max(self._stray, 2 * d.max())
-        elif settled and reading.slack > max(target / _SLACK_WEIGHT, _ROUNDING):
+        elif settled and reading.slack > goal:
             self.epsilon *= self._eta
 
 
