@@ -4,7 +4,7 @@ from importlib import import_module
 
 from harness.registry import Registry
 
-PACKAGES = ("group_lasso", "transport")
+PACKAGES = ("group_lasso", "transport", "intersection", "two_block")
 
 
 def builtin_registry() -> Registry:

@@ -5,6 +5,7 @@
 
 import math
 import warnings
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
@@ -17,6 +18,7 @@ from formulations.solution import Array, Callback, Solution, Stop
 
 Solver = Literal["SLSQP", "trust-constr"]
 _MAX_ITERATIONS = 100_000
+_STALL_ITERATIONS = 50
 
 
 class Form(NamedTuple):
@@ -90,6 +92,15 @@ def _slsqp(form: Form, tol: float, visit: Callable[[Array], None]) -> _Ending:
             "jac": lambda z: pick @ np.vstack([part[1](z) for part in parts]),
         }
 
+    recent: deque[Array] = deque(maxlen=_STALL_ITERATIONS)
+
+    def watch(z: Array) -> None:
+        """Below the accuracy that it can reach, SLSQP repeats one point until its iteration limit."""
+        visit(z)
+        recent.append(z.copy())
+        if len(recent) == recent.maxlen and np.ptp(recent, axis=0).max() <= 1e-9 * np.abs(z).max():
+            raise _Halt(_Ending(z, "gave-up", "The iterates have stopped moving"))
+
     blocks = ("eq", equalities, lower[equal]), ("ineq", inequalities, np.r_[lower[low], -upper[high]])
     result = optimize.minimize(
         form.objective,
@@ -98,7 +109,7 @@ def _slsqp(form: Form, tol: float, visit: Callable[[Array], None]) -> _Ending:
         jac=form.gradient,
         bounds=form.bounds,
         constraints=[block(*each) for each in blocks if each[2].size],
-        callback=visit,
+        callback=watch,
         options={"ftol": tol, "maxiter": _MAX_ITERATIONS},
     )
     y = result.get("multipliers")  # SciPy gives them from 1.16 on.
