@@ -29,34 +29,40 @@ class Assessment:
 
 @dataclass(frozen=True, kw_only=True)
 class Family(Generic[P]):
+    """A family needs a name, its keys, `build`, `shapes` and `check`. The rest is optional."""
+
     name: str
-    title: str
-    statement: str
+    title: str = ""
+    statement: str = ""
     """The problem in one line of plain text."""
 
     keys: Mapping[str, str]
     """Every data key and problem parameter, with its meaning."""
-    layouts: tuple[tuple[str, ...], ...]
+    layouts: tuple[tuple[str, ...], ...] = ()
     """The sets of keys by which a data file is recognised as this family's."""
     alternatives: tuple[tuple[str, ...], ...] = ()
     """Keys that say the same thing, so that setting one drops the others."""
     build: Callable[..., P]
     """Takes the keys as keyword arguments. Returns a read-only problem or raises InputError."""
-    generate: Callable[..., dict[str, Any]]
+    generate: Callable[..., dict[str, Any]] | None = None
     """Takes parameters with defaults as keyword arguments, and returns data for `build`."""
-    describe: Callable[[P], str]
+    describe: Callable[[P], str] | None = None
     """An instance's sizes in a few words."""
 
     shapes: Callable[[P], list[tuple[int, ...]]]
     """The shapes that a point may have, one for each form of the problem. They broadcast together."""
     check: Callable[[P, Array, Array | None], Assessment]
     """Assesses a finite point of the right shape. The multipliers, if any, are untrusted and of any shape."""
-    score: Callable[[P, Array], tuple[float, float]]
+    score: Callable[[P, Array], tuple[float, float]] | None = None
     """Objective and violation alone: the cheap part of the check, for convergence curves."""
     columns: Mapping[str, str] = field(default_factory=dict)
     """Table headings for `Assessment.extras`."""
 
-    references: tuple[str, ...]
+    methods: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
+    """Methods that come with a user's family, by name."""
+    adapter: Callable[[Callable[..., Any]], Callable[..., Any]] | None = None
+    """Turns a user's function in another calling convention into a method, and leaves others as they are."""
+    references: tuple[str, ...] = ()
     """Methods that are run tightly, in this order, until one of them settles the optimum."""
     reference_seconds: Mapping[str, float] = field(default_factory=dict)
     """Time limits for those of them that are only worth a short try, such as a global search."""
@@ -68,3 +74,12 @@ class Family(Generic[P]):
     """Facts that `list` prints, such as why a solver is absent."""
     suites: Path | None = None
     """A folder of built-in suites. `<name>.toml` in it is the family's part of the default suite."""
+
+    def scorer(self) -> Callable[[P, Array], tuple[float, float]]:
+        check = self.check
+
+        def by_check(problem: P, x: Array) -> tuple[float, float]:
+            found = check(problem, x, None)
+            return found.objective, found.violation
+
+        return self.score or by_check

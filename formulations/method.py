@@ -1,6 +1,6 @@
 """How a method is described to the harness. Built-in and users' methods are described alike."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal
 
@@ -16,8 +16,8 @@ class Method:
 
     name: str
     role: Role
-    function: str
-    """`package.module:function` or `file.py:function`: text, so that only the worker pays for imports."""
+    function: str | Callable[..., Any]
+    """`package.module:function` or `file.py:function`, so that only a worker imports it; or the function."""
     summary: str = ""
     _: KW_ONLY
     options: Mapping[str, Any] = field(default_factory=dict)

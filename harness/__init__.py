@@ -1,1 +1,50 @@
-"""Plan, execute, judge and store comparisons of optimisation methods."""
+"""Compare optimisation methods at the same checked accuracy.
+
+`compare` runs a comparison, `load` opens a stored one, and `assert_no_regression` gates it.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from formulations.errors import InputError
+    from formulations.family import Assessment, Family
+    from formulations.solution import Solution
+    from formulations.user.family import cvxpy_family
+    from harness.api import Run, assert_no_regression, compare, load
+
+__all__ = [
+    "Assessment",
+    "Family",
+    "InputError",
+    "Run",
+    "Solution",
+    "assert_no_regression",
+    "compare",
+    "cvxpy_family",
+    "load",
+]
+
+_HOMES = {
+    "Assessment": "formulations.family",
+    "Family": "formulations.family",
+    "InputError": "formulations.errors",
+    "Solution": "formulations.solution",
+    "cvxpy_family": "formulations.user.family",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Imports late, so that the command line and the workers start quickly."""
+    if name not in __all__:
+        raise AttributeError(f"module 'harness' has no attribute {name!r}")
+    if name not in _HOMES:
+        from harness.clash import name_clash
+
+        if clash := name_clash():
+            raise ImportError(clash)
+    return getattr(import_module(_HOMES.get(name, "harness.api")), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

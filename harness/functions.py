@@ -1,6 +1,8 @@
-"""Imports a function that is named as text."""
+"""Loads users' files, and functions that are named as text."""
 
+import pickle
 import sys
+import traceback
 from collections.abc import Callable
 from functools import cache
 from importlib import import_module, util
@@ -8,20 +10,53 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from formulations.errors import InputError, unknown
 
-def load_function(name: str) -> Callable[..., Any]:
-    """`package.module:function` or `file.py:function`."""
-    place, _, attribute = name.rpartition(":")
-    return getattr(_load_file(Path(place)) if place.endswith(".py") else import_module(place), attribute)
+Function = str | bytes
+"""`package.module:function`, `file.py:function`, or a function that this run pickled for its own worker."""
 
 
 @cache
-def _load_file(path: Path) -> ModuleType:
+def load_function(name: Function) -> Callable[..., Any]:
+    if isinstance(name, bytes):
+        return pickle.loads(name)
+    place, _, attribute = name.rpartition(":")
+    module = load_file(Path(place)) if place.endswith(".py") else import_module(place)
+    if not callable(function := getattr(module, attribute, None)):
+        own = [
+            key for key, value in vars(module).items() if getattr(value, "__module__", 0) == module.__name__
+        ]
+        raise InputError(f"{Path(place).name}: {unknown('function', attribute, own)}")
+    return function
+
+
+def source_file(name: object) -> Path | None:
+    """The file of a function that is named as `file.py:function`."""
+    place = name.rpartition(":")[0] if isinstance(name, str) else ""
+    return Path(place) if place.endswith(".py") else None
+
+
+def load_file(path: Path) -> ModuleType:
+    """Run a file as a module, which can import its neighbours, relatively too if it is in a package."""
+    root, parts = path.parent, list[str]()
+    while (root / "__init__.py").exists() and root != root.parent:
+        root, parts = root.parent, [root.name, *parts]
+    sys.path.extend(str(folder) for folder in (path.parent, root) if str(folder) not in sys.path)
     # Under a name of its own, since the file may well be called solvers.py.
-    spec = util.spec_from_file_location(f"_user_{path.stem}", path)
+    spec = util.spec_from_file_location(".".join([*parts, f"_user_{path.stem.replace('.', '_')}"]), path)
     assert spec is not None
-    assert spec.loader is not None
     module = sys.modules[spec.name] = util.module_from_spec(spec)
-    sys.path.append(str(path.parent))
-    spec.loader.exec_module(module)
+    # From the source: cached bytecode misses an edit that keeps the file's size and second.
+    exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
     return module
+
+
+def describe_failure(error: BaseException) -> tuple[str, str]:
+    """One line with the place, and the traceback without the harness's own frames."""
+    ours = tuple(str(Path(__file__).parents[1] / package) for package in ("harness", "formulations"))
+    report = traceback.TracebackException.from_exception(error)
+    report.stack[:] = [frame for frame in report.stack if not frame.filename.startswith((*ours, "<frozen"))]
+    frames = [frame for frame in report.stack if "site-packages" not in frame.filename] or report.stack
+    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
+    cause = " ".join(f"{type(error).__name__}: {error}".split()).removesuffix(":")
+    return f"{cause[:500]}{place}", "".join(report.format())[-20_000:]

@@ -1,62 +1,80 @@
-"""Digests that tell whether data or code are still what a stored cell was measured on."""
+"""Digests that tell whether data are still what a stored cell or baseline was measured on."""
 
 import hashlib
+import inspect
 from collections.abc import Iterator, Mapping
-from functools import cache
-from importlib import metadata, util
-from pathlib import Path
+from functools import cache, partial
+from importlib import metadata
+from types import CodeType
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 
-def digest(value: Any) -> str:
-    """Of nested data. Equal numbers give equal digests, whatever their dtype, layout or key order."""
+def digest(value: Any, *, rounded: bool = False) -> str:
+    """Of nested data. Equal numbers give equal digests, whatever their dtype, layout or key order.
+
+    `rounded` keeps about seven digits, because generated data differ in their last bits between machines.
+    """
     result = hashlib.sha256()
-    for chunk in _chunks(value):
+    for chunk in _chunks(value, rounded, {}):
         result.update(chunk)
     return result.hexdigest()[:20]
 
 
-def _chunks(value: Any) -> Iterator[Any]:
-    if isinstance(value, Mapping):
-        yield from _chunks(sorted(value.items()))
-    elif isinstance(value, list | tuple):
-        yield f"list {len(value)};".encode()
-        for item in value:
-            yield from _chunks(item)
-    elif sparse.issparse(value):
-        csc = sparse.csc_array(value, copy=True)
-        csc.sum_duplicates()
-        yield from _chunks([csc.shape, csc.indptr, csc.indices, csc.data])
-    elif np.asarray(value).dtype.kind in "biuf":
+def _chunks(value: Any, rounded: bool, seen: dict[int, Any]) -> Iterator[Any]:
+    if isinstance(value, np.ndarray | np.generic | int | float) and np.asarray(value).dtype.kind in "biuf":
         numbers = np.ascontiguousarray(np.squeeze(value), dtype="<f8")
         yield f"array {numbers.shape};".encode()
+        if rounded:
+            numbers = ((numbers + 0.0).view("<u8") + 2**27) >> 28
         yield numbers.reshape(-1).data
+    elif id(value) in seen:
+        yield b"again;"
+    elif (parts := _parts(value)) is not None:
+        if hasattr(value, "__dict__"):  # Objects and functions can refer to each other in circles.
+            seen[id(value)] = value
+        yield f"list {len(parts)};".encode()
+        for part in parts:
+            yield from _chunks(part, rounded, seen)
     else:
         yield f"{value!r};".encode(errors="backslashreplace")
 
 
-def source_digest(function: str) -> str:
-    """Of the file that holds a function, or of its whole package."""
-    place = function.rpartition(":")[0]
-    if place.endswith(".py"):
-        return _files_digest([Path(place)])
-    return _package_digest(place.partition(".")[0])
+def _parts(value: Any) -> list[Any] | None:
+    """What a composite value consists of. Users' data may hold functions and objects."""
+    if value is None or isinstance(value, str | bytes | type) or inspect.ismodule(value):
+        return None
+    if isinstance(value, Mapping):
+        return sorted(value.items(), key=lambda item: str(item[0]))
+    if isinstance(value, list | tuple):
+        return list(value)
+    if sparse.issparse(value):
+        csc = sparse.csc_array(value, copy=True)
+        csc.sum_duplicates()
+        return [csc.shape, csc.indptr, csc.indices, csc.data]
+    if hasattr(value, "__array__"):
+        array = np.asarray(value)
+        return [array if array.dtype.kind in "biuf" else str(array.tolist())]
+    if isinstance(value, CodeType):
+        return [value.co_code, value.co_consts, value.co_names]
+    if inspect.isfunction(value):
+        used = inspect.getclosurevars(value)
+        # Only the user's own globals: a library's functions are covered by its version.
+        own = {k: v for k, v in used.globals.items() if not callable(v) or _module(v) == value.__module__}
+        return [value.__code__, value.__defaults__, value.__kwdefaults__, used.nonlocals, own]
+    if hasattr(value, "__wrapped__"):  # A compiled or cached function.
+        return [value.__wrapped__]
+    if isinstance(value, partial):
+        return [value.func, value.args, value.keywords]
+    if inspect.ismethod(value):
+        return [value.__func__, value.__self__]
+    return [type(value).__qualname__, vars(value)] if hasattr(value, "__dict__") else None
 
 
-@cache
-def _package_digest(name: str) -> str:
-    spec = util.find_spec(name)
-    if spec is None or spec.origin is None:
-        return ""
-    origin = Path(spec.origin)
-    return _files_digest(sorted(origin.parent.rglob("*.py")) if spec.submodule_search_locations else [origin])
-
-
-def _files_digest(files: list[Path]) -> str:
-    return digest([hashlib.sha256(file.read_bytes()).hexdigest() for file in files])
+def _module(value: Any) -> str | None:
+    return getattr(value, "__module__", None)
 
 
 @cache

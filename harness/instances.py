@@ -9,7 +9,7 @@ from typing import Any
 from formulations.errors import InputError, unknown
 from formulations.family import Family
 from harness.data import read_sources, split_source
-from harness.errors import at
+from harness.errors import at, users_code
 from harness.identity import digest
 from harness.registry import Registry
 from harness.suite import Grid, InstanceEntry
@@ -21,7 +21,13 @@ class Instance:
     family: Family[Any]
     problem: Any
     digest: str
+    fingerprint: str
+    """A digest that ignores rounding, for baselines that move between machines."""
     parameters: dict[str, Any]
+    shapes: list[tuple[int, ...]]
+    description: str
+    notes: tuple[str, ...]
+    """What was read from each file."""
 
 
 def grid_points(grid: Grid) -> Iterator[dict[str, Any]]:
@@ -36,33 +42,52 @@ def labelled(name: str, values: Mapping[str, Any]) -> str:
 
 def load_instances(entry: InstanceEntry, registry: Registry) -> Iterator[Instance]:
     """One instance for each point of the entry's grid."""
-    files = [split_source(source)[1] for source in entry.data]
-    stored = read_sources(entry.data)
-    with at(", ".join(map(str, files)) or entry.name or entry.family or "instance"):
+    sources = [split_source(source) for source in entry.data]
+    files = [file for _, file in sources]
+    stored, notes = read_sources(entry.data), ()
+    stored |= entry.inline
+    with at(", ".join(map(str, files)) or entry.name or entry.family or "data"):
         candidates = [registry.family(entry.family)] if entry.family else list(registry.families.values())
-        if len(files) == 1 and split_source(entry.data[0])[0] is None:
+        if len(sources) == 1 and sources[0][0] is None:
             stored = _named(stored, candidates)
         family = candidates[0] if entry.family else _recognise(stored, candidates)
-        if any(file.suffix.lower() == ".toml" for file in files):  # Typed by hand, so a stray key is a slip.
-            for stray in stored.keys() - family.keys.keys():
-                raise unknown("key", stray, family.keys)
-        for key, _ in map(split_source, entry.data):
-            if key is not None and key not in family.keys:
+        # A file may hold other arrays too, but a stray key that someone typed is a slip.
+        typed = stored if any(file.suffix.lower() == ".toml" for file in files) else entry.inline
+        for key in [*typed, *(key for key, _ in sources if key)]:
+            if key not in family.keys:
                 raise unknown("data key", key, family.keys)
-        name = entry.name or (files[0].stem if files else labelled("generated", entry.set))
+        given = bool(files or entry.inline)
+        name = entry.name or (
+            files[0].stem if files else "data" if given else labelled("generated", entry.set)
+        )
         for point in grid_points(entry.grid):
             parameters = {**entry.set, **point}
-            data = _data(family, stored if files else None, parameters)
-            yield Instance(labelled(name, point), family, family.build(**data), digest(data), parameters)
+            with users_code():
+                data = _data(family, stored if given else None, parameters)
+                problem = family.build(**data)
+                instance = Instance(
+                    name=labelled(name, point),
+                    family=family,
+                    problem=problem,
+                    digest=digest(data),
+                    fingerprint=digest(data, rounded=True),
+                    parameters=parameters,
+                    shapes=family.shapes(problem),
+                    description=family.describe(problem) if family.describe else "",
+                    notes=notes,
+                )
+            yield instance
 
 
 def _data(family: Family[Any], stored: dict[str, Any] | None, parameters: dict[str, Any]) -> dict[str, Any]:
-    drawn = inspect.signature(family.generate).parameters if stored is None else {}
+    generate = family.generate if stored is None else None
+    drawn = inspect.signature(generate).parameters if generate else {}
     for key in parameters:
         if key not in drawn and key not in family.keys:
             raise unknown("parameter", key, dict.fromkeys([*drawn, *family.keys]))
-    if stored is None:
-        stored = family.generate(**{key: value for key, value in parameters.items() if key in drawn})
+    if generate:
+        stored = generate(**{key: value for key, value in parameters.items() if key in drawn})
+    stored = stored or {}
     changes = {key: value for key, value in parameters.items() if key not in drawn}
     replaced = {key for group in family.alternatives if changes.keys() & group for key in group}
     return {key: stored[key] for key in family.keys if key in stored and key not in replaced} | changes
@@ -82,7 +107,9 @@ def _recognise(data: Mapping[str, Any], families: list[Family[Any]]) -> Family[A
         raise InputError(f"name a family (--family): {', '.join(family.name for family in families)}")
     fits = [(len(keys), f) for f in families for keys in f.layouts if data.keys() >= set(keys)]
     if not fits:
-        needs = "; ".join(f"{f.name} needs {' or '.join(', '.join(k) for k in f.layouts)}" for f in families)
+        needs = "; ".join(
+            f"{f.name} needs {' or '.join(', '.join(k) for k in f.layouts)}" for f in families if f.layouts
+        )
         raise InputError(f"the keys {', '.join(data)} fit no family: {needs}")
     longest = max(size for size, _ in fits)
     best = {family.name: family for size, family in fits if size == longest}

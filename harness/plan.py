@@ -4,15 +4,18 @@ import inspect
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
+from itertools import product
 from typing import get_args
 
 from formulations.errors import InputError, unknown
 from formulations.method import Method, Role
 from harness.errors import at
 from harness.functions import load_function
-from harness.identity import digest, source_digest, version
+from harness.identity import digest, version
 from harness.instances import Instance, grid_points, labelled, load_instances
 from harness.registry import Registry
+from harness.sources import file_digest, source_digest
 from harness.suite import MethodEntry, Optimum, Settings, Suite
 
 ROLES: tuple[str, ...] = get_args(Role)
@@ -41,63 +44,62 @@ class Job:
     cells: list[Cell]
 
 
-def make_plan(suite: Suite, registry: Registry, own: Sequence[Method] = ()) -> list[Job]:
-    """`own` are the user's methods, which run on every instance."""
+def make_plan(
+    suite: Suite, registry: Registry, own: Sequence[Method] = (), always: Sequence[str] = ()
+) -> list[Job]:
+    """`own` are the user's methods. Those named in `always` run on every instance, listed or not."""
     loaded = [(entry, instance) for entry in suite.instances for instance in load_instances(entry, registry)]
-    families = {instance.family.name for _, instance in loaded}
-    for family in families:
-        for method in own:
-            registry.add_method(family, method)
-    known = dict.fromkeys(name for family in sorted(families) for name in registry.methods[family])
-    settings, jobs = suite.settings, []
+    families = sorted({instance.family.name for _, instance in loaded})
+    for family, method in product(families, own):
+        registry.add_method(family, method)
+    known = dict.fromkeys([*(name for family in families for name in registry.methods[family]), *ROLES])
+    planner, jobs = _Planner(suite.settings, registry), []
     for entry, instance in loaded:
-        methods = registry.methods[instance.family.name]
         wanted = entry.methods or suite.methods or [MethodEntry(name=role) for role in ROLES]
-        for name in (w.name for w in wanted if w.name not in known and w.name not in ROLES):
-            raise unknown("method", name, dict.fromkeys([*known, *ROLES]))
-        cells = {cell.key: cell for w in wanted for cell in _cells(w, methods, instance, settings)}
-        for method in own:
-            if all(cell.method.name != method.name for cell in cells.values()):
-                cell = _cell(method.name, method, None, instance, settings)
-                cells[cell.key] = cell
-        _require_unique("method", (cell.label for cell in cells.values()), "label")
-        references = [
-            _cell(name, methods[name], REFERENCE_SETTING, instance, settings, purpose="reference")
-            for name in instance.family.references
+        for name in (w.name for w in wanted if w.name not in known):
+            raise unknown("method", name, known)
+        added = [
+            MethodEntry(name=name) for name in always if all(w.name not in (name, "user") for w in wanted)
         ]
+        cells = {cell.key: cell for w in [*wanted, *added] for cell in planner.cells(w, instance)}
+        _require_unique("method", (cell.label for cell in cells.values()), "label")
         if cells:
-            jobs.append(Job(instance, entry.optimum, references, list(cells.values())))
+            jobs.append(Job(instance, entry.optimum, planner.references(instance), list(cells.values())))
     if not jobs:
         raise InputError("no method is selected; `harness list` shows them, and --solver adds your own")
     _require_unique("instance", (f"{job.instance.family.name}/{job.instance.name}" for job in jobs), "name")
     return jobs
 
 
-def _cells(
-    entry: MethodEntry, methods: dict[str, Method], instance: Instance, settings: Settings
-) -> Iterator[Cell]:
-    for method in methods.values():
-        if entry.name not in (method.name, method.role):
-            continue
-        _check_options(method, [*entry.options, *entry.grid])
-        for point in grid_points(entry.grid):
-            varied = replace(method, options={**method.options, **entry.options, **point})
-            label = labelled(entry.label or labelled(method.name, entry.options), point)
-            yield _cell(label, varied, entry.setting, instance, settings)
+class _Planner:
+    def __init__(self, settings: Settings, registry: Registry) -> None:
+        self._settings, self._registry = digest(settings.model_dump()), registry
+        # For this plan only: in a notebook, the files may change before the next one.
+        self._source, self._file = cache(source_digest), cache(file_digest)
 
+    def cells(self, entry: MethodEntry, instance: Instance) -> Iterator[Cell]:
+        for method in self._registry.methods[instance.family.name].values():
+            if entry.name in (method.name, method.role):
+                _check_options(method, [*entry.options, *entry.grid])
+                for point in grid_points(entry.grid):
+                    varied = replace(method, options={**method.options, **entry.options, **point})
+                    label = labelled(entry.label or labelled(method.name, entry.options), point)
+                    yield self._cell("cell", label, varied, entry.setting, instance)
 
-def _cell(
-    label: str,
-    method: Method,
-    setting: float | None,
-    instance: Instance,
-    settings: Settings,
-    purpose: str = "cell",
-) -> Cell:
-    problem = [instance.family.name, instance.name, instance.digest]
-    code = [source_digest(method.function), {name: version(name) for name in method.requires}]
-    key = digest([purpose, problem, label, method.options, setting, settings.model_dump(), code])
-    return Cell(key, label, method, setting)
+    def references(self, instance: Instance) -> list[Cell]:
+        methods = self._registry.methods[instance.family.name]
+        names = instance.family.references
+        return [self._cell("reference", name, methods[name], REFERENCE_SETTING, instance) for name in names]
+
+    def _cell(
+        self, purpose: str, label: str, method: Method, setting: float | None, instance: Instance
+    ) -> Cell:
+        file = self._registry.files.get(instance.family.name)
+        definition = self._file(file) if file else self._source(instance.family.build)
+        problem = [instance.family.name, definition, instance.name, instance.digest]
+        code = [self._source(method.function), [version(name) for name in method.requires]]
+        key = digest([purpose, problem, label, method.options, setting, self._settings, code])
+        return Cell(key, label, method, setting)
 
 
 def _check_options(method: Method, options: list[str]) -> None:
@@ -107,6 +109,7 @@ def _check_options(method: Method, options: list[str]) -> None:
         # A user's code is imported in a worker only, so its options are checked there.
         if not options or method.role == "user" or not all(map(version, method.requires)):
             return
+        assert isinstance(method.function, str)
         parameters = list(inspect.signature(load_function(method.function)).parameters.values())[1:]
         if all(parameter.kind != parameter.VAR_KEYWORD for parameter in parameters):
             accepted = [parameter.name for parameter in parameters if parameter.name not in CONTROLS]

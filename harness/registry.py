@@ -1,6 +1,7 @@
 """The families and methods that can be named in a run."""
 
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 from formulations.errors import InputError, unknown
@@ -12,6 +13,10 @@ class Registry:
     def __init__(self) -> None:
         self.families: dict[str, Family[Any]] = {}
         self.methods: dict[str, dict[str, Method]] = {}
+        self.files: dict[str, Path] = {}
+        """The file of each family that came from one."""
+        self.loaded: dict[tuple[Path, str], str] = {}
+        """The family that each file and attribute gave."""
 
     def add(self, family: Family[Any], *methods: Iterable[Method]) -> None:
         if family.name in self.families:
@@ -21,6 +26,9 @@ class Registry:
         for group in methods:
             for method in group:
                 self.add_method(family.name, method)
+        for name in family.references:
+            if name not in self.methods[family.name]:
+                raise unknown("reference method", name, self.methods[family.name])
 
     def add_method(self, family: str, method: Method) -> None:
         known = self.methods[self.family(family).name]

@@ -1,57 +1,83 @@
-"""Builds the suite that a command line asks for."""
+"""Builds the suite that a command line or a call asks for."""
 
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from formulations.errors import InputError
-from formulations.method import Method
+from formulations.family import Family
+from harness.builtin import builtin_registry
 from harness.data import split_source
+from harness.extensions import add_family, add_plugins, user_methods
+from harness.plan import Job, make_plan
 from harness.registry import Registry
 from harness.suite import InstanceEntry, MethodEntry, Suite
 from harness.suite_files import builtin_suites, find_suite
 
 
-def requested_suite(
-    registry: Registry,
-    name: str | None,
-    *,
-    family: str | None,
-    data: Sequence[str],
-    parameters: dict[str, Any],
-    methods: Sequence[str],
-) -> Suite:
-    if family is not None:
-        registry.family(family)
-    if name is not None and data:
-        raise InputError("give a suite or --data, not both; a suite names its own data")
-    if data:
-        suite = Suite(title="Comparison", instances=_data_entries(data, family, parameters))
-    elif name is None and (parameters or (family and family not in builtin_suites(registry))):
-        suite = Suite(title="Comparison", instances=[InstanceEntry(family=family, set=parameters)])
-    else:
-        suite = find_suite(name or family or "default", registry)
-        entries = [e for e in suite.instances if family is None or e.family in (family, None)]
-        if not entries:
-            raise InputError(f"{name} has no instance of {family}")
-        suite = suite.but(instances=[_with_parameters(entry, parameters) for entry in entries])
-    if methods:
-        suite = suite.but(instances=[_with_methods(entry, methods) for entry in suite.instances])
-    return suite
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    suite: str | None = None
+    family: str | Family[Any] | None = None
+    data: Sequence[str] = ()
+    inline: Mapping[str, Any] = field(default_factory=dict)
+    """Data that are already in memory."""
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    methods: Sequence[str] = ()
+    solvers: Sequence[str | Callable[..., Any]] = ()
+    settings: Mapping[str, Any] = field(default_factory=dict)
 
 
-def _data_entries(data: Sequence[str], family: str | None, parameters: dict[str, Any]) -> list[InstanceEntry]:
+def full_registry() -> Registry:
+    registry = builtin_registry()
+    add_plugins(registry)
+    return registry
+
+
+def plan_request(request: Request) -> tuple[Suite, list[Job]]:
+    registry = full_registry()
+    suite = _suite(request, registry).but(**request.settings)
+    if request.methods:
+        suite = suite.but(instances=[_with_methods(entry, request.methods) for entry in suite.instances])
+    own = user_methods([*suite.solvers, *request.solvers], registry)
+    # A method that is handed over always runs. The suite's own can be deselected like any other.
+    asked = {method.function for method in user_methods(list(request.solvers), registry)}
+    always = [method.name for method in own if method.function in asked or not request.methods]
+    return suite, make_plan(suite, registry, own, always)
+
+
+def _suite(request: Request, registry: Registry) -> Suite:
+    family = None if request.family is None else add_family(registry, request.family)
+    name, parameters = request.suite, dict(request.parameters)
+    if request.data or request.inline:
+        if name is not None:
+            raise InputError("give a suite or data, not both; a suite names its own data")
+        shared = {"family": family, "set": parameters, "inline": dict(request.inline)}
+        return Suite(title="Comparison", instances=_data_entries(request.data, shared))
+    if name is None and (parameters or (family and family not in builtin_suites(registry))):
+        return Suite(title="Comparison", instances=[InstanceEntry(family=family, set=parameters)])
+
+    suite = find_suite(name or family or "default", registry)
+    entries = [
+        e.model_copy(update={"family": e.family and add_family(registry, e.family)}) for e in suite.instances
+    ]
+    entries = [e for e in entries if family is None or e.family in (family, None)]
+    if not entries:
+        raise InputError(f"{name} has no instance of {family}")
+    return suite.but(instances=[_with_parameters(entry, parameters) for entry in entries])
+
+
+def _data_entries(data: Sequence[str], shared: dict[str, Any]) -> list[InstanceEntry]:
     """Each whole file is an instance, and `KEY=FILE` goes into all of them."""
     parts = [source for source in data if split_source(source)[0]]
     wholes = [source for source in dict.fromkeys(data) if source not in parts]
     stems = [Path(whole).stem for whole in wholes]
     return [
-        InstanceEntry(
-            name=whole if stems.count(stem) > 1 else None, family=family, data=[whole, *parts], set=parameters
-        )
+        InstanceEntry(name=whole if stems.count(stem) > 1 else None, data=[whole, *parts], **shared)
         for whole, stem in zip(wholes, stems, strict=True)
-    ] or [InstanceEntry(family=family, data=parts, set=parameters)]
+    ] or [InstanceEntry(data=parts, **shared)]
 
 
 def _with_parameters(entry: InstanceEntry, parameters: dict[str, Any]) -> InstanceEntry:
@@ -70,9 +96,13 @@ def _with_methods(entry: InstanceEntry, names: Sequence[str]) -> InstanceEntry:
     return entry.model_copy(update={"methods": chosen})
 
 
-def parse_parameters(assignments: Sequence[str]) -> dict[str, Any]:
+def parse_names(lists: Sequence[str] | None) -> list[str]:
+    return [name.strip() for names in lists or () for name in names.split(",") if name.strip()]
+
+
+def parse_parameters(assignments: Sequence[str] | None) -> dict[str, Any]:
     parameters = {}
-    for assignment in assignments:
+    for assignment in assignments or ():
         key, equals, text = (part.strip() for part in assignment.partition("="))
         if not (key and equals and text):
             raise InputError(f"--set {assignment}: write KEY=VALUE, such as seed=1")
@@ -81,21 +111,11 @@ def parse_parameters(assignments: Sequence[str]) -> dict[str, Any]:
 
 
 def _value(text: str) -> Any:
-    """A TOML value, a number as Python writes it (`.5`), or else the text itself."""
+    """A TOML value, a number or truth value as Python writes it (`.5`, `True`), or else the text itself."""
     try:
         return tomllib.loads(f"value = {text}")["value"]
-    except (tomllib.TOMLDecodeError, RecursionError):
+    except (ValueError, RecursionError):
         try:
             return float(text)
         except ValueError:
-            return text
-
-
-def user_method(source: str) -> Method:
-    file, colon, function = source.rpartition(":")
-    if not (colon and file.endswith(".py") and function.isidentifier()):
-        raise InputError(f"--solver {source}: write FILE.py:FUNCTION")
-    path = Path(file).expanduser()
-    if not path.is_file():
-        raise InputError(f"{file}: no such file")
-    return Method(function, "user", f"{path.resolve()}:{function}")
+            return {"True": True, "False": False}.get(text, text)

@@ -56,6 +56,7 @@ def _instance(entry: InstanceEntry, folder: RunFolder, tol: float) -> InstanceRe
         statement=entry.statement,
         description=entry.description,
         digest=entry.digest,
+        fingerprint=entry.fingerprint,
         parameters=entry.parameters,
         columns=columns,
         reference=ReferenceRow(
@@ -63,6 +64,7 @@ def _instance(entry: InstanceEntry, folder: RunFolder, tol: float) -> InstanceRe
             source=reference.source,
             objective=reference.objective,
             bound=reference.bound,
+            scale=reference.scale,
             extras=best.extras if best else {},
         ),
         rows=rows,

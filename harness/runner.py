@@ -44,7 +44,7 @@ def _run_job(job: Job, settings: Settings, folder: RunFolder, pool: Pool, progre
         folder.save(cell.key, attempt.record, attempt.solution)
         return attempt.record
 
-    pool.hold(job.instance.problem)
+    pool.hold(job.instance)
     evidence: list[Evidence] = []
     for cell in job.references:
         record = obtain(cell, Measurement.reference)

@@ -64,6 +64,8 @@ class InstanceEntry(_Table):
     family: str | None = None
     data: Annotated[list[str], BeforeValidator(_as_list)] = []
     """`FILE` or `KEY=FILE`. Without any, the family's generator makes the data."""
+    inline: dict[str, Any] = Field(default={}, exclude=True)
+    """Data given as values."""
     set: dict[str, Any] = {}
     grid: Grid = {}
     optimum: Optimum | None = None
@@ -73,6 +75,8 @@ class InstanceEntry(_Table):
 class Suite(Settings):
     format: Literal[1] = 1
     title: str = ""
+    solvers: list[str] = []
+    """The user's methods, as `FILE.py:FUNCTION`."""
     instances: list[InstanceEntry] = Field(min_length=1)
     methods: list[MethodEntry] | None = Field(default=None, min_length=1)
     """For instances that name none. None: every method of the family."""
@@ -83,7 +87,8 @@ class Suite(Settings):
 
     def but(self, **changes: Any) -> Self:
         """A validated copy, with those changes that are not None."""
-        given = {name: value for name, value in changes.items() if value is not None}
+        # A caller's numbers may be numpy's.
+        given = {name: getattr(v, "item", lambda v=v: v)() for name, v in changes.items() if v is not None}
         return validated(type(self), {**dict(self), **given})
 
 

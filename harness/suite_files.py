@@ -6,6 +6,7 @@ from formulations.errors import unknown
 from harness.data import split_source
 from harness.data.toml_files import read_toml
 from harness.errors import at
+from harness.extensions import is_file_family
 from harness.registry import Registry
 from harness.suite import InstanceEntry, Suite, validated
 
@@ -32,9 +33,17 @@ def read_suite(path: Path) -> Suite:
     with at(path):
         suite = validated(Suite, read_toml(path))
 
-    def completed(entry: InstanceEntry) -> InstanceEntry:
-        sources = [split_source(source) for source in entry.data]
-        data = [f"{f'{key}=' if key else ''}{path.parent.resolve() / file}" for key, file in sources]
-        return entry.model_copy(update={"data": data, "methods": entry.methods or suite.methods})
+    home = path.parent.resolve()
 
-    return suite.but(title=suite.title or path.stem, instances=[completed(e) for e in suite.instances])
+    def completed(entry: InstanceEntry) -> InstanceEntry:
+        data = [f"{f'{key}=' if key else ''}{home / file}" for key, file in map(split_source, entry.data)]
+        family = str(home / entry.family) if entry.family and is_file_family(entry.family) else entry.family
+        return entry.model_copy(
+            update={"data": data, "family": family, "methods": entry.methods or suite.methods}
+        )
+
+    return suite.but(
+        title=suite.title or path.stem,
+        solvers=[str(home / source) for source in suite.solvers],
+        instances=[completed(entry) for entry in suite.instances],
+    )

@@ -50,6 +50,8 @@ class ReferenceRow:
     source: str = ""
     objective: float | None = None
     bound: float | None = None
+    scale: float = 1.0
+    """What gaps are relative to."""
     extras: Mapping[str, float] = field(default_factory=dict)
 
 
@@ -61,6 +63,7 @@ class InstanceResults:
     statement: str
     description: str
     digest: str
+    fingerprint: str = ""
     parameters: Mapping[str, Any]
     columns: Mapping[str, str]
     """Headings for the rows' extras."""

@@ -1,5 +1,6 @@
 """Tables for the terminal, with as many columns as its width allows."""
 
+import io
 from collections.abc import Iterable, Sequence
 
 from rich import box
@@ -15,6 +16,7 @@ from reports.text import printable
 
 _GUTTER = 2
 _NAME_WIDTH = 32
+_TRACEBACK_LINES = 30
 _FIRST = ("method", "status", "seconds", "rel_gap", "ratio", "iterations", "err_to_reference", "objective")
 _FIRST_NONCONVEX = ("method", "status", "seconds", "objective", "rel_gap", "violation", "stationarity")
 _LAST = ("setting", "role", "build_seconds", "solver_seconds")
@@ -28,13 +30,21 @@ def plain_console(*, stderr: bool = False) -> Console:
 
 
 def plain_grid(rows: Iterable[Sequence[str]], headings: Sequence[str] = ()) -> RenderableType:
-    """Indented columns of text, of which only the last one wraps."""
+    """Indented columns of text, of which only the last and the widest wrap."""
     grid = RichTable(*headings, box=None, show_header=bool(headings), pad_edge=False)
     for row in rows:
         grid.add_row(*(Text(printable(cell)) for cell in row))
     for column in grid.columns:
-        column.no_wrap, column.overflow = column is not grid.columns[-1], "fold"
+        column.overflow = "fold"
+        column.no_wrap = column is not grid.columns[-1] and max(map(len, column.cells), default=0) <= 24  # type: ignore[arg-type]
     return Padding(grid, (0, 0, 0, 2), expand=False)
+
+
+def results_text(results: Results) -> str:
+    console = Console(file=io.StringIO(), width=100, force_jupyter=False, color_system=None)
+    with console.capture() as captured:
+        print_results(results, console)
+    return captured.get().strip()
 
 
 def print_results(results: Results, console: Console) -> None:
@@ -52,6 +62,11 @@ def print_results(results: Results, console: Console) -> None:
                     Padding(Text.assemble((f"{methods}: ", "bold"), message), (0, 0, 0, 2), expand=False)
                 )
         said |= {printable(row.message) for row in instance.rows if row.status in _DECLINED}
+        for row in instance.rows:
+            if row.role == "user" and row.detail.startswith("Traceback") and row.detail not in said:
+                said.add(row.detail)
+                lines = "\n".join(map(printable, row.detail.splitlines()[-_TRACEBACK_LINES:]))
+                console.print(Text(f"\n{printable(row.method)} failed:\n{lines}"), soft_wrap=True)
     console.print()
     console.print(Text(rules_sentence(results), style="dim"))
 

@@ -1,4 +1,4 @@
-"""cvxpy on MOSEK, Gurobi, Clarabel or SCS.
+"""cvxpy on MOSEK, Gurobi, Clarabel, SCS, OSQP or HiGHS.
 
 `Problem.solve` hides the solver's own status, and drops points that it distrusts. So the three steps
 that it stands for (compile, solve, invert) are taken here one by one.
@@ -19,7 +19,7 @@ from formulations.backends._run import Outcome, Run, attempt, solution
 from formulations.errors import CannotRun
 from formulations.solution import Solution, Stop
 
-Solver = Literal["MOSEK", "GUROBI", "CLARABEL", "SCS"]
+Solver = Literal["MOSEK", "GUROBI", "CLARABEL", "SCS", "OSQP", "HIGHS"]
 _Call = Callable[..., Any]
 """Runs the solver on compiled data with `solver_opts`, and returns its raw result."""
 
@@ -34,6 +34,17 @@ _CLARABEL_STOPS: dict[str, Stop] = {
     "NumericalError": "gave-up",
 }
 _SCS_STOPS: dict[int, Stop] = {1: "converged", -2: "infeasible"}
+_OSQP_STOPS: dict[str, Stop] = {
+    "solved": "converged",
+    "run time limit reached": "time-limit",
+    "primal infeasible": "infeasible",
+    "dual infeasible": "failed",
+}
+_HIGHS_STOPS: dict[str, Stop] = {
+    "kOptimal": "converged",
+    "kTimeLimit": "time-limit",
+    "kInfeasible": "infeasible",
+}
 
 
 class Form(NamedTuple):
@@ -51,7 +62,12 @@ def method(build: Callable[[Any], Form], solver: Solver) -> Callable[..., Soluti
         _require(solver)
         with warnings.catch_warnings(action="ignore"):
             model, x = build(problem)
-            data, chain, inverse = model.get_problem_data(solver, solver_opts={})
+            try:
+                data, chain, inverse = model.get_problem_data(solver, solver_opts={})
+            except cp.SolverError:
+                raise CannotRun(
+                    f"{solver} does not take a problem of this kind. Use a conic solver."
+                ) from None
             build_seconds = run.elapsed
             raw, outcome = _SOLVERS[solver](run, data, partial(chain.solve_via_data, model, warm_start=False))
             answer = None if raw is None else chain.invert(raw, inverse)
@@ -81,7 +97,7 @@ def probe() -> Probe:
 
 def _require(solver: Solver) -> None:
     if solver not in cp.reductions.solvers.defines.INSTALLED_SOLVERS:
-        package = "gurobipy" if solver == "GUROBI" else solver.lower()
+        package = {"GUROBI": "gurobipy", "HIGHS": "highspy"}.get(solver, solver.lower())
         raise CannotRun(f"cvxpy cannot import {solver}. Run: pip install {package}")
     # These two are imported late, so that the open solvers run without them.
     if solver == "MOSEK":
@@ -145,4 +161,28 @@ def _scs(run: Run, data: Any, call: _Call) -> tuple[Any, Outcome]:
     return raw, Outcome(stop, info["status"], info["iter"], seconds)
 
 
-_SOLVERS = {"MOSEK": _mosek, "GUROBI": _gurobi, "CLARABEL": _clarabel, "SCS": _scs}
+def _osqp(run: Run, data: Any, call: _Call) -> tuple[Any, Outcome]:
+    limits = {"time_limit": min(run.remaining, 1e10), "max_iter": 100_000}
+    raw = call(data, solver_opts={"eps_abs": run.tol, "eps_rel": run.tol, "polishing": True, **limits})
+    info = raw.info
+    return raw, Outcome(_OSQP_STOPS.get(info.status, "gave-up"), info.status, info.iter, info.run_time)
+
+
+def _highs(run: Run, data: Any, call: _Call) -> tuple[Any, Outcome]:
+    names = ("primal_feasibility_tolerance", "dual_feasibility_tolerance", "ipm_optimality_tolerance")
+    raw = call(data, solver_opts={**dict.fromkeys(names, max(run.tol, 1e-10)), "time_limit": run.remaining})
+    status, info = raw["model_status"], raw["info"]
+    counts = (info.simplex_iteration_count, info.ipm_iteration_count, info.qp_iteration_count)
+    return raw, Outcome(
+        _HIGHS_STOPS.get(status, "failed"), status, sum(max(k, 0) for k in counts), raw["run_time"]
+    )
+
+
+_SOLVERS = {
+    "MOSEK": _mosek,
+    "GUROBI": _gurobi,
+    "CLARABEL": _clarabel,
+    "SCS": _scs,
+    "OSQP": _osqp,
+    "HIGHS": _highs,
+}

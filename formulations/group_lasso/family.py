@@ -6,6 +6,7 @@ from scipy import sparse
 
 from formulations.family import Family
 from formulations.group_lasso.check import check, score
+from formulations.group_lasso.course import adapt
 from formulations.group_lasso.generator import generate
 from formulations.group_lasso.problem import GroupLasso
 
@@ -36,6 +37,7 @@ FAMILY = Family(
     check=check,
     score=score,
     columns={"sparsity": "sparsity", "err_to_u": "error to u"},
+    adapter=adapt,
     references=("tuned", "cvxpy-clarabel"),
     yardsticks=("cvxpy-mosek", "cvxpy-gurobi", "cvxpy-clarabel"),
     suites=Path(__file__).parent / "suites",

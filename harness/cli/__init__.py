@@ -2,10 +2,12 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TextIO
 
 import typer
 from typer import Argument, Option
+
+from harness.clash import name_clash
 
 app = typer.Typer(
     help="Compare optimisation methods at the same checked accuracy.",
@@ -16,13 +18,17 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
+RunDir = Annotated[Path, Argument(metavar="DIR", help="A run folder.")]
+
 
 @app.command()
 def compare(
     suite: Annotated[
         str | None, Argument(metavar="[SUITE]", help="A built-in suite's name or a TOML file.")
     ] = None,
-    family: Annotated[str | None, Option(metavar="NAME", help="The problem family; see `list`.")] = None,
+    family: Annotated[
+        str | None, Option(metavar="NAME", help="A family from `list`, or your own FILE.py.")
+    ] = None,
     data: Annotated[
         list[str] | None, Option(metavar="[KEY=]FILE", help="Your instance, or one key of it. Repeatable.")
     ] = None,
@@ -53,26 +59,23 @@ def compare(
     no_report: Annotated[bool, Option("--no-report", help="Print the table, but draw no report.")] = False,
 ) -> None:
     """Run methods on instances, check every answer, and report."""
-    from harness.builtin import builtin_registry
     from harness.cli.comparing import run_and_show
-    from harness.plan import make_plan
-    from harness.request import parse_parameters, requested_suite, user_method
+    from harness.request import Request, parse_names, parse_parameters, plan_request
 
-    registry = builtin_registry()
-    chosen = requested_suite(
-        registry,
-        suite,
+    request = Request(
+        suite=suite,
         family=family,
         data=data or [],
-        parameters=parse_parameters(assignments or []),
-        methods=[name.strip() for names in methods or [] for name in names.split(",") if name.strip()],
-    ).but(tol=tol, time_limit=time_limit, repeats=repeats, threads=threads)
-    jobs = make_plan(chosen, registry, [user_method(source) for source in solver or []])
-    raise typer.Exit(run_and_show(chosen, jobs, out, report=not no_report))
+        parameters=parse_parameters(assignments),
+        methods=parse_names(methods),
+        solvers=solver or [],
+        settings={"tol": tol, "time_limit": time_limit, "repeats": repeats, "threads": threads},
+    )
+    raise typer.Exit(run_and_show(*plan_request(request), out, report=not no_report))
 
 
 @app.command()
-def report(folder: Annotated[Path, Argument(metavar="DIR", help="A run folder.")]) -> None:
+def report(folder: RunDir) -> None:
     """Redraw the report of a run. No solver is run."""
     from harness.cli.comparing import show
     from harness.results import read_results
@@ -81,32 +84,86 @@ def report(folder: Annotated[Path, Argument(metavar="DIR", help="A run folder.")
     show(read_results(RunFolder(folder)), RunFolder(folder), report=True)
 
 
+@app.command()
+def check(
+    folder: RunDir,
+    baseline: Annotated[Path, Option(metavar="OTHER", help="A run folder or a saved baseline.")],
+    excuse: Annotated[
+        list[str] | None, Option(metavar="A,B", help="Methods whose losses do not count.")
+    ] = None,
+    timing: Annotated[
+        str | None, Option(metavar="METHOD", help="Gate times too, as ratios to this method's.")
+    ] = None,
+    slowdown: Annotated[float, Option(metavar="X", help="How much such a ratio may grow.")] = 1.5,
+    markdown: Annotated[
+        Path | None, Option(metavar="FILE", help="Also write the verdicts as Markdown.")
+    ] = None,
+    junit: Annotated[Path | None, Option(metavar="FILE", help="Also write them as JUnit XML.")] = None,
+) -> None:
+    """Exit 1 if a run lost accuracy or coverage."""
+    from harness.cli.checking import show_changes
+    from harness.gate import gate
+    from harness.request import parse_names
+
+    changes = gate(folder, baseline, excuse=parse_names(excuse), timing=timing, slowdown=slowdown)
+    raise typer.Exit(show_changes(changes, markdown, junit))
+
+
+@app.command()
+def baseline(
+    folder: RunDir,
+    out: Annotated[Path, Option(metavar="FILE", help="Where to save it.")] = Path("baseline.toml"),
+    times: Annotated[bool, Option("--times", help="Keep times too, for `check --timing`.")] = False,
+) -> None:
+    """Save a run's accuracy as a small text file, for `check`."""
+    from harness.api import load
+
+    load(folder).save_baseline(out, times=times)
+    _say(f"Baseline: {out}")
+
+
+@app.command()
+def init(folder: Annotated[Path, Argument(metavar="[DIR]", help="Where to write it.")] = Path()) -> None:
+    """Write a small project: a method, a suite and a CI workflow."""
+    from harness.starter import write_project
+
+    for path in write_project(folder):
+        _say(f"Wrote {path}")
+    _say(f"Next: harness compare {folder / 'suite.toml'}")
+
+
 @app.command("list")
 def list_() -> None:
     """Show the families, methods and built-in suites."""
-    from harness.builtin import builtin_registry
     from harness.cli.listing import show_registry
+    from harness.request import full_registry
 
-    show_registry(builtin_registry())
+    show_registry(full_registry())
 
 
 @app.command()
 def doctor() -> None:
     """Show each back end's version, licence state and remedy."""
-    from harness.builtin import builtin_registry
     from harness.cli.doctor import show_back_ends
+    from harness.request import full_registry
 
-    show_back_ends(builtin_registry())
+    show_back_ends(full_registry())
 
 
 def main() -> None:
+    if clash := name_clash():
+        print(f"Error: {clash}", file=sys.stderr)
+        sys.exit(2)
+    from formulations.errors import InputError
+
     try:
         app(prog_name="harness")
-    except ValueError as error:
-        from formulations.errors import InputError
-        from reports.text import printable
-
-        if not isinstance(error, InputError):
-            raise
-        print(f"Error: {printable(str(error))}", file=sys.stderr)
+    except InputError as error:
+        _say(f"Error: {error}", sys.stderr)
         sys.exit(2)
+
+
+def _say(line: str, stream: TextIO | None = None) -> None:
+    from reports.text import printable
+
+    print(printable(line), file=stream)

@@ -13,7 +13,7 @@ def show_registry(registry: Registry) -> None:
     console = plain_console()
     for family in registry.families.values():
         console.print(f"{family.name}: {family.statement}", style="bold")
-        parameters = inspect.signature(family.generate).parameters.values()
+        parameters = inspect.signature(family.generate).parameters.values() if family.generate else ()
         console.print("Data keys (--data, --set)")
         console.print(plain_grid(family.keys.items()))
         console.print("Generator (--set)")

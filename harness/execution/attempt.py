@@ -9,6 +9,7 @@ from formulations.method import Method
 from formulations.solution import Solution
 from formulations.validation import shape_text
 from harness.execution.messages import Answer, Failure
+from harness.functions import describe_failure
 from harness.instances import Instance
 from harness.store.records import Checked, Record
 
@@ -37,7 +38,7 @@ def examine(reply: Answer | Failure, instance: Instance, method: Method, time_li
     if solution.x is None:
         return Attempt(record)
 
-    shapes = family.shapes(instance.problem)
+    shapes = instance.shapes
     fitting = [shape for shape in shapes if _squeezed(shape) == _squeezed(solution.x.shape)]
     if not fitting:
         wanted = " or ".join(map(shape_text, shapes))
@@ -49,8 +50,12 @@ def examine(reply: Answer | Failure, instance: Instance, method: Method, time_li
         return Attempt(record.but(failure="diverged", message=message))
 
     dual = solution.dual if solution.dual is not None and np.isfinite(solution.dual).all() else None
-    with np.errstate(all="ignore"):
-        found = family.check(instance.problem, x, dual)
+    try:
+        with np.errstate(all="ignore"):
+            found = family.check(instance.problem, x, dual)
+    except Exception as error:  # A user's check may break on a wild point.
+        message, detail = describe_failure(error)
+        return Attempt(record.but(failure="error", message=f"The check failed: {message}", detail=detail))
     if not math.isfinite(found.objective + found.violation):
         message = f"The objective or a constraint is not finite at the returned point. {solution.message}"
         return Attempt(record.but(failure="diverged", message=message.strip()))

@@ -122,7 +122,7 @@ class Measurement:
         assert result.solution is not None
         self.tell("tracing")
         limit = 2 * self.settings.time_limit
-        reply = self.pool.solve(self.cell.method, setting, limit, self.instance.family.score)
+        reply = self.pool.solve(self.cell.method, setting, limit, traced=True)
         if not isinstance(reply, Answer):
             return result
         history = {**result.solution.history, **reply.solution.history}

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from formulations.solution import Array, Solution
+from harness.functions import Function
 
 Score = Callable[[Any, Array], tuple[float, float]]
 TracePoint = tuple[int, float, float, float]
@@ -12,28 +13,37 @@ TracePoint = tuple[int, float, float, float]
 
 
 @dataclass(frozen=True)
+class Tools:
+    score: Score
+    adapter: Callable[[Callable[..., Any]], Callable[..., Any]] | None
+
+
+@dataclass(frozen=True)
 class Hold:
     """Keep this pickled problem for the requests that follow. There is no reply."""
 
     problem: bytes
+    tools: bytes
+    """The family's `Tools`, pickled."""
 
 
 @dataclass(frozen=True)
 class Prepare:
     """Import and compile a method. The reply is the set of its parameters' names."""
 
-    function: str
+    function: Function
     compile: str | None
+    users: bool
 
 
 @dataclass(frozen=True)
 class Solve:
     """The replies are `Started`, then `Answer`."""
 
-    function: str
+    function: Function
     arguments: dict[str, Any]
-    score: Score | None = None
-    """If given, the method gets a callback and its iterates are scored."""
+    traced: bool
+    """Whether the method gets a callback, and its iterates are scored."""
 
 
 class Started:

@@ -1,11 +1,17 @@
 """Keeps workers alive from cell to cell, and replaces those that were killed."""
 
-import pickle
+from collections.abc import Callable
+from functools import cache
 from typing import Any, Self
 
+import cloudpickle
+
+from formulations.errors import InputError
 from formulations.method import Method
-from harness.execution.messages import Answer, Failure, Hold, Prepare, Score, Solve
+from harness.execution.messages import Answer, Failure, Hold, Prepare, Solve, Tools
 from harness.execution.process import Process
+from harness.functions import Function, source_file
+from harness.instances import Instance
 
 PREPARE_SECONDS = 300
 GRACE_SECONDS = 1.0
@@ -17,10 +23,11 @@ class Pool:
 
     def __init__(self, threads: int) -> None:
         self._threads = threads
-        self._workers: dict[str, Process] = {}
+        self._workers: dict[object, Process] = {}
         self._holding: set[Process] = set()
-        self._prepared: dict[tuple[Process, str], frozenset[str]] = {}
-        self._problem = b""
+        self._prepared: dict[tuple[Process, Function], frozenset[str]] = {}
+        self._held = Hold(b"", b"")
+        self._portable = cache(_portable)
 
     def __enter__(self) -> Self:
         return self
@@ -29,26 +36,26 @@ class Pool:
         for worker in self._workers.values():
             worker.kill()
 
-    def hold(self, problem: Any) -> None:
-        # Protocol 5 keeps read-only arrays read-only.
-        self._problem = pickle.dumps(problem, protocol=5)
+    def hold(self, instance: Instance) -> None:
+        tools = Tools(instance.family.scorer(), instance.family.adapter)
+        self._held = Hold(_pickled(instance.problem, instance.name), _pickled(tools, instance.family.name))
         self._holding.clear()
         self._prepared.clear()
 
     def prepare(self, method: Method) -> frozenset[str] | Failure:
         """Import and compile the method, off the clock. Returns the names of its parameters."""
-        worker = self._worker(method)
-        if (worker, method.function) not in self._prepared:
-            worker.send(Prepare(method.function, method.compile))
+        worker, function = self._worker(method), self._portable(method.function)
+        if (worker, function) not in self._prepared:
+            worker.send(Prepare(function, method.compile, method.role == "user"))
             late = Failure("timeout", f"Importing the method took over {PREPARE_SECONDS} s.")
             reply = worker.receive(PREPARE_SECONDS, late)
             if isinstance(reply, Failure):
                 return reply
-            self._prepared[worker, method.function] = reply
-        return self._prepared[worker, method.function]
+            self._prepared[worker, function] = reply
+        return self._prepared[worker, function]
 
     def solve(
-        self, method: Method, setting: float, time_limit: float, score: Score | None = None
+        self, method: Method, setting: float, time_limit: float, traced: bool = False
     ) -> Answer | Failure:
         accepted = self.prepare(method)
         if isinstance(accepted, Failure):
@@ -56,7 +63,7 @@ class Pool:
         offered = {"tol": setting, "time_limit": time_limit, "threads": self._threads}
         controls = {name: value for name, value in offered.items() if name in accepted}
         worker = self._worker(method)
-        worker.send(Solve(method.function, {**method.options, **controls}, score))
+        worker.send(Solve(self._portable(method.function), {**method.options, **controls}, traced))
         late = Failure("timeout", f"Killed at the time limit of {time_limit:g} s. Raise --time-limit.")
         started = worker.receive(PREPARE_SECONDS, late)
         if isinstance(started, Failure):
@@ -64,11 +71,26 @@ class Pool:
         return worker.receive(time_limit + (GRACE_SECONDS if "time_limit" in controls else 0.25), late)
 
     def _worker(self, method: Method) -> Process:
-        owner = method.function.rpartition(":")[0] if method.role == "user" else ""
+        owner = (source_file(method.function) or method.function) if method.role == "user" else None
         if owner not in self._workers or not self._workers[owner].alive:
             self._workers[owner] = Process(self._threads)
         worker = self._workers[owner]
         if worker not in self._holding:
-            worker.send(Hold(self._problem))
+            worker.send(self._held)
             self._holding.add(worker)
         return worker
+
+
+def _portable(function: str | Callable[..., Any]) -> Function:
+    return (
+        function
+        if isinstance(function, str)
+        else _pickled(function, getattr(function, "__name__", "a method"))
+    )
+
+
+def _pickled(value: object, name: str) -> bytes:
+    try:
+        return cloudpickle.dumps(value, protocol=5)  # This protocol keeps read-only arrays read-only.
+    except Exception as error:
+        raise InputError(f"{name} cannot be sent to a worker process: {error}") from error

@@ -6,47 +6,74 @@ import pickle
 import subprocess
 import sys
 import time
-import traceback
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from multiprocessing.connection import Connection
-from pathlib import Path
+from typing import Any
 
 from formulations.errors import CannotRun, InputError
 from harness.execution.answers import as_solution
 from harness.execution.messages import Answer, Failure, Hold, Prepare, Solve, Started
 from harness.execution.tracing import Tracer
-from harness.functions import load_function
+from harness.functions import Function, describe_failure, load_function, source_file
 
 
 def main(channel: int, lifeline: int) -> None:
     # The lifeline closes when the harness dies, however it dies. A process then kills our whole group:
     # a thread could not, while a method spins in native code that holds the interpreter's lock.
     subprocess.Popen(["/bin/sh", "-c", "read _; kill -s KILL 0"], stdin=lifeline)
-    connection, problem = Connection(channel), b""
+    connection = Connection(channel)
+    worker = _Worker(connection)
     with suppress(EOFError, ConnectionError):
         while True:
-            request = connection.recv()
-            if isinstance(request, Hold):
-                problem = request.problem
-                continue
-            reply: object
+            request = connection.recv_bytes()
             try:
-                if isinstance(request, Prepare):
-                    reply = _prepare(request, problem)
-                else:
-                    reply = _solve(request, problem, connection)
+                reply = worker.answer(pickle.loads(request))
             except BaseException as error:  # A method may also call sys.exit.
                 reply = _failure(error)
-            connection.send(reply)
+            if reply is not None:
+                connection.send(reply)
 
 
-def _prepare(request: Prepare, problem: bytes) -> frozenset[str]:
-    function = load_function(request.function)
-    if request.compile:
-        load_function(request.compile)(pickle.loads(problem))
-    _freeze_heap(len(sys.modules))
-    return frozenset(inspect.signature(function).parameters)
+class _Worker:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._held = Hold(b"", b"")
+        self._functions: dict[Function, Callable[..., Any]] = {}
+
+    def answer(self, request: Hold | Prepare | Solve) -> object:
+        if isinstance(request, Hold):
+            self._held = request
+            return None
+        return self._prepare(request) if isinstance(request, Prepare) else self._solve(request)
+
+    def _prepare(self, request: Prepare) -> frozenset[str]:
+        adapter = pickle.loads(self._held.tools).adapter if request.users else None
+        if (file := source_file(request.function)) and sys.path[0] != str(file.parent):
+            sys.path.insert(0, str(file.parent))  # As for a script: its own solvers.py comes before ours.
+        function = load_function(request.function)
+        function = self._functions[request.function] = adapter(function) if adapter else function
+        if request.compile:
+            load_function(request.compile)(pickle.loads(self._held.problem))
+        _freeze_heap(len(sys.modules))
+        return frozenset(inspect.signature(function).parameters)
+
+    def _solve(self, request: Solve) -> Answer:
+        function, arguments = self._functions[request.function], dict(request.arguments)
+        problem, tracer = pickle.loads(self._held.problem), None
+        if request.traced:
+            score = pickle.loads(self._held.tools).score
+            tracer = arguments["callback"] = Tracer(score, pickle.loads(self._held.problem))
+        gc.collect()
+        self._connection.send(Started())
+        start = time.perf_counter()
+        if tracer:
+            tracer.start()
+        returned = function(problem, **arguments)
+        seconds = time.perf_counter() - start
+        solution = as_solution(returned)
+        return Answer(solution, seconds, tracer.finish(solution.x) if tracer else [])
 
 
 @cache
@@ -56,33 +83,9 @@ def _freeze_heap(_modules: int) -> None:
     gc.freeze()
 
 
-def _solve(request: Solve, pickled: bytes, connection: Connection) -> Answer:
-    function = load_function(request.function)
-    problem, arguments = pickle.loads(pickled), dict(request.arguments)
-    tracer = None
-    if request.score:
-        tracer = arguments["callback"] = Tracer(request.score, pickle.loads(pickled))
-    gc.collect()
-    connection.send(Started())
-    start = time.perf_counter()
-    if tracer:
-        tracer.start()
-    returned = function(problem, **arguments)
-    seconds = time.perf_counter() - start
-    solution = as_solution(returned)
-    return Answer(solution, seconds, tracer.finish(solution.x) if tracer else [])
-
-
 def _failure(error: BaseException) -> Failure:
     if isinstance(error, CannotRun):
         return Failure(error.status, str(error))
     if isinstance(error, InputError):
         return Failure("error", str(error))
-    ours = str(Path(__file__).parents[1])
-    report = traceback.TracebackException.from_exception(error)
-    report.stack[:] = [frame for frame in report.stack if not frame.filename.startswith((ours, "<frozen"))]
-    place = (
-        f" ({Path(report.stack[-1].filename).name}, line {report.stack[-1].lineno})" if report.stack else ""
-    )
-    cause = " ".join(f"{type(error).__name__}: {error}".split()).removesuffix(":")
-    return Failure("error", f"{cause[:500]}{place}", "".join(report.format())[-20_000:])
+    return Failure("error", *describe_failure(error))

@@ -7,7 +7,7 @@ import os
 import re
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from pydantic import ValidationError
 
 from formulations.errors import InputError
 from formulations.solution import Array, Solution
-from harness.store.records import FORMAT, Manifest, Record
+from harness.store.records import FORMAT, Manifest, Record, plain
 
 MANIFEST = "run.json"
 
@@ -43,7 +43,7 @@ class RunFolder:
                 self.manifest()
             elif any(not entry.name.startswith(".") for entry in self.path.iterdir()):
                 raise InputError(f"{self.path}: this folder holds other files; choose a new or empty one")
-            self.write(MANIFEST, manifest.model_dump_json(indent=1).encode())
+            self.write(MANIFEST, manifest.model_dump_json(indent=1, fallback=plain).encode())
             yield
         finally:
             os.close(lock)
@@ -88,14 +88,19 @@ class RunFolder:
         return f"solutions/{_safe(key)}.npz"
 
     def write(self, name: str, content: bytes) -> None:
-        target = self.path / name
-        partial = target.with_name(f".{target.name}.partial")
-        try:
-            target.parent.mkdir(exist_ok=True)
-            partial.write_bytes(content)
-            partial.replace(target)
-        except OSError as error:
-            raise InputError(f"{target}: cannot be written: {error.strerror}") from None
+        write_atomically(self.path / name, content)
+
+
+def write_atomically(target: Path, content: bytes) -> None:
+    partial = target.parent / f".{target.name}.partial"
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        partial.write_bytes(content)
+        partial.replace(target)
+    except OSError as error:
+        with suppress(OSError):
+            partial.unlink()
+        raise InputError(f"{target}: cannot be written: {error.strerror}") from None
 
 
 def _safe(key: str) -> str:

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_info
 
 from harness.identity import version
 from harness.plan import Cell, Job
-from harness.store.records import FORMAT, CellEntry, InstanceEntry, Manifest
+from harness.store.records import FORMAT, CellEntry, InstanceEntry, Manifest, plain
 from harness.suite import Suite
 
 
@@ -20,8 +20,8 @@ def make_manifest(suite: Suite, jobs: list[Job], command: str) -> Manifest:
         format=FORMAT,
         title=suite.title,
         settings=suite.settings,
-        suite=suite.model_dump(mode="json", exclude_defaults=True),
-        provenance=_provenance(jobs, suite.threads) | {"command": command},
+        suite=suite.model_dump(mode="json", exclude_defaults=True, fallback=plain),
+        provenance=_provenance(jobs, suite.threads) | ({"command": command} if command else {}),
         instances=[_instance_entry(job) for job in jobs],
     )
 
@@ -31,10 +31,12 @@ def _instance_entry(job: Job) -> InstanceEntry:
     return InstanceEntry(
         family=family.name,
         name=instance.name,
-        title=family.title,
+        title=family.title or family.name,
         statement=family.statement,
-        description=family.describe(instance.problem),
+        description=instance.description,
         digest=instance.digest,
+        fingerprint=instance.fingerprint,
+        notes=list(instance.notes),
         parameters=instance.parameters,
         columns=dict(family.columns),
         yardsticks=list(family.yardsticks),

@@ -13,6 +13,11 @@ from harness.suite import Optimum, Settings
 FORMAT = 1
 
 
+def plain(value: Any) -> Any:
+    """What is stored of a parameter that JSON has no form for."""
+    return value.item() if getattr(value, "size", 0) == 1 else f"<{type(value).__name__}>"
+
+
 class _Stored(BaseModel):
     model_config = ConfigDict(frozen=True, ser_json_inf_nan="strings")
 
@@ -69,6 +74,8 @@ class InstanceEntry(_Stored):
     statement: str
     description: str
     digest: str
+    fingerprint: str
+    notes: list[str] = []
     parameters: dict[str, Any] = {}
     columns: dict[str, str] = {}
     yardsticks: list[str] = []

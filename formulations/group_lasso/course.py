@@ -1,0 +1,35 @@
+"""The calling convention of Peking University's optimisation course, in which much code is written."""
+
+import inspect
+from collections.abc import Callable
+from numbers import Real
+from typing import Any
+
+from formulations.errors import InputError
+from formulations.group_lasso.problem import GroupLasso
+from formulations.solution import Solution
+
+_OURS = ("tol", "time_limit", "threads", "callback")
+
+
+def adapt(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Turn `(x0, A, b, mu, opts) -> (x, iterations, out)` into a method, and leave others as they are."""
+    parameters = inspect.signature(function).parameters.values()
+    positional = [p for p in parameters if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]
+    if len(positional) < 4 or positional[2].default is not positional[2].empty or positional[1].name in _OURS:
+        return function
+
+    def method(problem: GroupLasso, **opts: Any) -> Solution:
+        # Such code often updates its arguments in place.
+        arguments = problem.x0.copy(), problem.A.copy(), problem.b.copy(), problem.mu, opts
+        returned = function(*arguments[: len(positional)])
+        if not isinstance(returned, tuple | list) or len(returned) < 2:
+            raise InputError("A function of (x0, A, b, mu, opts) must return (x, iterations, out).")
+        x, count = returned[:2]
+        # The course writes −1 for an unknown count, and some ports list their iterations.
+        known = (
+            len(count) if isinstance(count, list) else int(float(count)) if isinstance(count, Real) else -1
+        )
+        return Solution(x, known if known >= 0 else None)
+
+    return method

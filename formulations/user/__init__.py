@@ -1,0 +1,1 @@
+"""Derives a whole family from a user's function that returns a cvxpy problem."""

@@ -1,0 +1,72 @@
+"""A user's data, and the cvxpy model that is made from them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from scipy import sparse
+
+from formulations import validation
+from formulations.errors import InputError
+
+
+class ModelProblem:
+    """The model function's arguments, as read-only attributes."""
+
+    def __init__(self, function: Callable[..., Any], data: dict[str, Any]) -> None:
+        vars(self).update(data, _function=function)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a problem is read-only")
+
+
+@dataclass(frozen=True)
+class Model:
+    """A new cvxpy problem, with its variables in the order of their creation."""
+
+    problem: Any
+    variables: list[Any]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """That of the one variable. Several are flattened row by row, and joined."""
+        if len(self.variables) == 1:
+            return self.variables[0].shape or (1,)
+        return (sum(variable.size for variable in self.variables),)
+
+
+def new_model(problem: ModelProblem) -> Model:
+    import cvxpy as cp
+
+    data = dict(vars(problem))
+    model = data.pop("_function")(**data)
+    if not isinstance(model, cp.Problem):
+        raise InputError(
+            f"the model function must return a cvxpy.Problem, but it returns {type(model).__name__}"
+        )
+    return Model(model, sorted(model.variables(), key=lambda variable: variable.id))
+
+
+def require_supported(model: Model) -> None:
+    if not model.variables:
+        raise InputError("the model has no variable")
+    if model.problem.is_mixed_integer() or any(variable.is_complex() for variable in model.variables):
+        raise InputError("the model has integer or complex variables; only real, continuous ones are checked")
+    if not model.problem.is_dcp():
+        raise InputError(
+            "the model breaks cvxpy's DCP rules; write a Family with a check of your own instead"
+        )
+    if any(parameter.value is None for parameter in model.problem.parameters()):
+        raise InputError("the model has a cvxpy.Parameter with no value")
+
+
+def frozen(name: str, value: Any) -> Any:
+    """Arrays become read-only float64."""
+    if sparse.issparse(value):
+        return validation.matrix(name, value)
+    if isinstance(value, float):
+        return validation.scalar(name, value)
+    if not isinstance(value, list | tuple) and not hasattr(value, "shape"):
+        return value
+    array = validation.array(name, value, allow_infinite=True)
+    return array.item() if array.ndim == 0 else array

@@ -1,0 +1,52 @@
+"""Shows how far a run is: a live bar on a terminal, and in a log a line for each instance."""
+
+from typing import Self
+
+from rich import progress as rich
+from rich.table import Column
+
+from harness.plan import Job
+from reports.terminal import plain_console
+from reports.text import printable
+
+
+class Bar:
+    def __init__(self, jobs: list[Job], *, quiet: bool = False) -> None:
+        self._console = plain_console(stderr=True)
+        self._console.quiet = quiet
+        self._live = rich.Progress(
+            rich.BarColumn(bar_width=16),
+            rich.MofNCompleteColumn(),
+            rich.TimeElapsedColumn(),
+            rich.TextColumn("{task.description}", markup=False, table_column=Column(no_wrap=True, ratio=1)),
+            console=self._console,
+            expand=True,
+            transient=True,
+            refresh_per_second=2,  # Drawing competes with the timed solve.
+            disable=quiet or not self._console.is_terminal,
+        )
+        self._task = self._live.add_task("", total=sum(len(job.cells) for job in jobs))
+        self._notes = dict.fromkeys(note for job in jobs for note in job.instance.notes)
+        self._instance = ""
+
+    def __enter__(self) -> Self:
+        for note in self._notes:
+            self._say(note)
+        self._live.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if not self._live.disable:
+            self._live.stop()
+
+    def stage(self, instance: str, method: str, stage: str) -> None:
+        self._live.update(self._task, description=printable(f"{instance} · {method} · {stage}"))
+        if self._live.disable and instance != self._instance:
+            self._instance = instance
+            self._say(f"Running {instance}")
+
+    def advance(self) -> None:
+        self._live.advance(self._task)
+
+    def _say(self, line: str) -> None:
+        self._console.print(printable(line), soft_wrap=True)

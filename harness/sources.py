@@ -1,0 +1,68 @@
+"""Digests of a method's code, so that an edit makes its stored cells stale."""
+
+import ast
+import hashlib
+import inspect
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from functools import cache
+from importlib import util
+from pathlib import Path
+from typing import Any
+
+from harness.functions import source_file
+from harness.identity import digest
+
+
+def source_digest(function: str | Callable[..., Any]) -> str:
+    """Of a file with the neighbours that it imports, of a whole package, or of a function's own code."""
+    if not isinstance(function, str):
+        inner = inspect.unwrap(getattr(function, "func", function))
+        code = inner if inspect.isroutine(inner) else type(inner).__call__
+        file = Path(getattr(inspect.getmodule(code), "__file__", None) or "")
+        return digest([function, code, file_digest(file) if file.is_file() else ""])
+    if file_of := source_file(function):
+        return file_digest(file_of)
+    return _package_digest(function.partition(":")[0].partition(".")[0])
+
+
+def file_digest(path: Path) -> str:
+    files, waiting = set(), [path]
+    while waiting:
+        if (file := waiting.pop()) not in files:
+            files.add(file)
+            waiting += _neighbours(file, path.parent)
+    return _digest_files(files)
+
+
+def _neighbours(file: Path, home: Path) -> Iterator[Path]:
+    with suppress(SyntaxError, ValueError):  # The worker reports it, with its place.
+        for node in ast.walk(ast.parse(file.read_bytes())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                base = getattr(node, "module", None) or ""
+                for folder in {home, home.parent, file.parent, file.parent.parent}:
+                    for name in node.names:
+                        yield from _module_files(
+                            folder, [*filter(None, base.split(".")), *name.name.split(".")]
+                        )
+
+
+def _module_files(folder: Path, parts: list[str]) -> Iterator[Path]:
+    for part in parts:
+        folder /= part
+        yield from (
+            file for file in (folder.with_name(f"{part}.py"), folder / "__init__.py") if file.is_file()
+        )
+
+
+@cache
+def _package_digest(name: str) -> str:
+    spec = util.find_spec(name)
+    if spec is None or spec.origin is None:
+        return ""
+    origin = Path(spec.origin)
+    return _digest_files(origin.parent.rglob("*.py") if spec.submodule_search_locations else [origin])
+
+
+def _digest_files(files: Iterable[Path]) -> str:
+    return digest(sorted(hashlib.sha256(file.read_bytes()).hexdigest() for file in files))

@@ -1,0 +1,73 @@
+"""The outcome of a regression check, as text, Markdown and JUnit XML."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from xml.etree import ElementTree
+
+from reports.markdown import markdown_table
+from reports.text import counted, printable
+
+LOSSES = ("worse", "newly failing", "missing", "not comparable")
+
+
+@dataclass(frozen=True)
+class Change:
+    instance: str
+    method: str
+    verdict: str
+    detail: str
+    excused: bool = False
+
+    @property
+    def fails(self) -> bool:
+        return self.verdict in LOSSES and not self.excused
+
+    @property
+    def cells(self) -> tuple[str, str, str, str]:
+        excused = " (excused)" if self.verdict in LOSSES and self.excused else ""
+        return self.verdict + excused, self.instance, self.method, self.detail
+
+
+HEADINGS = ("verdict", "instance", "method", "detail")
+
+
+def summary(changes: Sequence[Change]) -> str:
+    counts = ", ".join(
+        f"{number:,} {verdict}" for verdict, number in Counter(c.cells[0] for c in changes).items()
+    )
+    failed = sum(change.fails for change in changes)
+    return f"Regression in {counted(failed, 'cell')}: {counts}." if failed else f"No regression: {counts}."
+
+
+def worst_first(changes: Sequence[Change]) -> list[Change]:
+    return sorted(changes, key=lambda change: (not change.fails, change.verdict == "same"))
+
+
+def gate_text(changes: Sequence[Change]) -> str:
+    lines = [f"  {c.method} on {c.instance}: {c.verdict} ({c.detail})" for c in changes if c.fails]
+    return "\n".join(map(printable, [summary(changes), *lines]))
+
+
+def gate_markdown(changes: Sequence[Change]) -> str:
+    return f"**{summary(changes)}**\n\n{markdown_table(HEADINGS, [c.cells for c in worst_first(changes)])}"
+
+
+def gate_junit(changes: Sequence[Change]) -> bytes:
+    excused = sum(change.verdict in LOSSES and change.excused for change in changes)
+    counts = {
+        "tests": len(changes),
+        "failures": sum(c.fails for c in changes),
+        "errors": 0,
+        "skipped": excused,
+    }
+    root = ElementTree.Element("testsuites")
+    suite = ElementTree.SubElement(root, "testsuite", {k: str(v) for k, v in counts.items()}, name="accuracy")
+    for change in changes:
+        names = {"classname": printable(change.instance), "name": printable(change.method)}
+        case = ElementTree.SubElement(suite, "testcase", names)
+        if change.verdict in LOSSES:
+            message = printable(f"{change.verdict}: {change.detail}")
+            ElementTree.SubElement(case, "failure" if change.fails else "skipped", message=message)
+    ElementTree.indent(root)
+    return ElementTree.tostring(root, encoding="utf-8", xml_declaration=True) + b"\n"

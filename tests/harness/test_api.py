@@ -1,0 +1,75 @@
+import subprocess
+import sys
+from functools import partial
+
+import numpy as np
+import pytest
+
+import harness
+from formulations.group_lasso import generate
+from harness.identity import digest
+from solvers.group_lasso.fista import fista
+
+QUICK = {"repeats": np.int64(1), "report": False, "progress": False}
+
+
+def test_arrays_and_closures_go_in_and_a_table_comes_out(tmp_path, capsys):
+    data = generate(m=8, n=12)
+
+    def mine(problem, tol, callback=None):
+        return fista(problem, tol=tol, callback=callback)
+
+    run = harness.compare(
+        data=data, set={"mu": np.float64(1)}, methods=["dual-admm", mine], out=tmp_path, **QUICK
+    )
+    assert capsys.readouterr() == ("", "")
+    assert run.table[["method", "status"]].values.tolist() == [["dual-admm", "solved"], ["mine", "solved"]]
+    assert run.solution("mine") == pytest.approx(run.solution("dual-admm"), abs=1e-2)
+    assert harness.load(tmp_path).table.equals(run.table)
+    assert "certified" in repr(run)
+    assert run.report().exists()
+    with pytest.raises(harness.InputError, match="Did you mean 'mine'"):
+        run.solution("mien")
+
+
+def test_a_users_method_may_have_a_built_in_name(tmp_path):
+    methods = ["fista", partial(fista, max_iterations=2)]
+    table = harness.compare(data=generate(m=8, n=12), methods=methods, out=tmp_path, **QUICK).table
+    assert table[["method", "status"]].values.tolist() == [
+        ["fista", "solved"],
+        ["solvers.fista", "inaccurate"],
+    ]
+
+
+def test_a_changed_closure_is_run_again(tmp_path):
+    def method(steps):
+        return lambda problem: fista(problem, max_iterations=steps).x
+
+    request = {"data": generate(m=8, n=12), "out": tmp_path, **QUICK}
+    runs = [harness.compare(methods=method(steps), **request).table for steps in (9999, 9999, 2)]
+    assert runs[0].equals(runs[1])
+    assert [table.status[0] for table in runs] == ["solved", "solved", "inaccurate"]
+
+
+def test_a_script_needs_no_main_guard(tmp_path):
+    (tmp_path / "script.py").write_text(
+        "import numba, harness\n"
+        "@numba.njit\ndef zero(x): return 0 * x\n"
+        "def mine(problem): return zero(problem.x0)\n"
+        "run = harness.compare(family='group-lasso', set={'m': 4, 'mu_ratio': 1}, methods=mine, report=False)\n"
+        "print(run.table.status[0])\n"
+    )
+    done = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True)
+    assert done.stdout == "solved\n", done.stderr
+
+
+def test_a_fingerprint_ignores_rounding_but_not_a_change():
+    b = np.random.default_rng(0).normal(size=1000)
+    assert digest(b) != digest(np.nextafter(b, 9))
+    assert (
+        digest(b, rounded=True)
+        == digest(np.nextafter(b, 9), rounded=True)
+        != digest(b * 1.00001, rounded=True)
+    )
+    assert digest({"A": np.eye(2, dtype=int), "mu": [[1]]}) != digest({"A": np.eye(2), "mu": 2})
+    assert digest({"A": np.eye(2, dtype=int), "mu": np.ones((1, 1))}) == digest({"mu": 1, "A": np.eye(2)})
