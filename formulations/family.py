@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Literal, TypeVar
 
 from formulations.solution import Array
 
@@ -35,6 +35,8 @@ class Family(Generic[P]):
     title: str = ""
     statement: str = ""
     """The problem in one line of plain text."""
+    formula: str = ""
+    """The same in TeX, as far as matplotlib's mathtext reads it."""
 
     keys: Mapping[str, str]
     """Every data key and problem parameter, with its meaning."""
@@ -48,6 +50,10 @@ class Family(Generic[P]):
     """Takes parameters with defaults as keyword arguments, and returns data for `build`."""
     describe: Callable[[P], str] | None = None
     """An instance's sizes in a few words."""
+    size: Callable[[P], int] | None = None
+    """The n that time is plotted against. By default, the number of variables."""
+    picture: Literal["", "row-errors", "plans"] = ""
+    """How reports draw the points: each row's error to the reference, or square matrices as heat maps."""
 
     shapes: Callable[[P], list[tuple[int, ...]]]
     """The shapes that a point may have, one for each form of the problem. They broadcast together."""

@@ -44,7 +44,15 @@ def run_comparison(
 
 
 def write_reports(results: Results, folder: RunFolder) -> list[Path]:
-    from reports.html import render_html  # matplotlib takes half a second to import.
+    # matplotlib takes half a second to import.
+    from reports.content import build_document
+    from reports.render import SIDE_FILES, report_files
 
-    folder.write("report.html", render_html(results).encode())
-    return [folder.path / "report.html"]
+    written = set()
+    for name, content in report_files(build_document(results)):
+        folder.write(name, content)
+        written.add(name)
+    for file in [*folder.path.glob("figures/*"), *folder.path.glob("tables/*")]:
+        if SIDE_FILES.fullmatch(name := file.relative_to(folder.path).as_posix()) and name not in written:
+            file.unlink()  # From an earlier state of this run.
+    return [folder.path / "report.html", folder.path / "report.pdf"]

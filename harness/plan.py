@@ -16,7 +16,7 @@ from harness.identity import digest, version
 from harness.instances import Instance, grid_points, labelled, load_instances
 from harness.registry import Registry
 from harness.sources import file_digest, source_digest
-from harness.suite import MethodEntry, Optimum, Settings, Suite
+from harness.suite import MethodEntry, Optimum, Published, Settings, Suite
 
 ROLES: tuple[str, ...] = get_args(Role)
 CONTROLS = ("tol", "time_limit", "threads", "callback")
@@ -40,6 +40,7 @@ class Job:
 
     instance: Instance
     optimum: Optimum | None
+    published: Published | None
     references: list[Cell]
     cells: list[Cell]
 
@@ -64,7 +65,15 @@ def make_plan(
         cells = {cell.key: cell for w in [*wanted, *added] for cell in planner.cells(w, instance)}
         _require_unique("method", (cell.label for cell in cells.values()), "label")
         if cells:
-            jobs.append(Job(instance, entry.optimum, planner.references(instance), list(cells.values())))
+            jobs.append(
+                Job(
+                    instance,
+                    entry.optimum,
+                    entry.published,
+                    planner.references(instance),
+                    list(cells.values()),
+                )
+            )
     if not jobs:
         raise InputError("no method is selected; `harness list` shows them, and --solver adds your own")
     _require_unique("instance", (f"{job.instance.family.name}/{job.instance.name}" for job in jobs), "name")

@@ -84,8 +84,10 @@ def _with_parameters(entry: InstanceEntry, parameters: dict[str, Any]) -> Instan
     if not parameters:
         return entry
     grid = {key: values for key, values in entry.grid.items() if key not in parameters}
-    # A known optimum belongs to the unchanged instance.
-    return entry.model_copy(update={"set": entry.set | parameters, "grid": grid, "optimum": None})
+    # Known figures belong to the unchanged instance.
+    return entry.model_copy(
+        update={"set": entry.set | parameters, "grid": grid, "optimum": None, "published": None}
+    )
 
 
 def _with_methods(entry: InstanceEntry, names: Sequence[str]) -> InstanceEntry:

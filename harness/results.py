@@ -1,5 +1,6 @@
 """Judges the records of a run folder, giving the tables that reports are drawn from."""
 
+from pathlib import Path
 from statistics import median
 
 import numpy as np
@@ -24,6 +25,8 @@ def read_results(folder: RunFolder) -> Results:
         threads=manifest.settings.threads,
         provenance=manifest.provenance,
         instances=[instance for instance in instances if instance.rows],
+        description=manifest.description,
+        notes=list(dict.fromkeys(note for entry in manifest.instances for note in entry.notes)),
         pending=planned - sum(len(instance.rows) for instance in instances),
     )
 
@@ -64,10 +67,18 @@ def _instance(entry: InstanceEntry, folder: RunFolder, tol: float) -> InstanceRe
             source=reference.source,
             objective=reference.objective,
             bound=reference.bound,
+            solution=folder.solution_path(reference.point.key) if reference.point else "",
             scale=reference.scale,
             extras=best.extras if best else {},
         ),
         rows=rows,
+        formula=entry.formula,
+        size=entry.size,
+        size_name=entry.size_name,
+        published_source=entry.published.source if entry.published else "",
+        published=entry.published.figures if entry.published else {},
+        picture=entry.picture,
+        point=lambda solution: folder.point(Path(solution).stem),
     )
 
 
@@ -118,6 +129,7 @@ def _row(
         host=record.host,
         solution=folder.solution_path(cell.key) if found else "",
         extras=(found.extras if found else {}) | errors,
+        options=cell.options,
         detail=record.detail,
         curve=_curve(record, reference),
     )

@@ -53,6 +53,14 @@ class Optimum(_Table):
     kind: Literal["published", "best-known"] = "published"
 
 
+class Published(_Table):
+    """Figures from elsewhere, to be shown beside ours."""
+
+    source: str
+    figures: dict[str, dict[str, float]]
+    """By column of results.csv, then by method."""
+
+
 def _as_list(given: Any) -> Any:
     if isinstance(given, dict):
         return [f"{key}={path}" for key, path in given.items()]
@@ -69,12 +77,15 @@ class InstanceEntry(_Table):
     set: dict[str, Any] = {}
     grid: Grid = {}
     optimum: Optimum | None = None
+    published: Published | None = None
     methods: list[MethodEntry] | None = Field(default=None, min_length=1)
 
 
 class Suite(Settings):
     format: Literal[1] = 1
     title: str = ""
+    description: str = ""
+    """Paragraphs that open the report."""
     solvers: list[str] = []
     """The user's methods, as `FILE.py:FUNCTION`."""
     instances: list[InstanceEntry] = Field(min_length=1)

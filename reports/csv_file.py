@@ -7,7 +7,7 @@ from typing import Any
 
 from reports.results import Results, Row
 
-_OWN = [field.name for field in fields(Row) if field.name not in ("extras", "detail", "curve")]
+_OWN = [field.name for field in fields(Row) if field.name not in ("extras", "options", "detail", "curve")]
 _REFERENCE = ["reference_kind", "reference_objective", "reference_bound"]
 
 

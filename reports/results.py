@@ -1,8 +1,12 @@
 """What every report is drawn from: judged rows, as plain data."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
+
+DECLINED = ("unlicensed", "size-limited", "unavailable")
+"""The statuses of a method that could not run."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,7 @@ class Row:
     solution: str = ""
 
     extras: Mapping[str, float] = field(default_factory=dict)
+    options: Mapping[str, Any] = field(default_factory=dict)
     detail: str = ""
     curve: Curve | None = None
 
@@ -50,6 +55,7 @@ class ReferenceRow:
     source: str = ""
     objective: float | None = None
     bound: float | None = None
+    solution: str = ""
     scale: float = 1.0
     """What gaps are relative to."""
     extras: Mapping[str, float] = field(default_factory=dict)
@@ -69,8 +75,17 @@ class InstanceResults:
     """Headings for the rows' extras."""
     reference: ReferenceRow
     rows: Sequence[Row]
+    formula: str = ""
+    size: int = 0
+    size_name: str = ""
+    published_source: str = ""
+    published: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    """By column, then by method."""
+    picture: str = ""
+    point: Callable[[str], Any] | None = None
+    """Reads the array of a `solution`, or gives None."""
 
-    @property
+    @cached_property
     def nonconvex(self) -> bool:
         return any(row.stationarity is not None for row in self.rows)
 
@@ -85,3 +100,13 @@ class Results:
     instances: Sequence[InstanceResults]
     pending: int = 0
     """Cells of an interrupted run that have no row yet."""
+    description: str = ""
+    notes: Sequence[str] = ()
+    """What was read from the data files."""
+
+    @property
+    def families(self) -> list[list[InstanceResults]]:
+        groups: dict[str, list[InstanceResults]] = {}
+        for instance in self.instances:
+            groups.setdefault(instance.family, []).append(instance)
+        return list(groups.values())

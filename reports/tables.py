@@ -1,9 +1,10 @@
 """The ranked table of an instance, in a form that every renderer takes."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Container, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import compress
 from typing import Any
 
 from reports import text
@@ -22,10 +23,29 @@ STATUSES = (
 )
 
 
+FORMS: dict[str, tuple[str, Callable[[Any], str]]] = {
+    "seconds": ("time", text.duration),
+    "seconds_min": ("fastest repeat", text.duration),
+    "seconds_max": ("slowest repeat", text.duration),
+    "repeats": ("repeats", str),
+    "iterations": ("iter.", "{:,.0f}".format),
+    "objective": ("objective", text.objective),
+    "rel_gap": ("gap", text.scientific),
+    "violation": ("violation", text.scientific),
+    "stationarity": ("stationarity", text.scientific),
+    "err_to_reference": ("error to reference", text.scientific),
+    "setting": ("own tol", partial(text.scientific, digits=1)),
+    "build_seconds": ("building", text.duration),
+    "solver_seconds": ("solver's clock", text.duration),
+}
+"""The heading and format of a row's numeric fields."""
+
+
 @dataclass(frozen=True)
 class Column:
     key: str
     heading: str
+    values: Sequence[Any]
     texts: Sequence[str]
     numeric: bool = True
 
@@ -40,57 +60,107 @@ class Table:
     def rows(self) -> list[tuple[str, ...]]:
         return list(zip(*(column.texts for column in self.columns), strict=True))
 
+    def without_gaps(self) -> "Table":
+        return Table([c for c in self.columns if any(v is not None for v in c.values)], self.statuses)
+
+    def select(self, keys: Sequence[str], statuses: Container[str] | None = None) -> "Table":
+        """Those of the columns that exist, in this order, and only the rows with these statuses."""
+        kept = [statuses is None or status in statuses for status in self.statuses]
+        columns = [column for key in keys for column in self.columns if column.key == key]
+        columns = [
+            replace(c, values=[*compress(c.values, kept)], texts=[*compress(c.texts, kept)]) for c in columns
+        ]
+        return Table(columns, [*compress(self.statuses, kept)])
+
+
+def words(key: str, values: Sequence[str]) -> Column:
+    return Column(key, key, values, [text.shortened(text.printable(v), 60) for v in values], numeric=False)
+
+
+def numbers(key: str, heading: str, values: Sequence[Any], form: Callable[[Any], str]) -> Column:
+    return Column(
+        key, text.printable(heading), values, [text.MISSING if v is None else form(v) for v in values]
+    )
+
+
+def stacked(names: Sequence[str], tables: Sequence[Table]) -> Table:
+    """The instances' tables, one below the other."""
+    columns = [
+        words("instance", [name for name, table in zip(names, tables, strict=True) for _ in table.statuses])
+    ]
+    own = [{column.key: column for column in table.columns} for table in tables]
+    for key, first in {k: c for each in sorted(own, key=len, reverse=True) for k, c in each.items()}.items():
+        parts = [
+            each.get(key) or numbers(key, "", [None] * len(t.statuses), str)
+            for each, t in zip(own, tables, strict=True)
+        ]
+        columns.append(
+            replace(
+                first, values=[v for p in parts for v in p.values], texts=[t for p in parts for t in p.texts]
+            )
+        )
+    return Table(columns, [status for table in tables for status in table.statuses])
+
+
+def standing(row: Row, instance: InstanceResults, tol: float) -> int:
+    """Equal for solved rows whose objectives tie. Within the tolerances, one minimum has many values."""
+    return round(min((row.rel_gap or 0) / (100 * tol), 1e300)) if instance.nonconvex else 0
+
 
 def ranked(instance: InstanceResults, tol: float) -> list[Row]:
     """Solved rows by time, but on a nonconvex problem by objective first. Then the rest, feasible first."""
 
     def rank(row: Row) -> tuple[Any, ...]:
-        gap = math.inf if row.rel_gap is None else row.rel_gap
         if row.status == "solved":
-            # Objectives that agree to the tolerance are a tie, which time breaks.
-            return (0, round(min(gap / tol, 1e300) / 2) if instance.nonconvex else 0, row.seconds)
+            return (0, standing(row, instance, tol), row.seconds)
         if row.violation is None:
             return (3, STATUSES.index(row.status) if row.status in STATUSES else 0)
-        return (1, gap) if row.violation <= tol else (2, row.violation)
+        return (
+            (1, math.inf if row.rel_gap is None else row.rel_gap)
+            if row.violation <= tol
+            else (2, row.violation)
+        )
 
     return sorted(instance.rows, key=rank)
 
 
 def instance_table(instance: InstanceResults, tol: float) -> Table:
-    """Columns that are empty for every row are left out."""
     rows = ranked(instance, tol)
     fastest = min((row.seconds for row in rows if row.status == "solved" and row.seconds), default=None)
-
-    def column(key: str, heading: str, form: Callable[[Any], str], values: list[Any] | None = None) -> Column:
-        values = values or [getattr(row, key) for row in rows]
-        return Column(key, heading, [text.MISSING if value is None else form(value) for value in values])
-
-    def words(key: str) -> Column:
-        return Column(key, key, [text.printable(getattr(row, key)) for row in rows], numeric=False)
-
     slower = [r.seconds / fastest if r.status == "solved" and r.seconds and fastest else None for r in rows]
-    constrained = any(row.violation for row in rows)
+    own = {
+        key: numbers(key, heading, [getattr(r, key) for r in rows], form)
+        for key, (heading, form) in FORMS.items()
+    }
+    if instance.nonconvex:
+        own["rel_gap"] = replace(own["rel_gap"], heading="from best")
+    if not any(row.violation for row in rows):
+        del own["violation"]
+    last = [own.pop(key) for key in ("setting", "build_seconds", "solver_seconds")]
     columns = [
-        words("method"),
-        words("role"),
-        words("status"),
-        column("seconds", "time", text.duration),
-        column("ratio", "vs fastest", text.ratio, slower),
-        column("iterations", "iter.", "{:,}".format),
-        column("objective", "objective", text.objective),
-        column("rel_gap", "above best" if instance.nonconvex else "gap", text.scientific),
-        *([column("violation", "violation", text.scientific)] if constrained else []),
-        column("stationarity", "stationarity", text.scientific),
-        column("err_to_reference", "error to reference", text.scientific),
+        *(words(key, [getattr(row, key) for row in rows]) for key in ("method", "role", "status")),
+        own.pop("seconds"),
+        numbers("ratio", "vs fastest", slower, text.ratio),
+        *own.values(),
         *(
-            column(key, text.printable(heading), text.measure, [row.extras.get(key) for row in rows])
-            for key, heading in instance.columns.items()
+            numbers(k, name, [row.extras.get(k) for row in rows], text.measure)
+            for k, name in instance.columns.items()
         ),
-        column("setting", "own tol", partial(text.scientific, digits=1)),
-        column("build_seconds", "building", text.duration),
-        column("solver_seconds", "solver's clock", text.duration),
+        *last,
     ]
-    return Table([c for c in columns if set(c.texts) != {text.MISSING}], [row.status for row in rows])
+    return Table(columns, [row.status for row in rows]).without_gaps()
+
+
+def references_table(instances: Sequence[InstanceResults]) -> Table:
+    references = [instance.reference for instance in instances]
+    columns = [
+        words("instance", [instance.name for instance in instances]),
+        words("sizes", [instance.description for instance in instances]),
+        words("reference", [reference.kind for reference in references]),
+        numbers("objective", "objective", [reference.objective for reference in references], text.objective),
+        numbers("bound", "lower bound", [reference.bound for reference in references], text.objective),
+    ]
+    return Table(columns, [""] * len(instances)).without_gaps()
 
 
 def reference_sentence(instance: InstanceResults) -> str:
@@ -115,7 +185,9 @@ def notes(rows: Sequence[Row]) -> list[tuple[str, str]]:
     for row in rows:
         if row.message:
             methods.setdefault(row.message, {})[row.method] = None
-    return [(text.printable(", ".join(names)), text.printable(message)) for message, names in methods.items()]
+    return [
+        (text.printable(text.listed(names)), text.printable(message)) for message, names in methods.items()
+    ]
 
 
 def rules_sentence(results: Results) -> str:

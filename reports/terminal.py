@@ -10,7 +10,7 @@ from rich.padding import Padding
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from reports.results import Results
+from reports.results import DECLINED, Results
 from reports.tables import Column, Table, instance_table, notes, reference_sentence, rules_sentence
 from reports.text import printable
 
@@ -21,7 +21,7 @@ _FIRST = ("method", "status", "seconds", "rel_gap", "ratio", "iterations", "err_
 _FIRST_NONCONVEX = ("method", "status", "seconds", "objective", "rel_gap", "violation", "stationarity")
 _LAST = ("setting", "role", "build_seconds", "solver_seconds")
 _STYLES = {"solved": "green", "inaccurate": "yellow", "timeout": "yellow"}
-_DECLINED = ("unlicensed", "size-limited", "unavailable")
+_NEVER = ("seconds_min", "seconds_max", "repeats")
 
 
 def plain_console(*, stderr: bool = False) -> Console:
@@ -61,7 +61,7 @@ def print_results(results: Results, console: Console) -> None:
                 console.print(
                     Padding(Text.assemble((f"{methods}: ", "bold"), message), (0, 0, 0, 2), expand=False)
                 )
-        said |= {printable(row.message) for row in instance.rows if row.status in _DECLINED}
+        said |= {printable(row.message) for row in instance.rows if row.status in DECLINED}
         for row in instance.rows:
             if row.role == "user" and row.detail.startswith("Traceback") and row.detail not in said:
                 said.add(row.detail)
@@ -72,15 +72,15 @@ def print_results(results: Results, console: Console) -> None:
 
 
 def _render(table: Table, first: Sequence[str], width: int) -> RichTable:
-    columns = _fitting(table.columns, first, width)
+    columns = _fitting([c for c in table.columns if c.key not in _NEVER], first, width)
     result = RichTable(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, _GUTTER - 1, 0, 0), pad_edge=False)
     for column in columns:
         justify = "right" if column.numeric else "left"
         result.add_column(Text(column.heading), justify=justify, width=_width(column), overflow="fold")  # type: ignore[arg-type]
     for index, status in enumerate(table.statuses):
-        colour = "" if status in _DECLINED else _STYLES.get(status, "red")
+        colour = "" if status in DECLINED else _STYLES.get(status, "red")
         cells = [Text(c.texts[index], style=colour if c.key == "status" else "") for c in columns]
-        result.add_row(*cells, style="dim" if status in _DECLINED else "")
+        result.add_row(*cells, style="dim" if status in DECLINED else "")
     return result
 
 

@@ -1,6 +1,7 @@
 """Numbers and names as people read them."""
 
 import re
+from collections.abc import Iterable
 
 MISSING = "–"
 
@@ -10,6 +11,11 @@ _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u206
 def printable(text: str) -> str:
     """Spell out control characters, which could drive a terminal or break a document."""
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def shortened(name: str, most: int) -> str:
+    """Cut in the middle, since options at the end often tell names apart."""
+    return name if len(name) <= most else f"{name[: most // 2]}…{name[len(name) - (most - 1) // 2 :]}"
 
 
 def scientific(value: float, digits: int = 2) -> str:
@@ -39,3 +45,10 @@ def counted(number: int, noun: str) -> str:
 
 def _three_digits(value: float) -> str:
     return f"{value:,.{2 if value < 9.995 else 1 if value < 99.95 else 0}f}"
+
+
+def listed(items: Iterable[str], most: int = 10) -> str:
+    names = list(items)
+    if len(names) > most:
+        names[most - 1 :] = [f"{len(names) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

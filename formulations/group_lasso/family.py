@@ -20,6 +20,9 @@ FAMILY = Family(
     name="group-lasso",
     title="Group LASSO",
     statement="minimise ½‖Ax − b‖² + μ Σᵢ ‖x[i, :]‖₂",
+    formula=r"\min_x \;\; \frac{1}{2} \|Ax - b\|_F^2 + \mu \, \sum_i \; \|x_i\|_2",
+    size=lambda problem: problem.n,
+    picture="row-errors",
     keys={
         "A": "m×n matrix, dense or sparse",
         "b": "m×l matrix, or a vector",

@@ -19,6 +19,10 @@ FAMILY = Family(
     name="intersection",
     title="Intersection of sets",
     statement="minimise f(x) over X ∩ C₁ ∩ … ∩ C_N; or, with lam, f(x) + λ Σᵢ dist(x, Cᵢ) over X",
+    formula=(
+        r"\min_{x \in X \cap C_1 \cap \cdots \cap C_N} f(x) \qquad \mathrm{or,\ with} \; \lambda, \qquad"
+        r" \min_{x \in X} \;\; f(x) + \lambda \, \sum_i \; \mathrm{dist}(x, C_i)"
+    ),
     keys={
         "H": "matrix of f = ½‖Hx − g‖², with n columns",
         "g": "vector of f = ½‖Hx − g‖²",

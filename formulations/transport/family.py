@@ -11,6 +11,12 @@ FAMILY = Family(
     name="transport",
     title="Bilinear transport",
     statement="minimise 2⟨R, X⟩ + ⟨X, XR⟩ over X ≥ 0 with X1 = ρ, Xᵀ1 = ρ, tr X = 0",
+    formula=(
+        r"\min_{X \geq 0} \;\; 2 \langle R, X \rangle + \langle X, XR \rangle \quad \mathrm{subject\ to}"
+        r" \quad X \mathbf{1} = \rho, \;\; X^{\top} \mathbf{1} = \rho, \;\; \mathrm{tr} \, X = 0"
+    ),
+    size=lambda problem: problem.n,
+    picture="plans",
     keys={
         "rho": "n masses ρ ≥ 0, with 2·max ρ ≤ Σρ",
         "R": "n×n symmetric costs with a zero diagonal",

@@ -11,6 +11,10 @@ FAMILY = Family(
     name="two-block",
     title="Two blocks with a nonlinear coupling",
     statement="minimise θ₁(x) + θ₂(z) subject to g₁(x) + g₂(z) = b, with x and z in boxes",
+    formula=(
+        r"\min_{x \in X, \; z \in Z} \;\; \theta_1(x) + \theta_2(z) \quad \mathrm{subject\ to} \quad"
+        r" g_1(x) + g_2(z) = b"
+    ),
     keys={
         "x": "the names of the first block's variables",
         "z": "the names of the second block's variables",

@@ -17,12 +17,14 @@ from reports.text import printable
 def run_and_show(suite: Suite, jobs: list[Job], out: Path | None, *, report: bool) -> int:
     """Returns the exit code."""
     folder = RunFolder(out or new_folder())
-    command = shlex.join(["harness", *sys.argv[1:]])
+    # Without --out, since the same folder would resume the run instead of repeating it.
+    words = zip(sys.argv[1:], sys.argv, strict=False)
+    command = shlex.join(["harness", *(w for w, before in words if "--out" not in (w.split("=")[0], before))])
     try:
         with Bar(jobs) as bar:
             results = run_comparison(suite, jobs, folder, bar, command)
     except KeyboardInterrupt:
-        again = command if out else f"{command} --out {shlex.quote(str(folder.path))}"
+        again = f"{command} --out {shlex.quote(str(folder.path))}"
         plain_console(stderr=True).print(
             printable(f"Interrupted. Finished cells are kept; to go on, run: {again}"), soft_wrap=True
         )

@@ -1,5 +1,6 @@
 """Describes a planned run, and the machine that it runs on."""
 
+import math
 import os
 import platform
 import subprocess
@@ -19,6 +20,7 @@ def make_manifest(suite: Suite, jobs: list[Job], command: str) -> Manifest:
     return Manifest(
         format=FORMAT,
         title=suite.title,
+        description=suite.description,
         settings=suite.settings,
         suite=suite.model_dump(mode="json", exclude_defaults=True, fallback=plain),
         provenance=_provenance(jobs, suite.threads) | ({"command": command} if command else {}),
@@ -41,7 +43,12 @@ def _instance_entry(job: Job) -> InstanceEntry:
         columns=dict(family.columns),
         yardsticks=list(family.yardsticks),
         infeasible_advice=family.infeasible_advice,
+        formula=family.formula,
+        size=family.size(instance.problem) if family.size else math.prod(instance.shapes[0]),
+        size_name="n" if family.size else "variables",
+        picture=family.picture,
         optimum=job.optimum,
+        published=job.published,
         references=[_cell_entry(cell) for cell in job.references],
         cells=[_cell_entry(cell) for cell in job.cells],
     )

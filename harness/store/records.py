@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict
 
-from harness.suite import Optimum, Settings
+from harness.suite import Optimum, Published, Settings
 
 FORMAT = 1
 
@@ -80,7 +80,12 @@ class InstanceEntry(_Stored):
     columns: dict[str, str] = {}
     yardsticks: list[str] = []
     infeasible_advice: str = ""
+    formula: str = ""
+    size: int = 0
+    size_name: str = ""
+    picture: str = ""
     optimum: Optimum | None = None
+    published: Published | None = None
     references: list[CellEntry]
     cells: list[CellEntry]
 
@@ -88,6 +93,7 @@ class InstanceEntry(_Stored):
 class Manifest(_Stored):
     format: int
     title: str
+    description: str = ""
     settings: Settings
     suite: dict[str, Any]
     provenance: dict[str, str]

@@ -56,7 +56,7 @@ def test_a_script_needs_no_main_guard(tmp_path):
         "import numba, harness\n"
         "@numba.njit\ndef zero(x): return 0 * x\n"
         "def mine(problem): return zero(problem.x0)\n"
-        "run = harness.compare(family='group-lasso', set={'m': 4, 'mu_ratio': 1}, methods=mine, report=False)\n"
+        "run = harness.compare('group-lasso', set={'mu_ratio': 1}, methods=mine, report=False)\n"
         "print(run.table.status[0])\n"
     )
     done = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True)

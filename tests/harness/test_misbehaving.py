@@ -90,5 +90,5 @@ def test_methods_do_not_write_to_the_terminal(run):
 def test_the_report_shows_the_users_own_traceback_as_text(run):
     page = (run[0] / "run" / "report.html").read_text()
     assert "in raises" in page
-    assert "worker.py" not in page.split("Last words of raises")[1].split("</details>")[0]
-    assert "<script>" not in page
+    assert "worker.py" not in page.split("Last output of raises")[1].split("</details>")[0]
+    assert page.count("<script>") == 1

@@ -30,7 +30,7 @@ def run(cli, small, rows):
 def test_the_courses_convention_runs_unchanged(run, tmp_path):
     (tmp_path / "gl.py").write_text(
         DESCENT
-        + "def counted(x0, A, b, mu, opts={}):\n    return descend(x0, A, b, mu, opts.get('k', 900)), 900, {}\n"
+        + "def counted(x0, A, b, mu, opts={}):\n    return descend(x0, A, b, mu, 900), 900, {}\n"
         + "def uncounted(x0, A, b, mu, opts):\n    return descend(x0, A, b, mu, 900), -1, None\n"
         + "def bare(x0, A, b, mu, opts):\n    return x0\n"
     )

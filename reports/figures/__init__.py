@@ -1,0 +1,1 @@
+"""Plots. Each function gives a figure with its caption, or None if there is nothing to draw."""

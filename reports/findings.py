@@ -1,0 +1,105 @@
+"""What a reader should know first, computed from the rows."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from reports import text
+from reports.document import Paragraph
+from reports.results import DECLINED, InstanceResults, Results, Row
+from reports.tables import ranked, standing
+
+MOST_INSTANCES = 6
+"""A family with more gets one finding, not one for each instance."""
+
+
+def findings(results: Results) -> list[Paragraph]:
+    found = []
+    for instances in results.families:
+        if len(instances) > MOST_INSTANCES:
+            found.append(Paragraph(_tally(instances, results.tol), f"{instances[0].title}."))
+        else:
+            found += [Paragraph(_winner(i, results.tol), f"{i.title}, {i.name}.") for i in instances]
+    return [*found, *_failures(results)]
+
+
+def _winner(instance: InstanceResults, tol: float) -> str:
+    solved = [row for row in ranked(instance, tol) if row.status == "solved"]
+    if not solved:
+        return "No method solved it."
+    first, time = solved[0], text.duration(solved[0].seconds or 0)
+    if len(solved) == 1:
+        return f"{first.method} solved it in {time}{'; no other method did' * (len(instance.rows) > 1)}."
+    level = [row for row in solved if standing(row, instance, tol) == standing(first, instance, tol)]
+    outside = [row for row in level if row.role == "external" and first.role != "external"]
+    own = [row for row in level if row.role == "user"]
+    rivals = {row.method: row for row in [*level[1:2], *outside[:1], *own[:1]] if row is not first}
+    ratios = text.listed(f"{_ratio(row, first)} as fast as {name}" for name, row in rivals.items())
+    if not instance.nonconvex:
+        return f"{first.method} was fastest, in {time}: {ratios}."
+    sentence = f"{first.method} reached the lowest objective in {time}"
+    sentence += (
+        f", {ratios}." if rivals else f"; {solved[1].method}, the next, ended {_above(solved[1], first)}."
+    )
+    quickest = min(solved, key=lambda row: row.seconds or 0)
+    if quickest is not first:
+        sooner = text.duration(quickest.seconds or 0)
+        sentence += f" {quickest.method} took {sooner}, but ended {_above(quickest, first)}."
+    return sentence
+
+
+def _tally(instances: Sequence[InstanceResults], tol: float) -> str:
+    firsts = [ranked(instance, tol)[0] for instance in instances]
+    wins = Counter(row.method for row in firsts if row.status == "solved")
+    if not wins:
+        return f"No method solved any of its {len(instances):,} instances."
+    leader = wins.most_common(1)[0][0]
+    margins = []
+    for instance in instances:
+        times = {row.method: row.seconds for row in instance.rows if row.status == "solved" and row.seconds}
+        if (own := times.pop(leader, None)) and times:
+            margins.append(min(times.values()) / own)
+    how = "ranked first, by objective and then time," if instances[0].nonconvex else "was fastest"
+    counts = text.listed(
+        f"{name}{f' {how}' * (name == leader)} on {count:,}" for name, count in wins.most_common(4)
+    )
+    sentence = f"Of {len(instances):,} instances, {counts}."
+    if margins:
+        median = text.ratio(sorted(margins)[len(margins) // 2])
+        sentence += f" In the median, {leader} was {median} as fast as the fastest other method."
+    return sentence
+
+
+def _failures(results: Results) -> Iterator[Paragraph]:
+    cells = [(instance, row) for instance in results.instances for row in instance.rows]
+    failed = [(i, row) for i, row in cells if row.status not in ("solved", *DECLINED)]
+    false = [(i, r) for i, r in failed if r.stop == "converged" and r.status != "error"]
+    yield Paragraph(_who(false) if false else "Nobody.", "Claimed success and failed the check:")
+    if honest := [(i, r) for i, r in failed if r.stop != "converged" or r.status == "error"]:
+        yield Paragraph(_who(honest), "Not solved, with no such claim:")
+    reasons: dict[tuple[str, str], dict[str, None]] = {}
+    for _, row in cells:
+        if row.status in DECLINED:
+            reasons.setdefault((row.status, row.message), {})[row.method] = None
+    for (status, message), methods in list(reasons.items())[:MOST_INSTANCES]:
+        yield Paragraph(f"{text.listed(methods)}. {message}", f"Could not run ({status}):")
+    if len(reasons) > MOST_INSTANCES:
+        yield Paragraph(f"{len(reasons) - MOST_INSTANCES:,} more reasons stand below the tables.")
+
+
+def _who(cells: list[tuple[InstanceResults, Row]]) -> str:
+    places: dict[tuple[str, str], list[str]] = {}
+    for instance, row in cells:
+        places.setdefault((row.method, row.status), []).append(instance.name)
+    where = {
+        key: names[0] if len(names) == 1 else f"{len(names):,} instances" for key, names in places.items()
+    }
+    return text.listed(f"{method} ({status} on {place})" for (method, status), place in where.items()) + "."
+
+
+def _ratio(slower: Row, faster: Row) -> str:
+    return text.ratio((slower.seconds or 0) / (faster.seconds or 1))
+
+
+def _above(row: Row, best: Row) -> str:
+    share = (row.rel_gap or 0) - (best.rel_gap or 0)
+    return f"{f'{share:.1%}' if share >= 1e-3 else text.scientific(share)} further from the best value"

@@ -1,0 +1,29 @@
+"""A document as JSON-like data, which is all that the templates ever see."""
+
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+from reports.document import Document
+from reports.tables import Table
+from reports.text import printable
+
+
+def as_data(document: Document) -> dict[str, Any]:
+    return _plain(document)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Table):
+        columns = [
+            {"heading": printable(c.heading), "numeric": c.numeric, "key": printable(c.key)}
+            for c in value.columns
+        ]
+        values = list(zip(*(column.values for column in value.columns), strict=True))
+        order = [[str(v) if isinstance(v, int | float) else "" for v in row] for row in values]
+        return {"columns": columns, "rows": value.rows, "order": order, "statuses": _plain(value.statuses)}
+    if is_dataclass(value):
+        own = {f.name: getattr(value, f.name) for f in fields(value)}
+        return {"kind": type(value).__name__} | {k: v if k == "svg" else _plain(v) for k, v in own.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return printable(value) if isinstance(value, str) else value

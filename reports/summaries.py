@@ -1,0 +1,54 @@
+"""Tables that set rows beside other instances, or beside published figures."""
+
+from collections.abc import Sequence
+
+from reports import text
+from reports.results import DECLINED, InstanceResults, Row
+from reports.statistics import common_times, shifted_geometric_mean
+from reports.tables import FORMS, Table, numbers, words
+
+
+def success_table(instances: Sequence[InstanceResults], limit: float) -> Table:
+    rows: dict[str, list[Row]] = {}
+    for row in (row for instance in instances for row in instance.rows):
+        rows.setdefault(row.method, []).append(row)
+    ran = {name for name, own in rows.items() if any(row.status not in DECLINED for row in own)}
+    means = {
+        name: shifted_geometric_mean(t, limit) for name, t in common_times(instances).items() if name in ran
+    }
+    solved = {name: sum(row.status == "solved" for row in own) for name, own in rows.items()}
+    names = sorted(rows, key=lambda name: (name not in means, means.get(name, 0), -solved[name]))
+    least = min(means.values(), default=1)
+    columns = [
+        words("method", names),
+        numbers("instances", "instances", [len(rows[name]) for name in names], "{:,}".format),
+        numbers("solved", "solved", [solved[name] for name in names], "{:,}".format),
+        numbers(
+            "rate",
+            "success rate",
+            [solved[n] / len(rows[n]) if n in ran else None for n in names],
+            "{:.0%}".format,
+        ),
+        numbers("mean_seconds", "shifted geometric mean", [means.get(name) for name in names], text.duration),
+        numbers("ratio", "vs best", [means[n] / least if n in means else None for n in names], text.ratio),
+    ]
+    return Table(columns, ["" if name in ran else "unavailable" for name in names]).without_gaps()
+
+
+def published_table(instance: InstanceResults) -> Table | None:
+    """Each published column, with ours to its left."""
+    rows = [
+        row for row in instance.rows if any(row.method in values for values in instance.published.values())
+    ]
+    if not rows:
+        return None
+    columns = [words("method", [row.method for row in rows]), words("status", [row.status for row in rows])]
+    for key, values in instance.published.items():
+        heading, form = FORMS.get(key) or (instance.columns.get(key, key), text.measure)
+        ours = [getattr(row, key) if key in FORMS else row.extras.get(key) for row in rows]
+        exact = "{:.8g}".format if key == "objective" else form  # No zeros that the source never printed.
+        columns.append(numbers(key, heading, ours, form))
+        columns.append(
+            numbers(f"published_{key}", "published", [values.get(row.method) for row in rows], exact)
+        )
+    return Table(columns, [row.status for row in rows]).without_gaps()
