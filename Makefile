@@ -25,5 +25,5 @@ $(BIN)/python:
 
 .venv/.test: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing every extra into .venv"
-	@$(INSTALL) --editable '.[peers,dev]'
+	@$(INSTALL) --editable '.[cluster,peers,dev]'
 	@touch $@ .venv/.compare

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from formulations.errors import InputError, unknown
 from formulations.family import Family
 from formulations.solution import Array
-from harness.comparison import new_folder, run_comparison, write_reports
+from harness.comparison import executing, new_folder, run_comparison, write_reports
 from harness.gate import gate
 from harness.gate.baseline import save_baseline
 from harness.progress import Bar
@@ -78,6 +78,9 @@ def compare(
     time_limit: float | None = None,
     repeats: int | None = None,
     threads: int | None = None,
+    memory_limit: int | str | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
     out: StrPath | None = None,
     report: bool = True,
     progress: bool = True,
@@ -100,12 +103,18 @@ def compare(
         parameters=set or {},
         methods=parse_names([m if isinstance(m, str) else "user" for m in chosen]),
         solvers=[*_listed(solver), *filter(callable, chosen)],
-        settings={"tol": tol, "time_limit": time_limit, "repeats": repeats, "threads": threads},
+        settings={
+            "tol": tol,
+            "time_limit": time_limit,
+            "repeats": repeats,
+            "threads": threads,
+            "memory_limit": memory_limit,
+        },
     )
-    resolved, jobs = plan_request(request)
-    folder = RunFolder(Path(out) if out else new_folder())
-    with Bar(jobs, quiet=not progress) as bar:
-        run_comparison(resolved, jobs, folder, bar, command="")
+    resolved, plan = plan_request(request)
+    with executing(resolved, plan, jobs, scheduler) as executor, Bar(plan, quiet=not progress) as bar:
+        folder = RunFolder(Path(out) if out else new_folder())
+        run_comparison(resolved, plan, folder, executor, bar, command="")
     run = Run(folder.path)
     if report:
         run.report()

@@ -1,18 +1,28 @@
 """A whole comparison: run a plan, and leave a complete run folder."""
 
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from datetime import datetime
 from itertools import count
 from pathlib import Path
 
 from formulations.errors import InputError
+from harness.execution.lane import Executor, LocalExecutor
+from harness.identity import version
 from harness.plan import Job
 from harness.results import read_results
-from harness.runner import Progress, run_jobs
-from harness.store.folder import RunFolder
+from harness.runner import Progress, Runner
+from harness.store.folder import MANIFEST, RunFolder
 from harness.store.manifest import make_manifest
 from harness.suite import Suite
 from reports.csv_file import results_csv
 from reports.results import Results
+
+TABLE = "results.csv"
+REPORTS = ("report.html", "report.pdf")
 
 
 def new_folder() -> Path:
@@ -25,34 +35,84 @@ def new_folder() -> Path:
             continue
         except OSError as error:
             raise InputError(
-                f"{path}: cannot be made ({error.strerror}); choose a folder with --out"
+                f"{path}: cannot be made ({error.strerror}); choose another with --out"
             ) from None
         break
     return path
 
 
+@contextmanager
+def executing(suite: Suite, plan: list[Job], jobs: int | None, scheduler: str | None) -> Iterator[Executor]:
+    if jobs is not None and scheduler is not None:
+        raise InputError("give jobs or a scheduler, not both; a cluster runs one cell on each of its workers")
+    if jobs is not None and jobs < 1:
+        raise InputError(f"jobs must be at least 1, but it is {jobs}")
+    executor: Executor
+    if scheduler is None:
+        executor = LocalExecutor(suite.settings, min(jobs or 1, sum(len(job.cells) for job in plan)))
+    elif version("distributed") is None:
+        raise InputError("a scheduler needs the cluster extra. Run: pip install 'dask[distributed]'")
+    else:
+        from harness.cluster.executor import DaskExecutor
+
+        executor = DaskExecutor(scheduler, suite.settings, plan)
+    with closing(executor), _terminate_as_interrupt():
+        yield executor
+
+
 def run_comparison(
-    suite: Suite, jobs: list[Job], folder: RunFolder, progress: Progress, command: str
+    suite: Suite, plan: list[Job], folder: RunFolder, executor: Executor, progress: Progress, command: str
 ) -> Results:
-    with folder.writing(make_manifest(suite, jobs, command)):
+    with folder.writing(make_manifest(suite, plan, command)):
         try:
-            run_jobs(jobs, suite.settings, folder, progress)
-        finally:  # An interrupted run keeps its table too.
-            results = read_results(folder)
-            folder.write("results.csv", results_csv(results).encode())
+            Runner(plan, suite.tol, folder, progress).run(executor)
+        except BaseException:
+            # An interrupted run keeps its table too, if that is quickly made. An old one would mislead.
+            (folder.path / TABLE).unlink(missing_ok=True)
+            with suppress(TimeoutError, InputError):
+                write_table(read_results(folder, deadline=time.monotonic() + 0.5), folder)
+            raise
+        finally:
+            with suppress(InputError):
+                folder.note({f"host {name}": machine for name, machine in executor.hosts.items()})
+        results = read_results(folder)
+        write_table(results, folder)
     return results
 
 
-def write_reports(results: Results, folder: RunFolder) -> list[Path]:
+def write_table(results: Results, folder: RunFolder) -> None:
+    folder.update(TABLE, results_csv(results).encode())
+
+
+def write_reports(results: Results, folder: RunFolder, *, if_stale: bool = False) -> list[Path]:
+    paths = [folder.path / name for name in REPORTS]
+    with suppress(FileNotFoundError):
+        changed = max((folder.path / name).stat().st_mtime_ns for name in (MANIFEST, TABLE))
+        if if_stale and all(path.stat().st_mtime_ns > changed for path in paths):
+            return paths
+
     # matplotlib takes half a second to import.
     from reports.content import build_document
     from reports.render import SIDE_FILES, report_files
 
-    written = set()
-    for name, content in report_files(build_document(results)):
-        folder.write(name, content)
-        written.add(name)
+    files = dict(report_files(build_document(results)))
     for file in [*folder.path.glob("figures/*"), *folder.path.glob("tables/*")]:
-        if SIDE_FILES.fullmatch(name := file.relative_to(folder.path).as_posix()) and name not in written:
+        if SIDE_FILES.fullmatch(name := file.relative_to(folder.path).as_posix()) and name not in files:
             file.unlink()  # From an earlier state of this run.
-    return [folder.path / "report.html", folder.path / "report.pdf"]
+    for name in sorted(
+        files, key=REPORTS.__contains__
+    ):  # The reports last, since they mark the set as whole.
+        folder.write(name, files[name])
+    return paths
+
+
+@contextmanager
+def _terminate_as_interrupt() -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)

@@ -36,7 +36,7 @@ def grid_points(grid: Grid) -> Iterator[dict[str, Any]]:
 
 
 def labelled(name: str, values: Mapping[str, Any]) -> str:
-    pairs = (f"{key}={str(v).lower() if isinstance(v, bool) else v}" for key, v in values.items())
+    pairs = (f"{key}={str(v).lower() if isinstance(v, bool) else v}" for key, v in sorted(values.items()))
     return " ".join([name, *pairs])
 
 

@@ -27,11 +27,12 @@ class Bar:
         )
         self._task = self._live.add_task("", total=sum(len(job.cells) for job in jobs))
         self._notes = dict.fromkeys(note for job in jobs for note in job.instance.notes)
-        self._instance = ""
+        self._done: set[str] = set()
+        self._announced: set[str] = set()
 
     def __enter__(self) -> Self:
         for note in self._notes:
-            self._say(note)
+            self.say(note)
         self._live.start()
         return self
 
@@ -40,13 +41,16 @@ class Bar:
             self._live.stop()
 
     def stage(self, instance: str, method: str, stage: str) -> None:
-        self._live.update(self._task, description=printable(f"{instance} · {method} · {stage}"))
-        if self._live.disable and instance != self._instance:
-            self._instance = instance
-            self._say(f"Running {instance}")
+        self._live.update(
+            self._task, description=printable(" · ".join(filter(None, (instance, method, stage))))
+        )
+        if self._live.disable and instance not in self._announced:
+            self._announced.add(instance)
+            self.say(f"Running {instance}" if method else stage)
 
-    def advance(self) -> None:
-        self._live.advance(self._task)
+    def advance(self, key: str) -> None:
+        self._done.add(key)
+        self._live.update(self._task, completed=len(self._done))
 
-    def _say(self, line: str) -> None:
+    def say(self, line: str) -> None:
         self._console.print(printable(line), soft_wrap=True)

@@ -1,5 +1,8 @@
 """Judges the records of a run folder, giving the tables that reports are drawn from."""
 
+import math
+import time
+from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 
@@ -7,16 +10,26 @@ import numpy as np
 
 from formulations.solution import Array
 from harness.reference import Evidence, Reference, settle
-from harness.store.folder import RunFolder
+from harness.store.folder import Damaged, RunFolder
 from harness.store.records import CellEntry, InstanceEntry, Record
 from harness.verdict import Verdict, judge, relative_gap
-from reports.results import Curve, InstanceResults, ReferenceRow, Results, Row
+from reports.results import DECLINED, Curve, InstanceResults, ReferenceRow, Results, Row
 
 
-def read_results(folder: RunFolder) -> Results:
-    """Cells that have not been run yet are left out, and counted."""
-    manifest = folder.manifest()
-    instances = [_instance(entry, folder, manifest.settings.tol) for entry in manifest.instances]
+def read_results(folder: RunFolder, deadline: float = math.inf) -> Results:
+    """Cells that have not been run yet, or are damaged, are left out and counted."""
+    manifest, damaged = folder.manifest(), list[str]()
+
+    def record(key: str) -> Record | None:
+        if time.monotonic() > deadline:
+            raise TimeoutError
+        try:
+            return folder.record(key)
+        except Damaged as damage:
+            damaged.append(str(damage))
+            return None
+
+    instances = [_instance(entry, folder, record, manifest.settings.tol) for entry in manifest.instances]
     planned = sum(len(entry.cells) for entry in manifest.instances)
     return Results(
         title=manifest.title,
@@ -27,13 +40,16 @@ def read_results(folder: RunFolder) -> Results:
         instances=[instance for instance in instances if instance.rows],
         description=manifest.description,
         notes=list(dict.fromkeys(note for entry in manifest.instances for note in entry.notes)),
+        damaged=damaged,
         pending=planned - sum(len(instance.rows) for instance in instances),
     )
 
 
-def _instance(entry: InstanceEntry, folder: RunFolder, tol: float) -> InstanceResults:
+def _instance(
+    entry: InstanceEntry, folder: RunFolder, read: Callable[[str], Record | None], tol: float
+) -> InstanceResults:
     def stored(cells: list[CellEntry]) -> list[tuple[CellEntry, Record]]:
-        return [(cell, record) for cell in cells if (record := folder.record(cell.key))]
+        return [(cell, record) for cell in cells if (record := read(cell.key))]
 
     cells = stored(entry.cells)
     evidence = [Evidence(c.label, c.key, r, c.role == "external") for c, r in stored(entry.references)]
@@ -126,7 +142,11 @@ def _row(
         setting=record.setting,
         stop=record.stop or "",
         native_status=record.native_status,
+        peak_memory_mb=None if record.failure in DECLINED else record.peak_bytes / 1e6,
         host=record.host,
+        jobs_on_host=record.neighbours,
+        cores=record.cores,
+        log=folder.log_path(cell.key) if record.logged else "",
         solution=folder.solution_path(cell.key) if found else "",
         extras=(found.extras if found else {}) | errors,
         options=cell.options,

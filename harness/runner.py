@@ -1,62 +1,125 @@
 """Runs a plan into a run folder. Cells that the folder already holds are not run again."""
 
-from collections.abc import Callable
+import threading
+import time
+from collections import Counter
 from functools import partial
 from typing import Protocol
 
-from threadpoolctl import threadpool_limits
-
+from formulations.errors import InputError
+from harness.backlog import Backlog, Work
 from harness.execution.attempt import Attempt
-from harness.execution.measure import Measurement
-from harness.execution.pool import Pool
+from harness.execution.lane import Executor, Lane, LaneLost, Task
+from harness.execution.pool import Aborted
 from harness.plan import Cell, Job
-from harness.reference import Evidence, settle
-from harness.store.folder import RunFolder
+from harness.store.folder import Damaged, RunFolder
 from harness.store.records import Record
-from harness.suite import Settings
-from harness.verdict import Verdict, judge
+from reports.results import DECLINED
 
-RETRIED = ("unlicensed", "unavailable", "size-limited")
-"""A licence or a package may have been added since."""
+WAIT_SECONDS = 300
+"""How long a run waits for a cluster that has no worker."""
+MOST_LOSSES = 3
 
 
 class Progress(Protocol):
     def stage(self, instance: str, method: str, stage: str) -> None: ...
 
-    def advance(self) -> None:
-        """One cell is done."""
+    def advance(self, key: str) -> None:
+        """This cell is done."""
+
+    def say(self, line: str) -> None: ...
 
 
-def run_jobs(jobs: list[Job], settings: Settings, folder: RunFolder, progress: Progress) -> None:
-    # Idle BLAS threads spin for a while after a check, and would compete with the next timed solve.
-    with threadpool_limits(1), Pool(settings.threads) as pool:
+class Runner:
+    def __init__(self, jobs: list[Job], tol: float, folder: RunFolder, progress: Progress) -> None:
+        self._folder, self._progress = folder, progress
+        self._backlog = Backlog(tol, self._stored)
+        self._losses: Counter[str] = Counter()
+        self._errors: list[BaseException] = []
+        self._wake = threading.Event()
+        kept = 0
         for job in jobs:
-            _run_job(job, settings, folder, pool, progress)
+            records = {cell.key: record for cell in job.cells if (record := self._stored(cell))}
+            host = next((record.host for record in records.values()), "")
+            self._backlog.add(job, [cell for cell in job.cells if cell.key not in records], host)
+            for key in records:
+                progress.advance(key)
+            kept += len(records)
+        if kept:
+            progress.say(f"Resuming: {kept:,} of {sum(len(job.cells) for job in jobs):,} cells are done.")
 
+    def run(self, executor: Executor) -> None:
+        """Each lane gets a thread. This one only waits, so that it can answer Ctrl-C at once."""
+        threads: dict[threading.Thread, Lane] = {}
+        last_lane = time.monotonic()
+        try:
+            while not self._backlog.finished and not self._errors:
+                lanes = executor.new_lanes()
+                for lane in lanes:
+                    self._backlog.join(lane)
+                for lane in lanes:
+                    thread = threading.Thread(target=self._serve, args=[lane], daemon=True)
+                    threads[thread] = lane
+                    thread.start()
+                if any(thread.is_alive() for thread in threads):
+                    last_lane = time.monotonic()
+                elif time.monotonic() - last_lane > WAIT_SECONDS:
+                    raise InputError(f"the cluster had no worker for {WAIT_SECONDS} s; start some and resume")
+                else:
+                    self._progress.stage("", "", "Waiting for the cluster to have a worker")
+                self._wake.wait(0.5)
+                self._wake.clear()
+            if self._errors:
+                raise self._errors[0]
+        finally:
+            self._backlog.stop()
+            for lane in threads.values():
+                lane.abort()
+            deadline = time.monotonic() + 0.7
+            for thread in filter(threading.Thread.is_alive, threads):
+                thread.join(max(deadline - time.monotonic(), 0))
 
-def _run_job(job: Job, settings: Settings, folder: RunFolder, pool: Pool, progress: Progress) -> None:
-    def obtain(cell: Cell, measure: Callable[[Measurement], Attempt]) -> Record:
-        stored = folder.record(cell.key)
-        if stored is not None and stored.failure not in RETRIED:
-            return stored
-        tell = partial(progress.stage, job.instance.name, cell.label)
-        attempt = measure(Measurement(pool, job.instance, cell, settings, tell))
-        folder.save(cell.key, attempt.record, attempt.solution)
-        return attempt.record
+    def _serve(self, lane: Lane) -> None:
+        try:
+            work = None
+            while taken := self._backlog.take(lane, work):
+                work, task = taken
+                tell = partial(self._progress.stage, work.job.instance.name, task.cell.label)
+                try:
+                    self._keep(work, task, lane.measure(work.job.instance, task, tell))
+                except LaneLost:
+                    self._lose(lane, work, task)
+                    return
+        except Aborted:
+            pass
+        except BaseException as error:
+            self._errors.append(error)
+        finally:
+            self._wake.set()
+            lane.close()
 
-    pool.hold(job.instance)
-    evidence: list[Evidence] = []
-    for cell in job.references:
-        record = obtain(cell, Measurement.reference)
-        evidence.append(Evidence(cell.label, cell.key, record, cell.method.role == "external"))
-        if settle(evidence, job.optimum, settings.tol).kind in ("certified", "solver"):
-            break
+    def _keep(self, work: Work, task: Task, attempt: Attempt) -> None:
+        self._folder.save(task.cell.key, attempt.record, attempt.solution, attempt.log)
+        if task.evidence is not None:
+            self._progress.advance(task.cell.key)
+        self._backlog.done(work, task, attempt.record)
+        if self._backlog.finished:
+            self._wake.set()
 
-    # Other cells' answers join in only for the final table, so that no timing depends on the order of cells.
-    def provisional(record: Record) -> Verdict:
-        reference = settle([*evidence, Evidence("", "", record)], job.optimum, settings.tol)
-        return judge(record, reference, settings.tol)
+    def _lose(self, lane: Lane, work: Work, task: Task) -> None:
+        self._progress.say(f"A worker on {lane.host} was lost while it ran {task.cell.label}.")
+        self._losses[task.cell.key] += 1
+        again = self._losses[task.cell.key] < MOST_LOSSES
+        self._backlog.lost(lane, work, task if again else None)
+        if not again:
+            message = f"{MOST_LOSSES} cluster workers were lost while they ran this cell."
+            self._keep(work, task, Attempt(Record(failure="error", message=message, host=lane.host)))
 
-    for cell in job.cells:
-        obtain(cell, partial(Measurement.timed, judge=provisional))
-        progress.advance()
+    def _stored(self, cell: Cell) -> Record | None:
+        try:
+            record = self._folder.whole_record(cell.key)
+        except Damaged as damage:
+            self._progress.say(f"{damage} is damaged, so {cell.label} is run again.")
+            return None
+        # A licence, a package or memory may have been added since.
+        return None if record is None or record.failure in DECLINED else record

@@ -26,13 +26,22 @@ def source_digest(function: str | Callable[..., Any]) -> str:
     return _package_digest(function.partition(":")[0].partition(".")[0])
 
 
+def own_digest() -> str:
+    return digest([_package_digest(name) for name in ("formulations", "solvers", "harness")])
+
+
 def file_digest(path: Path) -> str:
-    files, waiting = set(), [path]
+    return _digest_files(with_neighbours(path))
+
+
+def with_neighbours(path: Path) -> set[Path]:
+    """The file, and those near it that it imports, directly or not."""
+    files, waiting = set(), [path, *filter(Path.is_file, [path.with_name("__init__.py")])]
     while waiting:
         if (file := waiting.pop()) not in files:
             files.add(file)
             waiting += _neighbours(file, path.parent)
-    return _digest_files(files)
+    return files
 
 
 def _neighbours(file: Path, home: Path) -> Iterator[Path]:

@@ -5,7 +5,9 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from formulations.errors import InputError, unknown
+from harness.sizes import parse_size
 
+Size = Annotated[int, BeforeValidator(parse_size)]
 Grid = dict[str, Annotated[list[Any], Field(min_length=1)]]
 
 
@@ -28,6 +30,8 @@ class Settings(_Table):
     repeats: int | None = Field(default=None, ge=1)
     """None: three; more for a method that takes milliseconds, and fewer for a very slow one."""
     threads: int = Field(default=1, ge=1)
+    memory_limit: Size | None = None
+    """Bytes that one cell may add to its worker."""
 
 
 class MethodEntry(_Table):

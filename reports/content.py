@@ -33,7 +33,7 @@ MOST_NOTES, MOST_ROWS = 24, 2_500
 _NAMES = ("instance", "method", "status")
 _TIMING = (
     *("role", "setting", "iterations", "seconds", "seconds_min", "seconds_max"),
-    *("repeats", "ratio", "build_seconds", "solver_seconds"),
+    *("repeats", "ratio", "build_seconds", "solver_seconds", "peak_memory_mb"),
 )
 
 

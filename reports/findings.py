@@ -19,7 +19,33 @@ def findings(results: Results) -> list[Paragraph]:
             found.append(Paragraph(_tally(instances, results.tol), f"{instances[0].title}."))
         else:
             found += [Paragraph(_winner(i, results.tol), f"{i.title}, {i.name}.") for i in instances]
-    return [*found, *_failures(results)]
+    return [*found, *_failures(results), *cautions(results)]
+
+
+def cautions(results: Results) -> Iterator[Paragraph]:
+    """Reasons to distrust the times, or the run's completeness."""
+    timed = [[row for row in instance.rows if row.seconds] for instance in results.instances]
+    busiest = max(
+        (row for rows in timed for row in rows if row.cores),
+        key=lambda r: r.jobs_on_host / r.cores,
+        default=None,
+    )
+    if busiest and (threads := busiest.jobs_on_host * results.threads) > busiest.cores:
+        crowd = f"{threads} threads ran on the {text.counted(busiest.cores, 'core')} of {busiest.host}"
+        yield Paragraph(f"Timings shared cores: up to {crowd}. Do not publish these times.", "Warning.")
+    elif busiest and busiest.jobs_on_host > 1:
+        crowd = f"up to {busiest.jobs_on_host} cells ran at once on {busiest.host}"
+        yield Paragraph(f"Timings shared cores' caches and memory bandwidth: {crowd}.", "Warning.")
+    split = [
+        i.name for i, rows in zip(results.instances, timed, strict=True) if len({r.host for r in rows}) > 1
+    ]
+    if split:
+        message = f"The run was resumed on another host, so the times of {text.listed(split)} do not compare."
+        yield Paragraph(message, "Warning.")
+    if results.damaged:
+        yield Paragraph(
+            f"{text.listed(results.damaged)}. Resume the run to replace them.", "Damaged records:"
+        )
 
 
 def _winner(instance: InstanceResults, tol: float) -> str:

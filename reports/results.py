@@ -40,7 +40,11 @@ class Row:
     setting: float | None = None
     stop: str = ""
     native_status: str = ""
+    peak_memory_mb: float | None = None
     host: str = ""
+    jobs_on_host: int = 1
+    cores: int = 0
+    log: str = ""
     solution: str = ""
 
     extras: Mapping[str, float] = field(default_factory=dict)
@@ -100,6 +104,7 @@ class Results:
     instances: Sequence[InstanceResults]
     pending: int = 0
     """Cells of an interrupted run that have no row yet."""
+    damaged: Sequence[str] = ()
     description: str = ""
     notes: Sequence[str] = ()
     """What was read from the data files."""

@@ -36,6 +36,7 @@ FORMS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "err_to_reference": ("error to reference", text.scientific),
     "setting": ("own tol", partial(text.scientific, digits=1)),
     "build_seconds": ("building", text.duration),
+    "peak_memory_mb": ("peak memory", lambda megabytes: text.size(1e6 * megabytes)),
     "solver_seconds": ("solver's clock", text.duration),
 }
 """The heading and format of a row's numeric fields."""
@@ -136,7 +137,7 @@ def instance_table(instance: InstanceResults, tol: float) -> Table:
         own["rel_gap"] = replace(own["rel_gap"], heading="from best")
     if not any(row.violation for row in rows):
         del own["violation"]
-    last = [own.pop(key) for key in ("setting", "build_seconds", "solver_seconds")]
+    last = [own.pop(key) for key in ("setting", "build_seconds", "solver_seconds", "peak_memory_mb")]
     columns = [
         *(words(key, [getattr(row, key) for row in rows]) for key in ("method", "role", "status")),
         own.pop("seconds"),

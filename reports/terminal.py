@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from rich import box
 from rich.cells import cell_len
@@ -10,16 +11,20 @@ from rich.padding import Padding
 from rich.table import Table as RichTable
 from rich.text import Text
 
+from reports.findings import cautions, findings
 from reports.results import DECLINED, Results
+from reports.summaries import success_table
 from reports.tables import Column, Table, instance_table, notes, reference_sentence, rules_sentence
 from reports.text import printable
 
 _GUTTER = 2
 _NAME_WIDTH = 32
+_MOST_ROWS = 400
+"""A longer run is summed up, since nobody reads it in a terminal."""
 _TRACEBACK_LINES = 30
 _FIRST = ("method", "status", "seconds", "rel_gap", "ratio", "iterations", "err_to_reference", "objective")
 _FIRST_NONCONVEX = ("method", "status", "seconds", "objective", "rel_gap", "violation", "stationarity")
-_LAST = ("setting", "role", "build_seconds", "solver_seconds")
+_LAST = ("setting", "role", "build_seconds", "solver_seconds", "peak_memory_mb")
 _STYLES = {"solved": "green", "inaccurate": "yellow", "timeout": "yellow"}
 _NEVER = ("seconds_min", "seconds_max", "repeats")
 
@@ -48,6 +53,27 @@ def results_text(results: Results) -> str:
 
 
 def print_results(results: Results, console: Console) -> None:
+    if sum(len(instance.rows) for instance in results.instances) > _MOST_ROWS:
+        _print_summary(results, console)
+        closing = findings(results)
+    else:
+        _print_instances(results, console)
+        closing = list(cautions(results))
+    console.print()
+    for finding in closing:
+        console.print(Text.assemble((printable(f"{finding.lead} "), "bold"), printable(finding.text)))
+    console.print(Text(rules_sentence(results), style="dim"))
+
+
+def _print_summary(results: Results, console: Console) -> None:
+    for instances in results.families:
+        console.print(Text(f"\n{printable(instances[0].title)}", style="bold"))
+        table = success_table(instances, results.time_limit)
+        first = replace(table, statuses=table.statuses[:_MOST_ROWS])
+        console.print(_render(first, ("method",), console.width))
+
+
+def _print_instances(results: Results, console: Console) -> None:
     said: set[str] = set()
     for instance in results.instances:
         console.print()
@@ -67,8 +93,6 @@ def print_results(results: Results, console: Console) -> None:
                 said.add(row.detail)
                 lines = "\n".join(map(printable, row.detail.splitlines()[-_TRACEBACK_LINES:]))
                 console.print(Text(f"\n{printable(row.method)} failed:\n{lines}"), soft_wrap=True)
-    console.print()
-    console.print(Text(rules_sentence(results), style="dim"))
 
 
 def _render(table: Table, first: Sequence[str], width: int) -> RichTable:

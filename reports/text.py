@@ -35,6 +35,10 @@ def duration(seconds: float) -> str:
     return f"{_three_digits(seconds * 1e3)} ms" if seconds < 0.9995 else f"{_three_digits(seconds)} s"
 
 
+def size(count: float) -> str:
+    return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{count / 1e6:.{0 if count >= 1e7 else 1}f} MB"
+
+
 def ratio(value: float) -> str:
     return f"{value:.1f}×" if 0.095 <= value < 9.95 else f"{value:,.0f}×" if value > 1 else f"{value:.1g}×"
 

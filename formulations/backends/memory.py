@@ -1,5 +1,6 @@
 """Refuses a model that would not fit in memory, before any of it is allocated."""
 
+import os
 import resource
 import sys
 from collections.abc import Iterator
@@ -9,6 +10,9 @@ from pathlib import Path
 import psutil
 
 from formulations.errors import SizeLimited
+
+LIMIT_VARIABLE = "HARNESS_MEMORY_LIMIT"
+"""The harness tells its workers a cell's limit, in bytes."""
 
 _MEMBERSHIP = Path("/proc/self/cgroup")
 _CGROUPS = Path("/sys/fs/cgroup")
@@ -31,6 +35,8 @@ def require_memory(size: float, what: str) -> None:
 
 def _rooms() -> Iterator[tuple[int, str]]:
     yield psutil.virtual_memory().available, "free physical memory"
+    if LIMIT_VARIABLE in os.environ:
+        yield int(os.environ[LIMIT_VARIABLE]), "under the memory limit"
     if sys.platform == "linux":  # macOS has no cgroups, and does not enforce RLIMIT_AS.
         limit = resource.getrlimit(resource.RLIMIT_AS)[0]
         if limit != resource.RLIM_INFINITY:

@@ -52,6 +52,11 @@ def compare(
         int | None, Option(metavar="N", help="Timed solves. [default: 3; more if quick, fewer if slow]")
     ] = None,
     threads: Annotated[int | None, Option(metavar="N", help="For every method. [default: 1]")] = None,
+    memory_limit: Annotated[
+        str | None, Option(metavar="SIZE", help="For one cell, such as 8GB. [default: 80% of what is free]")
+    ] = None,
+    jobs: Annotated[int | None, Option(metavar="N", help="Cells to run at once. [default: 1]")] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     out: Annotated[
         Path | None,
         Option(metavar="DIR", help="The run folder; the same one resumes. [default: in results/]"),
@@ -69,19 +74,30 @@ def compare(
         parameters=parse_parameters(assignments),
         methods=parse_names(methods),
         solvers=solver or [],
-        settings={"tol": tol, "time_limit": time_limit, "repeats": repeats, "threads": threads},
+        settings={
+            "tol": tol,
+            "time_limit": time_limit,
+            "repeats": repeats,
+            "threads": threads,
+            "memory_limit": memory_limit,
+        },
     )
-    raise typer.Exit(run_and_show(*plan_request(request), out, report=not no_report))
+    raise typer.Exit(
+        run_and_show(*plan_request(request), out, jobs=jobs, scheduler=scheduler, report=not no_report)
+    )
 
 
 @app.command()
 def report(folder: RunDir) -> None:
     """Redraw the report of a run. No solver is run."""
     from harness.cli.comparing import show
+    from harness.comparison import write_table
     from harness.results import read_results
     from harness.store.folder import RunFolder
 
-    show(read_results(RunFolder(folder)), RunFolder(folder), report=True)
+    results = read_results(run := RunFolder(folder))
+    write_table(results, run)
+    show(results, run, report=True)
 
 
 @app.command()

@@ -4,7 +4,7 @@ import shlex
 import sys
 from pathlib import Path
 
-from harness.comparison import new_folder, run_comparison, write_reports
+from harness.comparison import TABLE, executing, new_folder, run_comparison, write_reports
 from harness.plan import Job
 from harness.progress import Bar
 from harness.store.folder import RunFolder
@@ -14,28 +14,29 @@ from reports.terminal import plain_console, print_results
 from reports.text import printable
 
 
-def run_and_show(suite: Suite, jobs: list[Job], out: Path | None, *, report: bool) -> int:
+def run_and_show(
+    suite: Suite, plan: list[Job], out: Path | None, *, jobs: int | None, scheduler: str | None, report: bool
+) -> int:
     """Returns the exit code."""
-    folder = RunFolder(out or new_folder())
     # Without --out, since the same folder would resume the run instead of repeating it.
     words = zip(sys.argv[1:], sys.argv, strict=False)
     command = shlex.join(["harness", *(w for w, before in words if "--out" not in (w.split("=")[0], before))])
-    try:
-        with Bar(jobs) as bar:
-            results = run_comparison(suite, jobs, folder, bar, command)
-    except KeyboardInterrupt:
-        again = f"{command} --out {shlex.quote(str(folder.path))}"
-        plain_console(stderr=True).print(
-            printable(f"Interrupted. Finished cells are kept; to go on, run: {again}"), soft_wrap=True
-        )
-        return 130
-    show(results, folder, report=report)
+    with executing(suite, plan, jobs, scheduler) as executor:
+        folder = RunFolder(out or new_folder())
+        try:
+            with Bar(plan) as bar:
+                results = run_comparison(suite, plan, folder, executor, bar, command)
+            show(results, folder, report=report, if_stale=True)
+        except KeyboardInterrupt:
+            again = f"{command} --out {shlex.quote(str(folder.path))}"
+            print(printable(f"Interrupted. Finished cells are kept. To go on, run: {again}"), file=sys.stderr)
+            return 130
     return 0 if any(row.status == "solved" for instance in results.instances for row in instance.rows) else 1
 
 
-def show(results: Results, folder: RunFolder, *, report: bool) -> None:
+def show(results: Results, folder: RunFolder, *, report: bool, if_stale: bool = False) -> None:
     console = plain_console()
     print_results(results, console)
-    console.print(printable(f"Table:  {folder.path / 'results.csv'}"), soft_wrap=True)
-    for path in write_reports(results, folder) if report else ():
+    console.print(printable(f"Table:  {folder.path / TABLE}"), soft_wrap=True)
+    for path in write_reports(results, folder, if_stale=if_stale) if report else ():
         console.print(printable(f"Report: {path}"), soft_wrap=True)

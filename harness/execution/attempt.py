@@ -19,6 +19,7 @@ class Attempt:
     record: Record
     solution: Solution | None = None
     """Kept only if its point could be checked."""
+    log: bytes = b""
 
 
 def examine(reply: Answer | Failure, instance: Instance, method: Method, time_limit: float) -> Attempt:

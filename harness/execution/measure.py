@@ -1,6 +1,5 @@
 """Measures one cell: search, warm-up, timed repeats, and a traced run."""
 
-import socket
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from statistics import median
@@ -89,8 +88,7 @@ class Measurement:
     def _attempt(self, setting: float, time_limit: float | None = None) -> Attempt:
         limit = time_limit or self.settings.time_limit
         reply = self.pool.solve(self.cell.method, setting, limit)
-        attempt = examine(reply, self.instance, self.cell.method, limit)
-        return replace(attempt, record=attempt.record.but(host=socket.gethostname()))
+        return examine(reply, self.instance, self.cell.method, limit)
 
     def _repeat(self, setting: float, runs: list[Attempt], judge: Callable[[Record], Verdict]) -> Attempt:
         """Every repeat is checked, and one that fails stands for the cell."""

@@ -54,6 +54,7 @@ class Started:
 class Answer:
     solution: Solution
     seconds: float
+    peak_bytes: int
     trace: list[TracePoint]
 
 

@@ -10,92 +10,96 @@ import socket
 import subprocess
 import sys
 import time
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
+from pathlib import Path
 from typing import Any
 
+from harness.execution.log import Log
 from harness.execution.messages import Failure
 
-THREAD_VARIABLES = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "BLIS_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-    "NUMBA_NUM_THREADS",
-    "RAYON_NUM_THREADS",
-)
-OUTPUT_BYTES = 16_384
+POLL_SECONDS = 0.05
 
+_SUPERVISOR = str(Path(__file__).with_name("supervisor.py"))
 _BOOT = (
-    "import sys; sys.path[:] = sys.argv[3:]; del sys.argv[3:]; "
-    "from harness.execution.worker import main; main(int(sys.argv.pop(1)), int(sys.argv.pop(1)))"
+    "import importlib, sys; _, entry, channel, *sys.path[:] = sys.argv; del sys.argv[1:]; "
+    "importlib.import_module(entry).main(int(channel))"
 )
 
 
 class Process:
-    def __init__(self, threads: int) -> None:
+    """Runs `main(channel)` of the module `entry`, under a supervisor."""
+
+    def __init__(self, entry: str, variables: Mapping[str, str], path: Sequence[str] = ()) -> None:
         ours, theirs = socket.socketpair()
-        lifeline, self._lifeline = os.pipe()
+        lifeline, hold = os.pipe()
         self._output, output = os.pipe()
-        self._child = subprocess.Popen(
-            [sys.executable, "-Pu", "-c", _BOOT, str(theirs.fileno()), str(lifeline), *sys.path],
+        worker = [sys.executable, "-Pu", "-c", _BOOT, entry, str(theirs.fileno()), *sys.path, *path]
+        self._supervisor = subprocess.Popen(
+            [sys.executable, "-P", _SUPERVISOR, str(lifeline), str(theirs.fileno()), *worker],
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=output,
             pass_fds=(theirs.fileno(), lifeline),
-            env=os.environ | dict.fromkeys(THREAD_VARIABLES, str(threads)) | {"PYTHONFAULTHANDLER": "1"},
+            env={**os.environ, **variables, "PYTHONFAULTHANDLER": "1"},
             start_new_session=True,
         )
         theirs.close()
         os.close(lifeline)
         os.close(output)
+        self._lifeline = os.fdopen(hold, "wb", buffering=0)
         self._connection = Connection(ours.detach())
-        self._tail = b""
-        self.alive = True
+        self.pid, self.log, self.alive = self._supervisor.pid, Log(), True
 
     def send(self, request: object) -> None:
         with suppress(ConnectionError):  # The next `receive` says how the worker died.
             self._connection.send(request)
 
-    def receive(self, seconds: float, late: Failure) -> Any:
-        """The next reply, or a Failure. A worker that takes longer than `seconds` is killed."""
-        deadline = time.monotonic() + seconds
-        while (left := deadline - time.monotonic()) > 0:
-            # A child of the method can hold the pipes open, so death is also polled for.
-            ready = wait([self._connection, self._output], min(left, 0.25))
+    def receive(self, watch: Callable[[], Failure | None]) -> Any:
+        """The next reply, or a Failure. While it waits, `watch` may give a reason to kill the worker."""
+        due = time.monotonic() + POLL_SECONDS
+        while True:
+            ready = wait([self._connection, self._output], max(due - time.monotonic(), 0))
             if self._output in ready:
-                self._tail = (self._tail + os.read(self._output, 65_536))[-OUTPUT_BYTES:]
+                self.log.add(os.read(self._output, 1 << 20))
             if self._connection in ready:
                 try:
                     return self._connection.recv()
                 except (EOFError, OSError):
                     return self._died()
-            if self._child.poll() is not None:
-                return self._died()
-        self.kill()
-        return late
+            if time.monotonic() >= due:
+                due = time.monotonic() + POLL_SECONDS
+                if failure := watch():
+                    self.kill()
+                    return failure
+
+    def abort(self) -> None:
+        """Have the worker killed, without waiting. Unlike `kill`, any thread may call this."""
+        self._lifeline.close()
 
     def kill(self) -> None:
         if not self.alive:
             return
         self.alive = False
+        self.abort()
+        with suppress(subprocess.TimeoutExpired):
+            self._supervisor.wait(1)
         with suppress(ProcessLookupError, PermissionError):
-            os.killpg(self._child.pid, signal.SIGKILL)
-        self._child.wait()
+            os.killpg(self.pid, signal.SIGKILL)
+        self._supervisor.wait()
+        if wait([self._output], 0):
+            self.log.add(os.read(self._output, 1 << 20))
         self._connection.close()
         os.close(self._output)
-        os.close(self._lifeline)
 
     def _died(self) -> Failure:
         with suppress(subprocess.TimeoutExpired):
-            self._child.wait(1)
-        if wait([self._output], 0):
-            self._tail += os.read(self._output, 65_536)
+            self._supervisor.wait(1)
         self.kill()
-        code = self._child.returncode
-        how = (
-            f"exited with code {code}" if code >= 0 else f"was ended by a signal ({signal.strsignal(-code)})"
-        )
-        hint = " It may have run out of memory." if code == -signal.SIGKILL else ""
-        return Failure("error", f"The method's process {how}.{hint}", self._tail.decode(errors="replace"))
+        code = self._supervisor.returncode
+        number = -code if code < 0 else code - 128 if 128 < code < 128 + signal.NSIG else 0
+        how = f"was ended by a signal ({signal.strsignal(number)})" if number else f"exited with code {code}"
+        hint = " It may have run out of memory." if number == signal.SIGKILL else ""
+        last_words = self.log.content()[-8_000:].decode(errors="replace")
+        return Failure("error", f"The method's process {how}.{hint}", last_words)

@@ -1,9 +1,10 @@
 """The worker process: imports methods, and times them on a fresh copy of the problem."""
 
+import ctypes
 import gc
 import inspect
+import os
 import pickle
-import subprocess
 import sys
 import time
 from collections.abc import Callable
@@ -14,15 +15,15 @@ from typing import Any
 
 from formulations.errors import CannotRun, InputError
 from harness.execution.answers import as_solution
+from harness.execution.memory import own_peak, reset_own_peak, resident
 from harness.execution.messages import Answer, Failure, Hold, Prepare, Solve, Started
 from harness.execution.tracing import Tracer
 from harness.functions import Function, describe_failure, load_function, source_file
 
+_LIBC = ctypes.CDLL(None)
 
-def main(channel: int, lifeline: int) -> None:
-    # The lifeline closes when the harness dies, however it dies. A process then kills our whole group:
-    # a thread could not, while a method spins in native code that holds the interpreter's lock.
-    subprocess.Popen(["/bin/sh", "-c", "read _; kill -s KILL 0"], stdin=lifeline)
+
+def main(channel: int) -> None:
     connection = Connection(channel)
     worker = _Worker(connection)
     with suppress(EOFError, ConnectionError):
@@ -33,6 +34,7 @@ def main(channel: int, lifeline: int) -> None:
             except BaseException as error:  # A method may also call sys.exit.
                 reply = _failure(error)
             if reply is not None:
+                _LIBC.fflush(None)  # Or native output would reach a later cell's log.
                 connection.send(reply)
 
 
@@ -66,14 +68,16 @@ class _Worker:
             score = pickle.loads(self._held.tools).score
             tracer = arguments["callback"] = Tracer(score, pickle.loads(self._held.problem))
         gc.collect()
+        exact = reset_own_peak()
         self._connection.send(Started())
         start = time.perf_counter()
         if tracer:
             tracer.start()
         returned = function(problem, **arguments)
         seconds = time.perf_counter() - start
+        peak = own_peak() if exact else resident([os.getpid()])
         solution = as_solution(returned)
-        return Answer(solution, seconds, tracer.finish(solution.x) if tracer else [])
+        return Answer(solution, seconds, peak, tracer.finish(solution.x) if tracer else [])
 
 
 @cache

@@ -1,5 +1,6 @@
 """Reads and writes the files of a run folder. Every write is atomic."""
 
+import errno
 import fcntl
 import io
 import json
@@ -20,6 +21,11 @@ from formulations.solution import Array, Solution
 from harness.store.records import FORMAT, Manifest, Record, plain
 
 MANIFEST = "run.json"
+_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+class Damaged(Exception):
+    """Names a cell's file that cannot be read."""
 
 
 @dataclass(frozen=True)
@@ -39,11 +45,12 @@ class RunFolder:
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 raise InputError(f"{self.path}: another run is writing to this folder") from None
-            if (self.path / MANIFEST).exists():
-                self.manifest()
-            elif any(not entry.name.startswith(".") for entry in self.path.iterdir()):
+            resumed = (self.path / MANIFEST).exists()
+            if not resumed and any(not entry.name.startswith(".") for entry in self.path.iterdir()):
                 raise InputError(f"{self.path}: this folder holds other files; choose a new or empty one")
-            self.write(MANIFEST, manifest.model_dump_json(indent=1, fallback=plain).encode())
+            # An unchanged plan keeps the provenance of the run that began it.
+            if not resumed or _json(self.manifest().but(provenance=manifest.provenance)) != _json(manifest):
+                self.write(MANIFEST, _json(manifest))
             yield
         finally:
             os.close(lock)
@@ -60,21 +67,45 @@ class RunFolder:
             raise InputError(f"{file}: damaged, or not written by this program") from None
         raise InputError(f"{file}: format {newer} is newer than this release reads ({FORMAT}); upgrade it")
 
-    def save(self, key: str, record: Record, solution: Solution | None) -> None:
+    def note(self, facts: dict[str, str]) -> None:
+        """Add to the provenance."""
+        if facts:
+            manifest = self.manifest()
+            self.update(MANIFEST, _json(manifest.but(provenance=manifest.provenance | facts)))
+
+    def save(self, key: str, record: Record, solution: Solution | None, log: bytes) -> None:
         # The record goes last: once it exists, the cell is whole.
+        if log:
+            self.write(self.log_path(key), log)
         if solution is not None:
             arrays: dict[str, Any] = {f"history/{name}": series for name, series in solution.history.items()}
             buffer = io.BytesIO()
             np.savez(buffer, x=np.asarray(solution.x), **arrays)
             self.write(self.solution_path(key), buffer.getvalue())
-        self.write(f"cells/{_safe(key)}.json", record.model_dump_json(exclude_defaults=True).encode())
+        self.write(
+            f"cells/{_safe(key)}.json",
+            record.but(logged=bool(log)).model_dump_json(exclude_defaults=True).encode(),
+        )
 
     def record(self, key: str) -> Record | None:
-        """None if the cell has not been run, or its record cannot be read."""
+        """None if the cell has not been run. Raises Damaged."""
+        file = self.path / f"cells/{_safe(key)}.json"
         try:
-            return Record.model_validate_json((self.path / "cells" / f"{_safe(key)}.json").read_bytes())
-        except (FileNotFoundError, ValidationError):
+            record = Record.model_validate_json(file.read_bytes())
+        except FileNotFoundError:
             return None
+        except (OSError, ValidationError):
+            raise Damaged(file) from None
+        if record.failure is None and not record.seconds:
+            raise Damaged(file)
+        return record
+
+    def whole_record(self, key: str) -> Record | None:
+        """Like `record`, and its point must be readable too."""
+        record = self.record(key)
+        if record is not None and record.checked and self.point(key) is None:
+            raise Damaged(self.path / self.solution_path(key))
+        return record
 
     def point(self, key: str) -> Array | None:
         try:
@@ -86,6 +117,17 @@ class RunFolder:
     @staticmethod
     def solution_path(key: str) -> str:
         return f"solutions/{_safe(key)}.npz"
+
+    @staticmethod
+    def log_path(key: str) -> str:
+        return f"logs/{_safe(key)}.log"
+
+    def update(self, name: str, content: bytes) -> None:
+        """Write only a change, so that a file's age tells whether the reports are stale."""
+        with suppress(OSError):
+            if (self.path / name).read_bytes() == content:
+                return
+        self.write(name, content)
 
     def write(self, name: str, content: bytes) -> None:
         write_atomically(self.path / name, content)
@@ -100,7 +142,12 @@ def write_atomically(target: Path, content: bytes) -> None:
     except OSError as error:
         with suppress(OSError):
             partial.unlink()
-        raise InputError(f"{target}: cannot be written: {error.strerror}") from None
+        advice = ". Stored cells are intact; free some space and resume" if error.errno in _FULL else ""
+        raise InputError(f"{target}: cannot be written: {error.strerror}{advice}") from None
+
+
+def _json(manifest: Manifest) -> bytes:
+    return manifest.model_dump_json(indent=1, fallback=plain).encode()
 
 
 def _safe(key: str) -> str:

@@ -1,16 +1,9 @@
 """Describes a planned run, and the machine that it runs on."""
 
 import math
-import os
-import platform
-import subprocess
-from contextlib import suppress
 from datetime import UTC, datetime
-from pathlib import Path
 
-from threadpoolctl import threadpool_info
-
-from harness.identity import version
+from harness.machine import describe_machine
 from harness.plan import Cell, Job
 from harness.store.records import FORMAT, CellEntry, InstanceEntry, Manifest, plain
 from harness.suite import Suite
@@ -63,28 +56,5 @@ def _cell_entry(cell: Cell) -> CellEntry:
 
 def _provenance(jobs: list[Job], threads: int) -> dict[str, str]:
     required = {name for job in jobs for cell in job.references + job.cells for name in cell.method.requires}
-    packages = ["solver-harness", *sorted(required | {"numpy", "scipy"})]
-    blas = {
-        f"{pool['internal_api']} {pool['version']} ({pool.get('architecture', 'unknown kernel')})"
-        for pool in threadpool_info()
-        if pool["user_api"] == "blas"
-    }
-    return {
-        "started": datetime.now(UTC).isoformat(timespec="seconds"),
-        "system": platform.platform(),
-        "cpu": f"{_processor()}, {os.cpu_count()} cores",
-        "threads": str(threads),
-        "blas": ", ".join(sorted(blas)) or "unknown",
-        "python": platform.python_version(),
-        "packages": ", ".join(f"{name} {version(name) or '(not installed)'}" for name in packages),
-    }
-
-
-def _processor() -> str:
-    with suppress(OSError, subprocess.CalledProcessError):
-        if platform.system() == "Darwin":
-            return subprocess.check_output(["sysctl", "-n", "machdep.cpu.brand_string"], text=True).strip()
-        for line in Path("/proc/cpuinfo").read_text().splitlines():
-            if line.startswith("model name"):
-                return line.partition(":")[2].strip()
-    return platform.machine()
+    started = datetime.now(UTC).isoformat(timespec="seconds")
+    return {"started": started, "threads": str(threads), **describe_machine(required)}

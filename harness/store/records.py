@@ -52,7 +52,12 @@ class Record(_Stored):
     seconds: list[float] = []
     build_seconds: float | None = None
     solver_seconds: float | None = None
+    peak_bytes: int = 0
     host: str = ""
+    neighbours: int = 1
+    """How many cells may have run on the host at once."""
+    cores: int = 0
+    logged: bool = False
     trace: list[tuple[int, float, float, float]] = []
     """Iteration, seconds, objective and violation."""
 

@@ -1,0 +1,107 @@
+"""The one interface in front of local and remote execution. A lane measures one cell at a time."""
+
+import socket
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Protocol
+
+from threadpoolctl import threadpool_limits
+
+from harness.execution.attempt import Attempt
+from harness.execution.measure import Measurement
+from harness.execution.pool import Pool
+from harness.instances import Instance
+from harness.machine import usable_cores
+from harness.plan import Cell
+from harness.reference import Evidence, settle
+from harness.store.records import Record
+from harness.suite import Optimum, Settings
+from harness.verdict import Verdict, judge
+
+
+@dataclass(frozen=True)
+class Task:
+    cell: Cell
+    evidence: Sequence[Evidence] | None
+    """What the reference runs found. None if this is one of them."""
+    optimum: Optimum | None
+
+
+class LaneLost(Exception):
+    """The lane's machine is gone. Its cell has to be run elsewhere."""
+
+
+class Lane(Protocol):
+    host: str
+
+    def measure(self, instance: Instance, task: Task, tell: Callable[[str], None]) -> Attempt: ...
+
+    def abort(self) -> None:
+        """End the running cell at once. Any thread may call this."""
+
+    def close(self) -> None: ...
+
+
+class Executor(Protocol):
+    hosts: dict[str, str]
+    """A description of each remote machine that has joined."""
+
+    def new_lanes(self) -> list[Lane]:
+        """Those that have become available since the last call."""
+
+    def close(self) -> None: ...
+
+
+class LocalLane:
+    def __init__(self, settings: Settings, neighbours: int) -> None:
+        """`neighbours` is the number of lanes on this host, this one included."""
+        self.host, self.neighbours = socket.gethostname(), neighbours
+        self._settings, self._pool, self._cores = settings, Pool(settings, neighbours), usable_cores()
+        self._instance: Instance | None = None
+
+    def abort(self) -> None:
+        self._pool.abort()
+
+    def close(self) -> None:
+        self._pool.close()
+
+    def measure(self, instance: Instance, task: Task, tell: Callable[[str], None]) -> Attempt:
+        pool = self._pool
+        if instance is not self._instance:
+            pool.hold(instance)
+            self._instance = instance
+        pool.begin(limited=task.evidence is not None)  # A tight limit must not weaken the judge.
+        measurement = Measurement(pool, instance, task.cell, self._settings, tell)
+        attempt = (
+            measurement.reference()
+            if task.evidence is None
+            else measurement.timed(partial(self._judge, task))
+        )
+        pool.end()
+        place = {"host": self.host, "neighbours": self.neighbours, "cores": self._cores}
+        return replace(
+            attempt, record=attempt.record.but(peak_bytes=pool.peak, **place), log=pool.log.content()
+        )
+
+    def _judge(self, task: Task, record: Record) -> Verdict:
+        """Other cells' answers join in only for the final table, so no timing depends on their order."""
+        tol = self._settings.tol
+        return judge(
+            record, settle([*(task.evidence or ()), Evidence("", "", record)], task.optimum, tol), tol
+        )
+
+
+class LocalExecutor:
+    def __init__(self, settings: Settings, jobs: int) -> None:
+        self.hosts: dict[str, str] = {}
+        self._lanes: list[Lane] = [LocalLane(settings, jobs) for _ in range(jobs)]
+        # Idle BLAS threads spin for a while after a check, and would compete with the next timed solve.
+        self._limits = threadpool_limits(1)
+
+    def new_lanes(self) -> list[Lane]:
+        lanes, self._lanes = self._lanes, []
+        return lanes
+
+    def close(self) -> None:
+        self._limits.restore_original_limits()
