@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: compare test
+.PHONY: compare test baseline
 
 compare: .venv/.compare
 	@$(BIN)/python -m harness compare $(ARGS)
@@ -13,6 +13,10 @@ test: .venv/.test
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+baseline: .venv/.compare
+	$(BIN)/harness compare tests/gate/suite.toml --no-report --out results/gate
+	$(BIN)/harness baseline results/gate --out tests/gate/baseline.toml
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.11")'

@@ -44,6 +44,8 @@ class Family(Generic[P]):
     """The sets of keys by which a data file is recognised as this family's."""
     alternatives: tuple[tuple[str, ...], ...] = ()
     """Keys that say the same thing, so that setting one drops the others."""
+    wants_vectors: bool = False
+    """Whether a single row or column from a CSV file, or the like, is handed over as a vector."""
     build: Callable[..., P]
     """Takes the keys as keyword arguments. Returns a read-only problem or raises InputError."""
     generate: Callable[..., dict[str, Any]] | None = None

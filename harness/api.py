@@ -10,6 +10,8 @@ from formulations.errors import InputError, unknown
 from formulations.family import Family
 from formulations.solution import Array
 from harness.comparison import executing, new_folder, run_comparison, write_reports
+from harness.data import SUFFIXES
+from harness.data.source import Source
 from harness.gate import gate
 from harness.gate.baseline import save_baseline
 from harness.progress import Bar
@@ -79,6 +81,7 @@ def compare(
     repeats: int | None = None,
     threads: int | None = None,
     memory_limit: int | str | None = None,
+    max_data: int | str | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     out: StrPath | None = None,
@@ -109,6 +112,7 @@ def compare(
             "repeats": repeats,
             "threads": threads,
             "memory_limit": memory_limit,
+            "max_data": max_data,
         },
     )
     resolved, plan = plan_request(request)
@@ -150,4 +154,4 @@ def _is_file(value: Any) -> bool:
     """Text can also be a formula, so it names a file only if it ends like one."""
     if not isinstance(value, str):
         return isinstance(value, os.PathLike)
-    return value.rpartition(".")[2].lower() in ("csv", "tsv", "txt", "npy", "npz", "mat", "mtx", "xlsx")
+    return Source.parse(value).path.name.lower().endswith(SUFFIXES)

@@ -53,7 +53,6 @@ class Backlog:
         """Wait for a task: of the lane's own instance, else of a new one, else of a neighbour's."""
         with self._changed:
             while not self._stopped:
-                self._open = [work for work in self._open if work.references or work.cells or work.settling]
                 if work := self._choose(lane, last):
                     self._running += 1
                     return work, self._next_task(work, lane)
@@ -92,7 +91,8 @@ class Backlog:
         def allowed(work: Work) -> bool:
             return not work.settling and (work.host == lane.host or not self._lanes[work.host])
 
-        if last in self._open and last and allowed(last):
+        self._open = [work for work in self._open if work.references or work.cells or work.settling]
+        if last and last in self._open and allowed(last):
             return last
         if work := next(filter(allowed, self._fresh), None):
             self._fresh.remove(work)

@@ -6,9 +6,12 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
+import numpy as np
+
 from formulations.errors import InputError, unknown
 from formulations.family import Family
-from harness.data import read_sources, split_source
+from harness.data import read_sources
+from harness.data.source import Source
 from harness.errors import at, users_code
 from harness.identity import digest
 from harness.registry import Registry
@@ -40,20 +43,24 @@ def labelled(name: str, values: Mapping[str, Any]) -> str:
     return " ".join([name, *pairs])
 
 
-def load_instances(entry: InstanceEntry, registry: Registry) -> Iterator[Instance]:
+def load_instances(entry: InstanceEntry, registry: Registry, max_data: int) -> Iterator[Instance]:
     """One instance for each point of the entry's grid."""
-    sources = [split_source(source) for source in entry.data]
-    files = [file for _, file in sources]
-    stored, notes = read_sources(entry.data), ()
-    stored |= entry.inline
-    with at(", ".join(map(str, files)) or entry.name or entry.family or "data"):
+    sources = sorted(map(Source.parse, entry.data), key=lambda source: source.key or "")
+    files = [source.path for source in sources]
+    place = ", ".join(map(str, files)) or entry.name or entry.family or "data"
+    with at(place):
         candidates = [registry.family(entry.family)] if entry.family else list(registry.families.values())
-        if len(sources) == 1 and sources[0][0] is None:
-            stored = _named(stored, candidates)
+    loaded = read_sources(sources, {key for family in candidates for key in family.keys}, max_data)
+    with at(place):
+        stored, notes = loaded.data | entry.inline, tuple(loaded.notes)
+        if any(family.wants_vectors for family in candidates if entry.family):
+            stored |= {key: _as_vector(stored[key]) for key in loaded.matrices_only - entry.inline.keys()}
+        if len(sources) == 1 and sources[0].key is None and not entry.inline:
+            stored = _named(stored, candidates, bool(entry.family))
         family = candidates[0] if entry.family else _recognise(stored, candidates)
         # A file may hold other arrays too, but a stray key that someone typed is a slip.
         typed = stored if any(file.suffix.lower() == ".toml" for file in files) else entry.inline
-        for key in [*typed, *(key for key, _ in sources if key)]:
+        for key in [*typed, *(source.key for source in sources if source.key)]:
             if key not in family.keys:
                 raise unknown("data key", key, family.keys)
         given = bool(files or entry.inline)
@@ -93,12 +100,26 @@ def _data(family: Family[Any], stored: dict[str, Any] | None, parameters: dict[s
     return {key: stored[key] for key in family.keys if key in stored and key not in replaced} | changes
 
 
-def _named(data: dict[str, Any], families: list[Family[Any]]) -> dict[str, Any]:
-    """A lone matrix under a name of no meaning is the data of a layout that needs only one."""
+def _as_vector(value: Any) -> Any:
+    if isinstance(value, np.ndarray) and value.ndim == 2 and 1 in value.shape:
+        return value.squeeze()
+    return value
+
+
+def _named(data: dict[str, Any], families: list[Family[Any]], chosen: bool) -> dict[str, Any]:
+    """A lone square matrix under a name of no meaning is the data of a layout that needs only one."""
+    if len(data) != 1:
+        return data
+    ((name, value),) = data.items()
     lone = {layout[0] for family in families for layout in family.layouts if len(layout) == 1}
-    if len(data) == len(lone) == 1 and not any(data.keys() & family.keys.keys() for family in families):
-        return dict(zip(lone, data.values(), strict=True))
-    return data
+    if name in lone or (chosen and name in families[0].keys):
+        return data
+    shape = np.shape(value) if hasattr(value, "shape") else ()
+    if len(lone) == 1 and (chosen or (len(shape) == 2 and len(set(shape)) == 1)):
+        return {lone.pop(): value}
+    raise InputError(
+        "this is one array, not a whole instance. Give each its key, as in --data A=X.csv --data b=Y.csv"
+    )
 
 
 def _recognise(data: Mapping[str, Any], families: list[Family[Any]]) -> Family[Any]:

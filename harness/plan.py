@@ -49,7 +49,11 @@ def make_plan(
     suite: Suite, registry: Registry, own: Sequence[Method] = (), always: Sequence[str] = ()
 ) -> list[Job]:
     """`own` are the user's methods. Those named in `always` run on every instance, listed or not."""
-    loaded = [(entry, instance) for entry in suite.instances for instance in load_instances(entry, registry)]
+    loaded = [
+        (entry, instance)
+        for entry in suite.instances
+        for instance in load_instances(entry, registry, suite.max_data)
+    ]
     families = sorted({instance.family.name for _, instance in loaded})
     for family, method in product(families, own):
         registry.add_method(family, method)

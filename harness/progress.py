@@ -26,13 +26,10 @@ class Bar:
             disable=quiet or not self._console.is_terminal,
         )
         self._task = self._live.add_task("", total=sum(len(job.cells) for job in jobs))
-        self._notes = dict.fromkeys(note for job in jobs for note in job.instance.notes)
         self._done: set[str] = set()
         self._announced: set[str] = set()
 
     def __enter__(self) -> Self:
-        for note in self._notes:
-            self.say(note)
         self._live.start()
         return self
 

@@ -3,13 +3,12 @@
 import tomllib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from formulations.errors import InputError
 from formulations.family import Family
 from harness.builtin import builtin_registry
-from harness.data import split_source
+from harness.data.source import Source
 from harness.extensions import add_family, add_plugins, user_methods
 from harness.plan import Job, make_plan
 from harness.registry import Registry
@@ -71,9 +70,9 @@ def _suite(request: Request, registry: Registry) -> Suite:
 
 def _data_entries(data: Sequence[str], shared: dict[str, Any]) -> list[InstanceEntry]:
     """Each whole file is an instance, and `KEY=FILE` goes into all of them."""
-    parts = [source for source in data if split_source(source)[0]]
+    parts = [source for source in data if Source.parse(source).key]
     wholes = [source for source in dict.fromkeys(data) if source not in parts]
-    stems = [Path(whole).stem for whole in wholes]
+    stems = [Source.parse(whole).path.stem for whole in wholes]
     return [
         InstanceEntry(name=whole if stems.count(stem) > 1 else None, data=[whole, *parts], **shared)
         for whole, stem in zip(wholes, stems, strict=True)

@@ -37,6 +37,8 @@ class Runner:
         self._losses: Counter[str] = Counter()
         self._errors: list[BaseException] = []
         self._wake = threading.Event()
+        for note in dict.fromkeys(note for job in jobs for note in job.instance.notes):
+            progress.say(note)
         kept = 0
         for job in jobs:
             records = {cell.key: record for cell in job.cells if (record := self._stored(cell))}

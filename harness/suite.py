@@ -90,6 +90,8 @@ class Suite(Settings):
     title: str = ""
     description: str = ""
     """Paragraphs that open the report."""
+    max_data: Size = 4_000_000_000
+    """Bytes of arrays that one file may hold."""
     solvers: list[str] = []
     """The user's methods, as `FILE.py:FUNCTION`."""
     instances: list[InstanceEntry] = Field(min_length=1)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from formulations.errors import unknown
-from harness.data import split_source
+from harness.data.source import Source
 from harness.data.toml_files import read_toml
 from harness.errors import at
 from harness.extensions import is_file_family
@@ -36,7 +36,7 @@ def read_suite(path: Path) -> Suite:
     home = path.parent.resolve()
 
     def completed(entry: InstanceEntry) -> InstanceEntry:
-        data = [f"{f'{key}=' if key else ''}{home / file}" for key, file in map(split_source, entry.data)]
+        data = [str(Source.parse(source).under(home)) for source in entry.data]
         family = str(home / entry.family) if entry.family and is_file_family(entry.family) else entry.family
         return entry.model_copy(
             update={"data": data, "family": family, "methods": entry.methods or suite.methods}

@@ -1,6 +1,5 @@
 """Decides what a report says, and in what order."""
 
-import re
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, count
 
@@ -25,6 +24,7 @@ from reports.findings import findings
 from reports.results import DECLINED, InstanceResults, Results
 from reports.summaries import published_table, success_table
 from reports.tables import Table
+from reports.text import file_stem
 
 MOST_SECTIONS = 6
 """A family with more instances gets joint tables, and figures for its last instance only."""
@@ -171,15 +171,9 @@ class _Writer:
 
     def _table(self, table: Table, caption: str, *name: str) -> Tabulation:
         number = next(self._tables)
-        return Tabulation(_stem(number, name), f"Table {number}. {caption}", table)
+        return Tabulation(file_stem(number, name), f"Table {number}. {caption}", table)
 
     def _picture(self, drawn: tuple[Figure, str] | None, *name: str) -> Iterator[Picture]:
         if drawn:
             number = next(self._figures)
-            yield Picture(_stem(number, name), f"Figure {number}. {drawn[1]}", canvas.as_svg(drawn[0]))
-
-
-def _stem(number: int, parts: Sequence[str]) -> str:
-    """The number keeps apart names that differ only in characters which a file name should not hold."""
-    words = (re.sub(r"[^a-z0-9]+", "-", part.lower()).strip("-")[:30] for part in parts)
-    return "-".join([f"{number:02}", *filter(None, words)])
+            yield Picture(file_stem(number, name), f"Figure {number}. {drawn[1]}", canvas.as_svg(drawn[0]))

@@ -56,3 +56,9 @@ def listed(items: Iterable[str], most: int = 10) -> str:
     if len(names) > most:
         names[most - 1 :] = [f"{len(names) - most + 1:,} more"]
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def file_stem(number: int, parts: Iterable[str]) -> str:
+    """The number keeps apart names that differ only in characters which a file name should not hold."""
+    words = (re.sub(r"[^a-z0-9]+", "-", part.lower()).strip("-")[:30] for part in parts)
+    return "-".join([f"{number:02}", *filter(None, words)])

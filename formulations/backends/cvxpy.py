@@ -7,6 +7,7 @@ that it stands for (compile, solve, invert) are taken here one by one.
 import math
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from types import SimpleNamespace
 from typing import Any, Literal, NamedTuple
@@ -14,9 +15,9 @@ from typing import Any, Literal, NamedTuple
 import cvxpy as cp
 import numpy as np
 
-from formulations.backends import Probe
+from formulations.backends import Probe, export
 from formulations.backends._run import Outcome, Run, attempt, solution
-from formulations.errors import CannotRun
+from formulations.errors import CannotRun, SizeLimited, Unlicensed
 from formulations.solution import Solution, Stop
 
 Solver = Literal["MOSEK", "GUROBI", "CLARABEL", "SCS", "OSQP", "HIGHS"]
@@ -68,6 +69,8 @@ def method(build: Callable[[Any], Form], solver: Solver) -> Callable[..., Soluti
                 raise CannotRun(
                     f"{solver} does not take a problem of this kind. Use a conic solver."
                 ) from None
+            if export.exporting():
+                _write(solver, data, inverse, partial(chain.solve_via_data, model))
             build_seconds = run.elapsed
             raw, outcome = _SOLVERS[solver](run, data, partial(chain.solve_via_data, model, warm_start=False))
             answer = None if raw is None else chain.invert(raw, inverse)
@@ -100,7 +103,7 @@ def _require(solver: Solver) -> None:
         package = {"GUROBI": "gurobipy", "HIGHS": "highspy"}.get(solver, solver.lower())
         raise CannotRun(f"cvxpy cannot import {solver}. Run: pip install {package}")
     # These two are imported late, so that the open solvers run without them.
-    if solver == "MOSEK":
+    if solver == "MOSEK" and not export.exporting():
         from formulations.backends import mosek
 
         mosek.require()
@@ -108,6 +111,23 @@ def _require(solver: Solver) -> None:
         from formulations.backends import gurobi
 
         gurobi.environment()
+
+
+def _write(solver: Solver, data: Any, inverse: Any, call: _Call) -> None:
+    """cvxpy writes a model only on its way to solving it, so the solver is given no time."""
+    from formulations.backends import gurobi, mosek
+
+    if solver == "MOSEK":
+        options = {"save_file": export.path(solver), "mosek_params": {"MSK_DPAR_OPTIMIZER_MAX_TIME": "0"}}
+        with suppress(Unlicensed, SizeLimited):
+            mosek.optimize(lambda: call(data, solver_opts=options))
+        export.describe("cvxpy's dual of the problem, without the constant of its objective")
+    else:
+        written = call(data, solver_opts={"env": gurobi.environment(), "TimeLimit": 0})["model"]
+        written.ObjCon = float(inverse[-1][cp.settings.OFFSET])
+        written.write(export.path(solver))
+        export.describe("as cvxpy orders and extends them")
+    export.finish()
 
 
 def _mosek(run: Run, data: Any, call: _Call) -> tuple[Any, Outcome]:

@@ -10,7 +10,7 @@ import gurobipy as gp
 import numpy as np
 from gurobipy import GRB
 
-from formulations.backends import Probe
+from formulations.backends import Probe, export
 from formulations.backends._run import Outcome, Run, attempt, solution
 from formulations.errors import SizeLimited, Unlicensed
 from formulations.solution import Solution, Stop
@@ -49,6 +49,9 @@ def method(build: Callable[[Any], Form]) -> Callable[..., Solution]:
         model, x, overrides = build(problem)
         with model:
             model.update()
+            if export.exporting():
+                model.write(export.path("GUROBI"))
+                export.finish()
             build_seconds = run.elapsed
             for name, value in {**parameters(run), **overrides}.items():
                 model.setParam(name, value)
@@ -72,9 +75,14 @@ def environment() -> gp.Env:
         raise _unlicensed(error) from None
 
 
-@cache
 def require(variables: int, *, quadratic: bool) -> None:
-    """Raise now what a model of this size would raise once built, by offering Gurobi an empty one."""
+    """Raise now what solving a model of this size would raise. The licence does not limit writing one."""
+    if not export.exporting():
+        _offer_empty_model(variables, quadratic)
+
+
+@cache
+def _offer_empty_model(variables: int, quadratic: bool) -> None:
     with gp.Model(env=environment()) as model:
         first = model.addMVar(variables)[0].item()
         if quadratic:

@@ -9,7 +9,7 @@ import mosek
 import numpy as np
 from scipy import sparse
 
-from formulations.backends import Probe
+from formulations.backends import Probe, export
 from formulations.backends._run import Outcome, Run, attempt, solution
 from formulations.errors import SizeLimited, Unlicensed
 from formulations.solution import Array, Solution, Stop
@@ -63,9 +63,13 @@ def method(build: Callable[[Any], Form]) -> Callable[..., Solution]:
 
     def solve(problem: Any, *, tol: float = 1e-6, time_limit: float = math.inf, threads: int = 0) -> Solution:
         run = Run(tol, time_limit, threads)
-        require()
+        if not export.exporting():
+            require()
         task, decode = build(problem)
         with task:
+            if export.exporting():
+                task.writedata(export.path("MOSEK"))
+                export.finish()
             build_seconds = run.elapsed
             for name, value in parameters(run).items():
                 task.putparam(name, value)

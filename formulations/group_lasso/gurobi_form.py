@@ -11,6 +11,7 @@ import numpy as np
 from gurobipy import GRB
 from scipy import sparse
 
+from formulations.backends import export
 from formulations.backends.gurobi import Form, environment, method, require
 from formulations.group_lasso.problem import GroupLasso
 from formulations.group_lasso.units import in_natural_units
@@ -45,6 +46,7 @@ def build_gram(problem: GroupLasso) -> Form:
 
 
 def _cones(problem: GroupLasso) -> tuple[gp.Model, gp.MVar, gp.MVar]:
+    export.describe("x, row by row")
     model = gp.Model("group_lasso", env=environment())
     x = model.addMVar((problem.n, problem.l), lb=-GRB.INFINITY, name="x")
     s = model.addMVar(problem.n, name="s")

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import sparse
 
+from formulations.backends import export
 from formulations.backends.mosek import Cones, Form, conic_task, method
 from formulations.group_lasso.problem import GroupLasso
 from formulations.group_lasso.units import in_natural_units
@@ -15,6 +16,7 @@ def build(problem: GroupLasso) -> Form:
     The last constraint puts (t, ½, Ax − b) in a rotated cone.
     """
     m, n, l = problem.m, problem.n, problem.l
+    export.describe("the first n rows of 1 + l variables, without the first of each row")
     rows = n * (1 + l)
     c = np.append(np.tile(problem.mu * np.eye(1, 1 + l)[0], n), 0.5)
     Ax = sparse.kron(problem.A, sparse.eye_array(l, 1 + l, k=1), format="coo")

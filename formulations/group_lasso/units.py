@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from formulations.backends import export
 from formulations.group_lasso.problem import GroupLasso
 from formulations.solution import Array, Solution
 
@@ -23,6 +24,7 @@ def in_natural_units(method: Callable[..., Solution]) -> Callable[..., Solution]
         alpha = _size(A if isinstance(A, np.ndarray) else A.data) or 1.0
         beta = _size(b) or mu / alpha
         scaled = GroupLasso(A / alpha, b / beta, mu / alpha / beta, problem.x0 * (alpha / beta), None)
+        export.describe(objective=beta**2, point=beta / alpha)
         solution = method(scaled, **controls)
         return solution if solution.x is None else replace(solution, x=solution.x * (beta / alpha))
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.linalg import norm
 from scipy import linalg, sparse
 
+from formulations.backends import export
 from formulations.errors import CannotRun
 from formulations.intersection.cones import Block, Builder, widen
 from formulations.intersection.objectives import LeastSquares, Objective, Quadratic, Smooth
@@ -71,6 +72,8 @@ def programme(problem: Intersection) -> Programme:
     distances = [builder.distances(each, X) for each in problem.sets] if problem.lam else []
     c = sum((widen(T, builder.width).sum(axis=0) for T in distances), np.zeros(builder.width))
     length, size = _units(problem, builder.blocks)
+    layout = "the first ones; of a PSD matrix, only one triangle"
+    export.describe(layout, objective=size, point=length)
     return Programme(
         problem.f,
         1 / size,

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from formulations.backends import export
 from formulations.solution import Array
 from formulations.transport.problem import Transport
 
@@ -37,6 +38,8 @@ class Kronecker:
         self._mass = float(self._rho.mean())
         prices = np.abs(self._R[self._R != 0])
         self.unit = float(np.median(prices) if prices.size else 1) * self._mass * max(self._mass, 1)
+        layout = "the plans row by row, without the diagonal and the rows and columns of zero masses"
+        export.describe(layout, objective=self.unit, point=self._mass)
 
     @cached_property
     def c(self) -> Array:

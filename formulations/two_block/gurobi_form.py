@@ -11,6 +11,7 @@ import numpy as np
 from gurobipy import GRB, nlfunc
 from scipy import linalg
 
+from formulations.backends import export
 from formulations.backends.gurobi import Form, environment, method
 from formulations.errors import CannotRun
 from formulations.solution import Array, Solution
@@ -28,6 +29,7 @@ def build(problem: TwoBlock) -> Form:
     if len(tapes) < len(parts):
         raise CannotRun(f"Gurobi needs formulas, and cannot call Python functions. {_ADVICE}")
     model = gp.Model("two-block", env=environment())
+    export.describe("v: the x block, then the z block")
     lower, upper = problem.bounds.T
     point = model.addMVar(len(lower), lb=lower, ub=upper, name="v")
     x, z = point[: first.size].tolist(), point[first.size :].tolist()

@@ -44,6 +44,7 @@ def cvxpy_family(
         keys={
             p.name: "required" if p.default is p.empty else f"by default {p.default!r}" for p in parameters
         },
+        wants_vectors=True,
         build=ModelBuilder(model),
         generate=generate,
         describe=_describe,

@@ -8,6 +8,7 @@ import typer
 from typer import Argument, Option
 
 from harness.clash import name_clash
+from harness.cli.options import Assignments, DataFiles, FamilyName, MaxData, MethodNames, RunDir, SuiteName
 
 app = typer.Typer(
     help="Compare optimisation methods at the same checked accuracy.",
@@ -18,27 +19,14 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-RunDir = Annotated[Path, Argument(metavar="DIR", help="A run folder.")]
-
 
 @app.command()
 def compare(
-    suite: Annotated[
-        str | None, Argument(metavar="[SUITE]", help="A built-in suite's name or a TOML file.")
-    ] = None,
-    family: Annotated[
-        str | None, Option(metavar="NAME", help="A family from `list`, or your own FILE.py.")
-    ] = None,
-    data: Annotated[
-        list[str] | None, Option(metavar="[KEY=]FILE", help="Your instance, or one key of it. Repeatable.")
-    ] = None,
-    assignments: Annotated[
-        list[str] | None,
-        Option("--set", metavar="KEY=VALUE", help="A problem or generator parameter. Repeatable."),
-    ] = None,
-    methods: Annotated[
-        list[str] | None, Option(metavar="A,B", help="Names, or roles: classic, tuned, external, user.")
-    ] = None,
+    suite: SuiteName = None,
+    family: FamilyName = None,
+    data: DataFiles = None,
+    assignments: Assignments = None,
+    methods: MethodNames = None,
     solver: Annotated[
         list[str] | None, Option(metavar="FILE.py:FUNCTION", help="Your method. Repeatable.")
     ] = None,
@@ -55,6 +43,7 @@ def compare(
     memory_limit: Annotated[
         str | None, Option(metavar="SIZE", help="For one cell, such as 8GB. [default: 80% of what is free]")
     ] = None,
+    max_data: MaxData = None,
     jobs: Annotated[int | None, Option(metavar="N", help="Cells to run at once. [default: 1]")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     out: Annotated[
@@ -80,6 +69,7 @@ def compare(
             "repeats": repeats,
             "threads": threads,
             "memory_limit": memory_limit,
+            "max_data": max_data,
         },
     )
     raise typer.Exit(
@@ -146,6 +136,38 @@ def init(folder: Annotated[Path, Argument(metavar="[DIR]", help="Where to write 
     for path in write_project(folder):
         _say(f"Wrote {path}")
     _say(f"Next: harness compare {folder / 'suite.toml'}")
+
+
+@app.command()
+def export(
+    suite: SuiteName = None,
+    family: FamilyName = None,
+    data: DataFiles = None,
+    assignments: Assignments = None,
+    methods: MethodNames = None,
+    max_data: MaxData = None,
+    gurobi_format: Annotated[
+        str, Option("--format", metavar="lp|mps", help="Gurobi's; MOSEK's is PTF.")
+    ] = "lp",
+    out: Annotated[Path, Option(metavar="DIR", help="A new or empty folder.")] = Path("models"),
+) -> None:
+    """Write MOSEK's and Gurobi's models, to solve elsewhere."""
+    from harness.export import export_models
+    from harness.request import Request, parse_names, parse_parameters, plan_request
+
+    request = Request(
+        suite=suite,
+        family=family,
+        data=data or [],
+        parameters=parse_parameters(assignments),
+        methods=parse_names(methods),
+        settings={"max_data": max_data},
+    )
+    count = 0
+    for written, line in export_models(plan_request(request)[1], out, gurobi_format):
+        count += written
+        _say(line)
+    raise typer.Exit(0 if count else 1)
 
 
 @app.command("list")

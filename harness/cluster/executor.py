@@ -56,9 +56,9 @@ class DaskExecutor:
             if lane.closed.is_set():
                 del self._lanes[address]
         new = {
-            address: lane
+            address: made
             for address in workers
-            if address not in self._lanes and (lane := self._join(address))
+            if address not in self._lanes and (made := self._join(address))
         }
         self._lanes |= new
         counts = Counter(lane.host for lane in self._lanes.values() if not lane.gone.is_set())

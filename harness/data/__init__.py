@@ -1,46 +1,79 @@
 """Reads users' data files. No reader runs code from a file."""
 
-from collections.abc import Sequence
-from pathlib import Path
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
+from scipy import sparse
+
 from formulations.errors import InputError
-from harness.data.matlab_files import read_mat
-from harness.data.numpy_files import read_npz
-from harness.data.text_files import read_text
-from harness.data.toml_files import read_toml
+from formulations.validation import shape_text
+from harness.data.source import Reading, Source
 from harness.errors import at
+from harness.functions import load_function
 
-_READERS = {".npz": read_npz, ".mat": read_mat, ".csv": read_text, ".toml": read_toml}
+_READERS = {
+    ".npz": "numpy_files:read_npz",
+    ".npy": "numpy_files:read_npy",
+    ".mat": "matlab_files:read_mat",
+    ".mtx": "matrix_market:read_mtx",
+    ".mtx.gz": "matrix_market:read_mtx",
+    ".xlsx": "spreadsheets:read_xlsx",
+    ".toml": "toml_files:read_problem",
+    **dict.fromkeys((".csv", ".tsv", ".txt", ".dat"), "text_files:read_text"),
+}
+SUFFIXES = tuple(_READERS)
+_WITH_VECTORS = (".npz", ".npy", ".toml")
 
 
-def split_source(source: str) -> tuple[str | None, Path]:
-    """`KEY=FILE` or `FILE`. An existing file wins, since its name may hold an equals sign."""
-    key, equals, file = source.partition("=")
-    if equals and key.isidentifier() and not Path(source).exists():
-        return key, Path(file).expanduser()
-    return None, Path(source).expanduser()
+@dataclass
+class Loaded:
+    data: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    matrices_only: set[str] = field(default_factory=set)
+    """The keys that came from a format which stores a vector or a number as a matrix."""
 
 
-def read_sources(sources: Sequence[str]) -> dict[str, Any]:
+def read_sources(sources: Sequence[Source], keys: Iterable[str], limit: int) -> Loaded:
     """The keys of all the files together. `KEY=FILE` replaces that key of a whole file."""
-    data: dict[str, Any] = {}
-    for key, path in sorted(map(split_source, sources), key=lambda source: source[0] is not None):
-        with at(path):
-            content = _read(path)
-            data.update(content if key is None else {key: _pick(key, content)})
-    return data
+    loaded = Loaded()
+    for source in sorted(sources, key=lambda source: source.key is not None):
+        with at(source.path):
+            reading = Reading(
+                source.path, limit, source.options(), frozenset([source.key] if source.key else keys)
+            )
+            suffix, content = _read(reading)
+            if source.key:
+                content = {source.key: _pick(source.key, content)}
+        loaded.data |= content
+        loaded.matrices_only -= content.keys()
+        if suffix not in _WITH_VECTORS:
+            loaded.matrices_only |= content.keys()
+        shapes = ", ".join(filter(None, (_described(name, value) for name, value in content.items())))
+        if shapes:
+            loaded.notes.append("; ".join([f"Read {source.path.name}: {shapes}", *reading.notes]) + ".")
+    return loaded
 
 
-def _read(path: Path) -> dict[str, Any]:
+def _read(reading: Reading) -> tuple[str, dict[str, Any]]:
+    path = reading.path
     if not path.is_file():
         raise InputError("this is a folder, not a data file" if path.is_dir() else "no such file")
-    if path.suffix.lower() not in _READERS:
-        raise InputError(f"cannot read {path.suffix or 'such'} files; use one of {', '.join(_READERS)}")
+    suffix = next((suffix for suffix in SUFFIXES if path.name.lower().endswith(suffix)), None)
+    if suffix is None:
+        raise InputError(f"cannot read {path.suffix or 'such'} files; use one of {', '.join(SUFFIXES)}")
+    reader = load_function(f"{__name__}.{_READERS[suffix]}")
     try:
-        return _READERS[path.suffix.lower()](path)
-    except OSError as error:
-        raise InputError(error.strerror or str(error)) from None
+        with warnings.catch_warnings(action="ignore"):
+            return suffix, reader(reading)
+    except InputError:
+        raise
+    except PermissionError as error:
+        raise InputError(error.strerror) from None
+    except Exception as error:  # Each library has many ways to fail on a damaged file.
+        cause = " ".join(str(error).split())[:200] or type(error).__name__
+        raise InputError(f"the file is damaged, or not a {suffix} file: {cause}") from None
 
 
 def _pick(key: str, content: dict[str, Any]) -> Any:
@@ -48,4 +81,11 @@ def _pick(key: str, content: dict[str, Any]) -> Any:
         return content[key]
     if len(content) == 1:
         return next(iter(content.values()))
-    raise InputError(f"none of its arrays is named {key}; it holds {', '.join(content) or 'nothing'}")
+    held = ", ".join(content) or "nothing"
+    raise InputError(f"none of its arrays is named {key}; it holds {held}. Pick one with {key}=FILE#NAME")
+
+
+def _described(name: str, value: Any) -> str:
+    if not hasattr(value, "shape"):
+        return ""
+    return f"{name} is {shape_text(value.shape)}{' and sparse' * sparse.issparse(value)}"

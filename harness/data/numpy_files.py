@@ -1,45 +1,46 @@
 """NumPy's and SciPy's own files."""
 
+import math
 import zipfile
-import zlib
-from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
-import numpy as np
+from numpy.lib import format as npy
 from scipy import sparse
 
 from formulations.errors import InputError
+from harness.data.source import Reading
 
 
-def read_npz(path: Path) -> dict[str, Any]:
+def read_npy(reading: Reading) -> dict[str, Any]:
+    with reading.path.open("rb") as stream:
+        return {reading.path.stem: _array(reading, reading.path.stem, stream)}
+
+
+def read_npz(reading: Reading) -> dict[str, Any]:
     """The arrays of `numpy.savez`, or the one matrix of `scipy.sparse.save_npz`."""
-    if not zipfile.is_zipfile(path):
+    if not zipfile.is_zipfile(reading.path):
         raise InputError("not an .npz file, or cut short; write it with numpy.savez")
-    try:
-        with np.load(path, allow_pickle=False) as archive:
-            if {"format", "shape", "data"} <= set(archive):
-                return {path.stem: _sparse_matrix(path)}
-            return {key: _member(archive, key) for key in archive}
-    except InputError:
-        raise
-    except (ValueError, KeyError, EOFError, NotImplementedError, zipfile.BadZipFile, zlib.error) as error:
-        raise InputError(f"the file is damaged: {error}") from None
+    with zipfile.ZipFile(reading.path) as archive:
+        names = [name.removesuffix(".npy") for name in archive.namelist()]
+        is_sparse, arrays = {"format", "shape", "data"} <= set(names), {}
+        for name in names if is_sparse else reading.chosen(names):
+            with archive.open(f"{name}.npy") as stream:
+                arrays[name] = _array(reading, name, stream)
+    if is_sparse:  # Its parts are now known to be within the limit.
+        return {reading.path.stem: reading.sparse("the matrix", sparse.load_npz(reading.path))}
+    if ignored := [name for name in names if name not in arrays]:
+        reading.notes.append(f"ignored {', '.join(ignored)}")
+    return arrays
 
 
-def _member(archive: Any, key: str) -> Any:
-    try:
-        return archive[key]
-    except ValueError as error:
-        if "allow_pickle" not in str(error):
-            raise
+def _array(reading: Reading, name: str, stream: IO[bytes]) -> Any:
+    header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
+    shape, _, dtype = header(stream)
+    if dtype.hasobject:
         raise InputError(
-            f"{key} is a pickled Python object, which is never loaded because it could run code. Store plain "
-            f"arrays; save a sparse matrix with scipy.sparse.save_npz and pass it as --data {key}=FILE.npz"
-        ) from None
-
-
-def _sparse_matrix(path: Path) -> Any:
-    matrix = sparse.load_npz(path)
-    if hasattr(matrix, "check_format"):
-        matrix.check_format(full_check=True)  # Compiled code trusts the indices.
-    return matrix
+            f"{name} is a pickled Python object, which is never loaded because it could run code. Store "
+            f"plain arrays; save a sparse matrix with scipy.sparse.save_npz, and give --data {name}=FILE.npz"
+        )
+    reading.declare(math.prod(shape) * max(dtype.itemsize, 8), name)
+    stream.seek(0)
+    return npy.read_array(stream, allow_pickle=False)

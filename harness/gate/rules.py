@@ -30,7 +30,7 @@ def accuracy_change(
         verdict = "worse" if now.objective > was.objective else "better"
         return verdict, f"objective {objective(was.objective)} → {objective(now.objective)}"
     # A method with a tolerance is run as loosely as passes, so its error within `tol` means nothing.
-    return "same" if now.own_tol else _by_factor(was.error, now.error, 10, tol / 1000), errors
+    return ("same", statuses) if now.own_tol else (_by_factor(was.error, now.error, 10, tol / 1000), errors)
 
 
 def timing_change(

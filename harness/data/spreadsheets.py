@@ -1,0 +1,66 @@
+"""Excel workbooks. Each sheet is an array."""
+
+import zipfile
+from contextlib import closing
+from typing import Any
+
+from openpyxl import load_workbook
+from openpyxl.utils import get_column_letter
+
+from formulations.errors import InputError
+from harness.data.numerals import is_number
+from harness.data.source import Reading
+from harness.data.tables import Table
+from harness.errors import at
+
+
+def read_xlsx(reading: Reading) -> dict[str, Any]:
+    with zipfile.ZipFile(reading.path) as archive:
+        reading.declare(sum(member.file_size for member in archive.infolist()), "the unpacked workbook")
+    with (
+        closing(load_workbook(reading.path, read_only=True, data_only=True, keep_links=False)) as values,
+        closing(load_workbook(reading.path, read_only=True, keep_links=False)) as formulas,
+    ):
+        visible = [sheet.title for sheet in values.worksheets if sheet.sheet_state == "visible"]
+        arrays, errors = {}, []
+        for name in (names := reading.chosen(visible)):
+            try:
+                with at(f"sheet {name}"):
+                    rows = _rows(reading, values[name], formulas[name])
+                    if any(is_number(cell) for _, row in rows for cell in row) or len(names) == 1:
+                        arrays[name] = Table(reading, rows, _place, typed=True).array()
+            except InputError as error:
+                errors.append(error)
+    if errors:  # Even if another sheet can be read: this may be the one that was meant.
+        raise InputError(f"{errors[0]}{'. Or pick a sheet with FILE#SHEET' * (len(names) > 1)}")
+    if ignored := [name for name in visible if name not in arrays]:
+        reading.notes.append(f"ignored the sheets {', '.join(ignored)}")
+    return arrays
+
+
+def _rows(reading: Reading, values: Any, formulas: Any) -> list[tuple[int, list[str]]]:
+    rows = []
+    for sheet in (values, formulas):
+        sheet.reset_dimensions()  # Some writers declare a wrong range.
+    for number, (row, written) in enumerate(zip(values.values, formulas.values, strict=True), 1):
+        reading.declare(8 * len(row) + 8, f"row {number:,}")
+        for column, (value, formula) in enumerate(zip(row, written, strict=True)):
+            if value is None and formula is not None and formula != "":
+                raise InputError(
+                    f"{_place(number, column)} is a formula with no stored value; save it in Excel"
+                )
+        if any(value is not None for value in row):
+            rows.append((number, [_text(value) for value in row]))
+    if rows:
+        reading.declare(8.0 * len(rows) * max(len(row) for _, row in rows), "the table")
+    return rows
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, int | float):
+        return f"{float(value):.17e}"  # A form that no decimal mark or grouping can be mistaken in.
+    return "" if value is None else str(value).strip()
+
+
+def _place(row: int, column: int) -> str:
+    return f"cell {get_column_letter(column + 1)}{row}"

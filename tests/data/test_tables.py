@@ -1,0 +1,130 @@
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+from formulations import InputError
+
+M = [[1.5, -2.0, 3000.25], [4.0, 0.5, -0.006]]
+PLAIN = "1.5,-2,3000.25\n4,0.5,-6e-3\n"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252", "gbk"])
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+def test_encodings_and_line_ends(read, tmp_path, encoding, ending):
+    (tmp_path / "a.csv").write_bytes(f"é,b,c\n{PLAIN}".replace("\n", ending).encode(encoding))
+    assert read(tmp_path / "a.csv")[0] == M
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        (PLAIN, "A is 2×3"),
+        ("1,5;-2;3.000,25\n4;0,5;-0,006", "decimal commas"),
+        ("sep=;\n1.5;-2;3000.25;\n4;.5;-.006;", "semicolons"),
+        ('"1,5","-2","3000,25"\n"4","0,5","-0,006"', "decimal commas"),
+        ('1.5,−2,"3,000.25"\n4,0.5,-6D-3', ""),
+        ("  1.5   -2 3000.25\n  4.0  0.5  -0.006 \n", ""),
+        ("1,5 -2 3000,25\n4 0,5 -0,006", "decimal commas"),
+        (f"My data, 2024\n\na,b,c\n\n{PLAIN}\n\n", "the header 'a, b, c'"),
+        (f"# made by numpy\n{PLAIN}Source: nobody", "the note"),
+        ("name\ta\tb\tc\nx y\t1.5\t-2\t3000.25\nz\t4\t0.5\t-0.006", "row labels 'x y, z'"),
+        (",0,1,2\n0,1.5,-2.0,3000.25\n1,4.0,0.5,-0.006", "row labels"),
+        ("0,1,2\n1.5,-2.0,3000.25\n4.0,0.5,-0.006", "header"),
+        ('"V1" "V2" "V3"\n"1" 1.5 -2 3000.25\n"2" 4 0.5 -0.006', "row labels"),
+        ("id,a,b,c\n17,1.5,-2,3000.25\n3,4,0.5,-0.006", "row labels"),
+        ("a,b,c,remark\n1.5,-2,3000.25,fine\n4,0.5,-0.006,odd", "text in column 4"),
+    ],
+)
+def test_a_table_as_people_save_it(read, tmp_path, text, said):
+    (tmp_path / "a.csv").write_text(text)
+    values, note = read(tmp_path / "a.csv")
+    assert values == M
+    assert said in note
+
+
+@pytest.mark.parametrize(
+    "matrix",
+    [
+        [[1, 1, 0], [1, 1, 1], [0, 1, 1]],
+        [[0, 1, 2], [1, 0, 1], [2, 1, 0]],
+        [[1, 0], [0, 1]],
+        [[1], [2], [3]],
+        [[1, 2, 3]],
+    ],
+)
+def test_whole_numbers_are_data(read, tmp_path, matrix):
+    np.savetxt(tmp_path / "a.csv", matrix, fmt="%d", delimiter=",")
+    assert read(tmp_path / "a.csv")[0] == matrix
+
+
+@pytest.mark.parametrize(
+    ("text", "cause", "option", "expected"),
+    [
+        ("12,5\n3,25", "one number or two", "decimal=comma", [[12.5], [3.25]]),
+        ("12,5\n3,25", "one number or two", "decimal=point", [[12, 5], [3, 25]]),
+        ('7,"1,234"\n5,6', "line 1, column 2 is 1,234", "decimal=point", [[7, 1234], [5, 6]]),
+        ("7;1.234\n5;6", "line 1, column 2 is 1.234", "decimal=comma", [[7, 1234], [5, 6]]),
+        ("0\n0.5\n1.5", "may be a header", "header=yes", [[0.5], [1.5]]),
+        ("1,0.5\n2,0.7\n3,0.1", "counts the rows", "labels=yes", [[0.5], [0.7], [0.1]]),
+        ("x,5,6\n1.5,2,3", "line 1, column 1 is 'x'", "header=yes", [[1.5, 2, 3]]),
+        (
+            "a,1,5\nb,3,4\nTotal,4,9",
+            "line 3, column 1 begins a row of totals",
+            "footer=yes",
+            [[1, 5], [3, 4]],
+        ),
+    ],
+)
+def test_what_is_ambiguous_is_asked_about(read, tmp_path, text, cause, option, expected):
+    (tmp_path / "a.csv").write_text(text)
+    with pytest.raises(InputError, match=f"a.csv: .*{cause}.*#{option}"):
+        read(tmp_path / "a.csv")
+    assert read(f"{tmp_path}/a.csv#{option}")[0] == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("1.5,2,3\n4,,6", "line 2, column 2 is empty"),
+        ("1.5,2,3\n4,5\n7,8,9", "line 2, column 3 is empty"),
+        ("1.5,2\n4,5,6\n7,8", "line 2, column 3 lies beyond"),
+        ("a,b,c\n1.5,2,\n4,5,", "line 2, column 3 is empty"),
+        ("NaN\n1.5\n2", "line 1, column 1 is 'NaN'"),
+        ("1.2.3\n1.5\n2", "line 1, column 1 is '1.2.3'"),
+        ("y\nabout 1.5\n2", "line 2, column 1 is 'about 1.5'"),
+        ('y\n1.5\n""\n2', "line 3, column 1 is empty"),
+        ("a,b\n", "no numbers"),
+    ],
+)
+def test_a_bad_cell_is_named(read, tmp_path, text, cause):
+    (tmp_path / "a.csv").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_whatever_pandas_writes_reads_back(read, tmp_path, seed):
+    random = np.random.default_rng(seed)
+    A = random.normal(size=random.integers(2, 7, size=2)) * 10.0 ** random.integers(-8, 8)
+    index, header = random.choice([(False, False), (False, True), (True, True)]).tolist()
+    sep, decimal = random.choice([(",", "."), (";", ","), ("\t", ","), ("\t", "."), ("|", ".")]).tolist()
+    columns = [f"x{k}" for k in range(A.shape[1])] if seed % 2 or A.shape[1] == len(A) + 1 else None
+    frame = pd.DataFrame(A, columns=columns)
+    frame.to_csv(tmp_path / "a.csv", index=index, header=header, sep=sep, decimal=decimal)
+    frame.to_excel(tmp_path / "a.xlsx", index=index, header=header, startrow=seed % 3, startcol=seed % 4)
+    assert read(tmp_path / "a.csv")[0] == A.tolist()
+    assert read(tmp_path / "a.xlsx")[0] == pytest.approx(A, rel=1e-14)
+
+
+def test_a_workbooks_sheets_are_keys(read, tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Read me"])
+    for name, rows in {"A": [["1,5", -2.25]], "b": [[1, "=1+1"]]}.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(tmp_path / "a.xlsx")
+    assert read(tmp_path / "a.xlsx")[0] == [[1.5, -2.25]]
+    with pytest.raises(InputError, match="sheet b: cell B1 is a formula"):
+        read(f"{tmp_path}/a.xlsx#b")
