@@ -24,6 +24,7 @@ class Request:
     inline: Mapping[str, Any] = field(default_factory=dict)
     """Data that are already in memory."""
     parameters: Mapping[str, Any] = field(default_factory=dict)
+    full: bool = False
     methods: Sequence[str] = ()
     solvers: Sequence[str | Callable[..., Any]] = ()
     settings: Mapping[str, Any] = field(default_factory=dict)
@@ -65,6 +66,9 @@ def _suite(request: Request, registry: Registry) -> Suite:
     entries = [e for e in entries if family is None or e.family in (family, None)]
     if not entries:
         raise InputError(f"{name} has no instance of {family}")
+    entries = [e for e in entries if e.only in (None, "full" if request.full else "quick")]
+    if not entries:
+        raise InputError(f"{name} has no instance {'with' if request.full else 'without'} --full")
     return suite.but(instances=[_with_parameters(entry, parameters) for entry in entries])
 
 

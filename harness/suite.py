@@ -80,6 +80,8 @@ class InstanceEntry(_Table):
     """Data given as values."""
     set: dict[str, Any] = {}
     grid: Grid = {}
+    only: Literal["quick", "full"] | None = None
+    """Runs the instance only without `--full`, or only with it."""
     optimum: Optimum | None = None
     published: Published | None = None
     methods: list[MethodEntry] | None = Field(default=None, min_length=1)

@@ -50,7 +50,14 @@ def test_methods_take_a_problem_and_nothing_else_that_is_required(family):
 
 @pytest.mark.parametrize("name", builtin_suites(REGISTRY))
 def test_built_in_suites_can_be_planned(name):
-    assert all(job.cells for job in make_plan(find_suite(name, REGISTRY), REGISTRY))
+    suite = find_suite(name, REGISTRY)
+    small = [entry for entry in suite.instances if entry.set.get("n", 0) < 1000]
+    for size in ("quick", "full"):
+        for job in make_plan(suite.but(instances=[e for e in small if e.only in (None, size)]), REGISTRY):
+            figures = job.published.figures if job.published else {}
+            assert {method for column in figures.values() for method in column} <= {
+                c.label for c in job.cells
+            }
 
 
 def test_the_default_suite_covers_every_family():

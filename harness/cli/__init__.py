@@ -8,7 +8,16 @@ import typer
 from typer import Argument, Option
 
 from harness.clash import name_clash
-from harness.cli.options import Assignments, DataFiles, FamilyName, MaxData, MethodNames, RunDir, SuiteName
+from harness.cli.options import (
+    Assignments,
+    DataFiles,
+    FamilyName,
+    Full,
+    MaxData,
+    MethodNames,
+    RunDir,
+    SuiteName,
+)
 
 app = typer.Typer(
     help="Compare optimisation methods at the same checked accuracy.",
@@ -26,6 +35,7 @@ def compare(
     family: FamilyName = None,
     data: DataFiles = None,
     assignments: Assignments = None,
+    full: Full = False,
     methods: MethodNames = None,
     solver: Annotated[
         list[str] | None, Option(metavar="FILE.py:FUNCTION", help="Your method. Repeatable.")
@@ -61,6 +71,7 @@ def compare(
         family=family,
         data=data or [],
         parameters=parse_parameters(assignments),
+        full=full,
         methods=parse_names(methods),
         solvers=solver or [],
         settings={
@@ -144,6 +155,7 @@ def export(
     family: FamilyName = None,
     data: DataFiles = None,
     assignments: Assignments = None,
+    full: Full = False,
     methods: MethodNames = None,
     max_data: MaxData = None,
     gurobi_format: Annotated[
@@ -160,6 +172,7 @@ def export(
         family=family,
         data=data or [],
         parameters=parse_parameters(assignments),
+        full=full,
         methods=parse_names(methods),
         settings={"max_data": max_data},
     )

@@ -19,3 +19,4 @@ MethodNames = Annotated[
     list[str] | None, Option(metavar="A,B", help="Names, or roles: classic, tuned, external, user.")
 ]
 MaxData = Annotated[str | None, Option(metavar="SIZE", help="Arrays that one file may hold. [default: 4GB]")]
+Full = Annotated[bool, Option("--full", help="A suite's full size, in place of its quick one.")]
