@@ -1,12 +1,13 @@
 """Runs every example, and every command and code block of the docs, each page in an empty folder.
 
 A block whose first line is `# name.py` or `# name.toml` is saved under that name. Any other Python block
-is run, and any other TOML block is run as a suite.
+is run, and any other TOML block is run as a suite. A block marked `py` needs a SLURM cluster, and is not run.
 """
 
 import os
 import re
 import shlex
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -30,6 +31,17 @@ def run(command, folder):
     assert not re.search(r"^\S+ +(\w+ +)?error  ", done.stdout, re.MULTILINE), done.stdout
 
 
+@pytest.fixture
+def background(tmp_path):
+    started = []
+    yield lambda command: started.append(
+        subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL, start_new_session=True)
+    )
+    for process in started:
+        os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+
 def blocks(page):
     return re.findall(r"^```(sh|python|toml)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
 
@@ -37,7 +49,7 @@ def blocks(page):
 @pytest.mark.parametrize(
     "page", [*filter(blocks, PAGES), STARTER], ids=lambda page: str(page.relative_to(ROOT))
 )
-def test_a_page_works_as_written(page, tmp_path):
+def test_a_page_works_as_written(page, tmp_path, background):
     if page == STARTER:
         run(["harness", "init"], tmp_path)
     for language, code in blocks(page):
@@ -50,7 +62,9 @@ def test_a_page_works_as_written(page, tmp_path):
             run(["harness", "compare", "block.toml", "--no-report"], tmp_path)
         else:
             for line in code.splitlines():
-                if not line.startswith(ELSEWHERE):
+                if line.endswith(" &"):
+                    background([sys.executable, "-m", *shlex.split(line)[:-1]])
+                elif not line.startswith(ELSEWHERE):
                     run(shlex.split(line, comments=True), tmp_path)
 
 
