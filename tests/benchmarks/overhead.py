@@ -44,7 +44,9 @@ def main():
             each = 100 * seconds / instances
             print(f"{10 * instances:,} cells: {seconds:.1f} s, {each:.1f} ms each, {megabytes:.0f} MB")
         print(f"Resuming them: {compare(folder, 'run1000', 'instant', 1000, 10, '--no-report')[0]:.1f} s")
-        one, two = (compare(folder, f"jobs{n}", "busy", 2, 12, "--no-report", f"--jobs={n}")[0] for n in (1, 2))
+        one, two = (
+            compare(folder, f"jobs{n}", "busy", 2, 12, "--no-report", f"--jobs={n}")[0] for n in (1, 2)
+        )
         print(f"Long cells: {one:.1f} s on one job, {two:.1f} s on two, which is {one / two:.2f}× as fast")
 
 
