@@ -110,7 +110,7 @@ def logarithmic(axis: Axis, most: int = 8) -> None:
 
 
 def label(name: str) -> str:
-    return text.shortened(text.printable(name), 36)
+    return text.shortened(text.printable(name), 44)
 
 
 def omitted(shown: int, total: int) -> str:
