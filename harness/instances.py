@@ -2,20 +2,25 @@
 
 import inspect
 from collections.abc import Iterator, Mapping
+from contextvars import copy_context
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from formulations.errors import InputError, unknown
 from formulations.family import Family
+from formulations.validation import DENSE_LIMIT, shape_text
 from harness.data import read_sources
 from harness.data.source import Source
 from harness.errors import at, users_code
 from harness.identity import digest
 from harness.registry import Registry
 from harness.suite import Grid, InstanceEntry
+
+_KEYS_ADVICE = "Give each file its key, as in --data A=X.csv --data b=Y.csv"
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,7 @@ def load_instances(entry: InstanceEntry, registry: Registry, max_data: int) -> I
             stored |= {key: _as_vector(stored[key]) for key in loaded.matrices_only - entry.inline.keys()}
         if len(sources) == 1 and sources[0].key is None and not entry.inline:
             stored = _named(stored, candidates, bool(entry.family))
+            notes += tuple(f"Took {files[0].name} as {key}." for key in stored.keys() - loaded.data.keys())
         family = candidates[0] if entry.family else _recognise(stored, candidates)
         # A file may hold other arrays too, but a stray key that someone typed is a slip.
         typed = stored if any(file.suffix.lower() == ".toml" for file in files) else entry.inline
@@ -67,11 +73,13 @@ def load_instances(entry: InstanceEntry, registry: Registry, max_data: int) -> I
         name = entry.name or (
             files[0].stem if files else "data" if given else labelled("generated", entry.set)
         )
+        limited = copy_context()
+        limited.run(DENSE_LIMIT.set, max_data)
         for point in grid_points(entry.grid):
             parameters = {**entry.set, **point}
             with users_code():
                 data = _data(family, stored if given else None, parameters)
-                problem = family.build(**data)
+                problem = limited.run(family.build, **data)
                 instance = Instance(
                     name=labelled(name, point),
                     family=family,
@@ -101,25 +109,36 @@ def _data(family: Family[Any], stored: dict[str, Any] | None, parameters: dict[s
 
 
 def _as_vector(value: Any) -> Any:
-    if isinstance(value, np.ndarray) and value.ndim == 2 and 1 in value.shape:
-        return value.squeeze()
+    if value.ndim == 2 and 1 in value.shape:
+        return (value.toarray() if sparse.issparse(value) else value).squeeze()
     return value
 
 
 def _named(data: dict[str, Any], families: list[Family[Any]], chosen: bool) -> dict[str, Any]:
-    """A lone square matrix under a name of no meaning is the data of a layout that needs only one."""
+    """A lone symmetric matrix under a name of no meaning is the data of a layout that needs only one."""
     if len(data) != 1:
         return data
     ((name, value),) = data.items()
     lone = {layout[0] for family in families for layout in family.layouts if len(layout) == 1}
     if name in lone or (chosen and name in families[0].keys):
         return data
-    shape = np.shape(value) if hasattr(value, "shape") else ()
-    if len(lone) == 1 and (chosen or (len(shape) == 2 and len(set(shape)) == 1)):
+    if len(lone) == 1 and (chosen or _nearly_symmetric(value)):
         return {lone.pop(): value}
-    raise InputError(
-        "this is one array, not a whole instance. Give each its key, as in --data A=X.csv --data b=Y.csv"
-    )
+    found = f" ({shape_text(value.shape)})" if hasattr(value, "shape") else ""
+    raise InputError(f"this is one array{found}, not a whole instance. {_KEYS_ADVICE}")
+
+
+def _nearly_symmetric(value: Any) -> bool:
+    """Loosely, so that the family can name an entry that is slightly off."""
+    if (
+        getattr(value, "ndim", 0) != 2
+        or not value.shape[0] == value.shape[1] > 1
+        or value.dtype.kind not in "biuf"
+    ):
+        return False
+    M = value.astype(float)
+    with np.errstate(all="ignore"):
+        return not abs(M - M.T).sum() > 0.2 * abs(M).sum()
 
 
 def _recognise(data: Mapping[str, Any], families: list[Family[Any]]) -> Family[Any]:
@@ -131,7 +150,7 @@ def _recognise(data: Mapping[str, Any], families: list[Family[Any]]) -> Family[A
         needs = "; ".join(
             f"{f.name} needs {' or '.join(', '.join(k) for k in f.layouts)}" for f in families if f.layouts
         )
-        raise InputError(f"the keys {', '.join(data)} fit no family: {needs}")
+        raise InputError(f"the keys {', '.join(data)} fit no family: {needs}. {_KEYS_ADVICE}")
     longest = max(size for size, _ in fits)
     best = {family.name: family for size, family in fits if size == longest}
     if len(best) > 1:

@@ -37,7 +37,10 @@ class Loaded:
 
 def read_sources(sources: Sequence[Source], keys: Iterable[str], limit: int) -> Loaded:
     """The keys of all the files together. `KEY=FILE` replaces that key of a whole file."""
-    loaded = Loaded()
+    loaded, given = Loaded(), dict[str, Source]()
+    for source in sources:
+        if source.key and given.setdefault(source.key, source) != source:
+            raise InputError(f"{source.key} is given twice: as {given[source.key]} and as {source}")
     for source in sorted(sources, key=lambda source: source.key is not None):
         with at(source.path):
             reading = Reading(
@@ -45,14 +48,16 @@ def read_sources(sources: Sequence[Source], keys: Iterable[str], limit: int) -> 
             )
             suffix, content = _read(reading)
             if source.key:
-                content = {source.key: _pick(source.key, content)}
+                content = {source.key: _pick(source.key, content, reading)}
         loaded.data |= content
         loaded.matrices_only -= content.keys()
         if suffix not in _WITH_VECTORS:
             loaded.matrices_only |= content.keys()
         shapes = ", ".join(filter(None, (_described(name, value) for name, value in content.items())))
         if shapes:
-            loaded.notes.append("; ".join([f"Read {source.path.name}: {shapes}", *reading.notes]) + ".")
+            loaded.notes.append(
+                "; ".join([f"Read {source.path.name}: {shapes}", *dict.fromkeys(reading.notes)]) + "."
+            )
     return loaded
 
 
@@ -69,6 +74,8 @@ def _read(reading: Reading) -> tuple[str, dict[str, Any]]:
             return suffix, reader(reading)
     except InputError:
         raise
+    except MemoryError:
+        raise InputError("there is not enough memory to read it") from None
     except PermissionError as error:
         raise InputError(error.strerror) from None
     except Exception as error:  # Each library has many ways to fail on a damaged file.
@@ -76,11 +83,14 @@ def _read(reading: Reading) -> tuple[str, dict[str, Any]]:
         raise InputError(f"the file is damaged, or not a {suffix} file: {cause}") from None
 
 
-def _pick(key: str, content: dict[str, Any]) -> Any:
+def _pick(key: str, content: dict[str, Any], reading: Reading) -> Any:
     if key in content:
         return content[key]
     if len(content) == 1:
-        return next(iter(content.values()))
+        ((name, value),) = content.items()
+        if not reading.path.name.startswith(f"{name}."):
+            reading.notes.insert(0, f"from {name}")
+        return value
     held = ", ".join(content) or "nothing"
     raise InputError(f"none of its arrays is named {key}; it holds {held}. Pick one with {key}=FILE#NAME")
 

@@ -11,6 +11,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
+# Byte by byte, so that one stray byte does not garble the rest of a UTF-8 file.
+_STRAY = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+
 
 def decoded(content: bytes) -> str:
     """With plain line ends. Digits are ASCII in every legacy code page, so only labels can be misspelt."""
@@ -20,7 +23,8 @@ def decoded(content: bytes) -> str:
     try:
         text = content.decode(encoding)
     except UnicodeError:
-        text = content.decode("cp1252", errors="replace")
+        text = content.decode("utf-8", "surrogateescape").translate(_STRAY)
     if "\0" in text:
         raise InputError("this is not a text file")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text

@@ -4,6 +4,7 @@ import math
 import struct
 import zlib
 from collections.abc import Iterator
+from io import BytesIO
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ _NUMERIC = {
     *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)),
 }
 _MATRIX, _COMPRESSED = 14, 15
+_SPARSE, _OBJECT = 5, 17  # Classes of array. Those from 6 to 15 are dense numbers.
 _PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16}
 
 
@@ -27,19 +29,11 @@ def read_mat(reading: Reading) -> dict[str, Any]:
         version = io.matlab.matfile_version(stream)[0]
     if version == 2:
         return _read_hdf5(reading)
-    listed = {name: (shape, kind) for name, shape, kind in io.whosmat(reading.path)}
-    names = _chosen(
-        reading, {name: kind in _NUMERIC or kind == "sparse" for name, (_, kind) in listed.items()}
-    )
-    for name in names:
-        shape, kind = listed[name]
-        reading.declare(8.0 * (sum(shape) if kind == "sparse" else math.prod(shape)), name)
-    if version == 1:
-        _inspect(reading, [name in names for name in listed])
-    found = io.loadmat(reading.path, variable_names=names)
+    found = io.loadmat(_plain_variables(reading)) if version == 1 else _read_version_4(reading)
     return {
-        name: reading.sparse(name, found[name]) if sparse.issparse(found[name]) else found[name]
-        for name in names
+        name: reading.sparse(name, value) if sparse.issparse(value) else value
+        for name, value in found.items()
+        if not name.startswith("__")
     }
 
 
@@ -54,31 +48,53 @@ def _chosen(reading: Reading, numeric: dict[str, bool]) -> list[str]:
     return names
 
 
-def _inspect(reading: Reading, wanted: list[bool]) -> None:
-    """SciPy trusts an element's length, and crashes on a type that it does not know."""
+def _read_version_4(reading: Reading) -> dict[str, Any]:
+    listed = {name: (shape, kind) for name, shape, kind in io.whosmat(reading.path)}
+    names = _chosen(reading, {name: kind != "char" for name, (_, kind) in listed.items()})
+    for name in names:
+        shape, kind = listed[name]
+        reading.declare(8.0 * (sum(shape) if kind == "sparse" else math.prod(shape)), name)
+    return io.loadmat(reading.path, variable_names=names)
+
+
+def _plain_variables(reading: Reading) -> BytesIO:
+    """A file of only the arrays that are needed. SciPy trusts lengths and types, and fails on objects."""
     content = memoryview(reading.path.read_bytes())
     order = "<" if bytes(content[126:128]) == b"IM" else ">"
-    for (kind, body), needed in zip(_elements(content[128:], order), wanted, strict=True):
-        if not needed:
-            continue
+    variables = {}
+    for kind, body in _elements(content[128:], order):
+        start = zlib.decompressobj().decompress(body, 1024) if kind == _COMPRESSED else b""
+        parts = _elements(memoryview(start)[8:] if start else body, order)
+        (bits,) = struct.unpack_from(f"{order}I", next(parts)[1])
+        # An object, such as a string or a table, has no dimensions.
+        shape = [] if bits & 0xFF == _OBJECT else np.frombuffer(next(parts)[1], f"{order}i4").tolist()
+        size = struct.unpack_from(f"{order}II", start)[1] if start else len(body)
+        if name := bytes(next(parts)[1]).decode("latin-1"):
+            variables[name] = (kind, body, bits, shape, size)
+
+    plain: list[bytes | memoryview] = [bytes(content[:128])]
+    for name in _chosen(reading, {name: _SPARSE <= each[2] & 0xFF <= 15 for name, each in variables.items()}):
+        kind, body, bits, shape, size = variables[name]
+        is_sparse, is_complex = bits & 0xFF == _SPARSE, bool(bits & 0x800)
+        reading.declare(max(size, 8.0 * (sum(shape) if is_sparse else math.prod(shape))), name)
         if kind == _COMPRESSED:
-            inflated = zlib.decompressobj().decompress(body, reading.limit + 1)
-            Reading(reading.path, reading.limit).declare(len(inflated), "a compressed variable")
+            # Asking for a byte more makes zlib go on to its checksum.
+            inflated = zlib.decompressobj().decompress(body, size + 9)
+            if len(inflated) != size + 8:
+                raise ValueError(f"{name} is not as long as it declares")
             kind, body = next(_elements(memoryview(inflated), order))
-        (_, flags), *parts = elements = list(_elements(body, order))
-        (bits,) = struct.unpack_from(f"{order}I", flags)
-        expected = (5 if bits & 0xFF == 5 else 3) + bool(
-            bits & 0x800
-        )  # Sparse, and complex, have more parts.
-        if kind != _MATRIX or len(parts) != expected or any(each not in _PLAIN_TYPES for each, _ in elements):
-            raise ValueError("a variable has parts of the wrong type")
+        types = [each for each, _ in _elements(body, order)]
+        if kind != _MATRIX or len(types) != 4 + 2 * is_sparse + is_complex or set(types) - _PLAIN_TYPES:
+            raise ValueError(f"{name} has parts of the wrong type")
+        plain += [struct.pack(f"{order}II", _MATRIX, len(body)), body]
+    return BytesIO(b"".join(plain))
 
 
 def _elements(content: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
     while content:
         kind, size = struct.unpack_from(f"{order}II", content)
         if kind >> 16:  # The short form, whose data share the tag's eight bytes.
-            yield kind & 0xFFFF, content[4:8]
+            yield kind & 0xFFFF, content[4 : 4 + min(kind >> 16, 4)]
             size = 0
         elif size > len(content) - 8:
             raise ValueError("a variable is cut short")
@@ -97,7 +113,9 @@ def _read_hdf5(reading: Reading) -> dict[str, Any]:
         return None if isinstance(item, h5py.Dataset) and (item.external or item.is_virtual) else item
 
     def array(item: Any, name: str) -> Any:
-        reading.declare(math.prod(item.shape) * max(item.dtype.itemsize, 8), name)
+        reading.declare(
+            max(math.prod(item.shape), math.prod(item.chunks or ())) * max(item.dtype.itemsize, 8), name
+        )
         return item[()]
 
     def value(name: str) -> Any:

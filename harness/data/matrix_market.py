@@ -1,6 +1,7 @@
 """Matrix Market files. SciPy's reader takes `1,5` and `1D3` for 1, so the numbers are read here."""
 
 import gzip
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +44,10 @@ def read_mtx(reading: Reading) -> dict[str, Any]:
             raise InputError(
                 f"line {lines[1 + outside.any(axis=1).argmax()][0]}: no such place in a {m}×{n} matrix"
             )
+        sides = np.sign(places[:, 0] - places[:, 1])
+        if below is not None and 1 in sides and -1 in sides:
+            line = lines[1 + max(sides.argmax(), sides.argmin())][0]
+            raise InputError(f"line {line}: a {symmetry} file lists one triangle, but this one lists both")
         values = np.ones(len(table)) if kind == "pattern" else table[:, 2]
         matrix = sparse.csc_array((values, tuple(places.T.astype(int) - 1)), shape=(m, n))
         diagonal = sparse.diags_array(matrix.diagonal(), shape=(m, n))
@@ -57,13 +62,17 @@ def read_mtx(reading: Reading) -> dict[str, Any]:
 
 
 def _numbers(lines: list[tuple[int, str]], width: int) -> Any:
+    with suppress(ValueError):
+        quick = np.loadtxt([line for _, line in lines], ndmin=2, comments=None)
+        if quick.shape[1] == width and not np.isnan(quick).any():
+            return quick
     table = np.empty((len(lines), width))
     for row, (number, line) in enumerate(lines):
         try:
             values = [float(word) for word in line.lower().replace("d", "e").split()]
         except ValueError:
             values = []
-        if len(values) != width:
+        if len(values) != width or np.isnan(values).any():
             raise InputError(f"line {number}: expected {width} numbers, but found {line.strip()[:40]!r}")
         table[row] = values
     return table

@@ -45,9 +45,12 @@ class Source:
         options = {}
         for part in filter(None, self.suffix.split(",")):
             name, equals, value = part.partition("=")
-            if equals and name not in _CHOICES:
-                raise unknown("file option", name, _CHOICES)
-            if equals and value not in _CHOICES[name]:
+            if equals and name == "skip":
+                if not re.fullmatch("[0-9]{1,9}", value):
+                    raise InputError(f"skip must be a number of lines, but it is {value!r}")
+            elif equals and name not in _CHOICES:
+                raise unknown("file option", name, [*_CHOICES, "skip"])
+            elif equals and value not in _CHOICES[name]:
                 raise unknown(f"value of {name}", value, _CHOICES[name])
             options[name if equals else "name"] = value if equals else name
         return options
@@ -85,8 +88,19 @@ class Reading:
         """Refuses absurd dimensions, and indices out of range, which compiled code would trust."""
         self.declare(8.0 * sum(matrix.shape), f"{name} ({matrix.shape[0]:,} rows)")
         if hasattr(matrix, "check_format"):
+            # SciPy skips its own check when the last pointer says that there are no entries.
+            if (matrix.indptr[1:] < matrix.indptr[:-1]).any():
+                raise ValueError("its index pointers decrease")
             matrix.check_format(full_check=True)
         return matrix
+
+
+def ambiguous(cause: str, first: str, second: str) -> InputError:
+    return InputError(f"{cause}. Add #{first} or #{second} to the file's name")
+
+
+def short(text: str) -> str:
+    return repr(text if len(text) <= 30 else f"{text[:29]}…")
 
 
 def _exists(text: str) -> bool:

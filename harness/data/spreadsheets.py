@@ -8,10 +8,13 @@ from openpyxl import load_workbook
 from openpyxl.utils import get_column_letter
 
 from formulations.errors import InputError
+from harness.data.layout import Layout
 from harness.data.numerals import is_number
 from harness.data.source import Reading
-from harness.data.tables import Table
+from harness.data.tables import read_table
 from harness.errors import at
+
+_LAST_ROW = 2**20
 
 
 def read_xlsx(reading: Reading) -> dict[str, Any]:
@@ -28,7 +31,7 @@ def read_xlsx(reading: Reading) -> dict[str, Any]:
                 with at(f"sheet {name}"):
                     rows = _rows(reading, values[name], formulas[name])
                     if any(is_number(cell) for _, row in rows for cell in row) or len(names) == 1:
-                        arrays[name] = Table(reading, rows, _place, typed=True).array()
+                        arrays[name] = read_table(reading, Layout(reading, rows, _place, typed=True))
             except InputError as error:
                 errors.append(error)
     if errors:  # Even if another sheet can be read: this may be the one that was meant.
@@ -43,6 +46,8 @@ def _rows(reading: Reading, values: Any, formulas: Any) -> list[tuple[int, list[
     for sheet in (values, formulas):
         sheet.reset_dimensions()  # Some writers declare a wrong range.
     for number, (row, written) in enumerate(zip(values.values, formulas.values, strict=True), 1):
+        if number > _LAST_ROW:
+            raise InputError(f"it is damaged: a cell lies below row {_LAST_ROW:,}, where a sheet ends")
         reading.declare(8 * len(row) + 8, f"row {number:,}")
         for column, (value, formula) in enumerate(zip(row, written, strict=True)):
             if value is None and formula is not None and formula != "":

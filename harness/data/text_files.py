@@ -5,6 +5,7 @@ import io
 import re
 import sys
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,82 +13,82 @@ import numpy as np
 from formulations.errors import InputError
 from formulations.solution import Array
 from harness.data.decoding import decoded
-from harness.data.numerals import is_word
+from harness.data.delimiters import find_delimiter
+from harness.data.layout import TOTALS, Layout
 from harness.data.source import Reading
-from harness.data.tables import Table
+from harness.data.tables import decimal_mark, finished, read_table
 
-_QUOTED = re.compile(r'"[^"]*"')
 _COMMENT = re.compile(r"(?m)^[ \t]*(#(?![,;\t]|[A-Z/0]+[!?]|N/A)|%|//).*")
-_COMMA_DECIMAL = re.compile(r"[-+−]?\d+(,\d+)?([eE][-+]?\d+)?")
+_REMARK = re.compile(r"(?<=\d) +[#%] [^\d\n,;][^\n,;\t]*(?=\n|\Z)")
+_ROW_END = re.compile(r"(?m); *$")
 _NAMES = {";": "semicolons", "\t": "tabs", "|": "bars"}
+_HEAD = 16
+"""The lines that settle the layout of a long file."""
 
 
 def read_text(reading: Reading) -> dict[str, Any]:
     reading.declare(reading.path.stat().st_size, "the text")
-    text, comments = _COMMENT.subn("", decoded(reading.path.read_bytes()))
-    if comments:
-        reading.notes.append("skipped comment lines")
+    text = decoded(reading.path.read_bytes())
+    if any(sign in text for sign in "#%/") and (bare := _REMARK.sub("", _COMMENT.sub("", text))) != text:
+        text = bare
+        reading.notes.append("skipped comments")
     declared = re.match(r'"?sep=(.)"?.*', text)
     text = text[declared.end() :] if declared else text
-    delimiter = declared[1] if declared else _delimiter(text, reading)
-    if delimiter in _NAMES:
+    if re.match(r"\s*[-+.\d]+((, *| +)[-+.\deE]+){2,};\s*\n|\s*[-+.\d]+,? +[-+.\deE]+;\s*\n", text):
+        text = _ROW_END.sub("", text)  # Rows as MATLAB ends them.
+    delimiter = declared[1] if declared else find_delimiter(text, reading)
+    if delimiter in _NAMES and delimiter in text:
         reading.notes.append(f"separated by {_NAMES[delimiter]}")
     reading.declare(8.0 * (text.count(delimiter) + text.count("\n")), "the table")
-    array = None if reading.options or delimiter == ";" else _plain(text, delimiter)
-    if array is None:
-        mark = "," if delimiter == ";" else "."
-        array = Table(reading, _lines(text, delimiter), _place, mark=mark).array()
-    return {reading.path.stem: array}
-
-
-def _plain(text: str, delimiter: str) -> Array | None:
-    """The quick way, for a file of bare numbers whose first row and column cannot be counters."""
+    # Whatever is wrong or odd, the careful way finds it again and names it.
     with suppress(ValueError):
-        array = np.loadtxt(io.StringIO(text), delimiter=delimiter.strip(" ") or None, ndmin=2, comments=None)
-        edges = (array[0], array[:, 0]) if array.size else ()
-        counters = any(edge[0] % 1 == 0 and (np.diff(edge) == 1).all() for edge in edges)
-        if edges and not counters and not np.isnan(array).any():
-            return array
-    return None
+        attempt = replace(reading, notes=[])
+        if (table := _quickly(attempt, text, delimiter)) is not None:
+            reading.notes += attempt.notes
+            return {reading.path.stem: table}
+    return {reading.path.stem: _carefully(reading, text, delimiter)}
 
 
-def _delimiter(text: str, reading: Reading) -> str:
-    """Judged by the lines that look like data, since a title may hold anything."""
-    lines = [
-        _QUOTED.sub('"1"', line).strip(" ") for line in text[:1_000_000].split("\n")[:2000] if line.strip()
-    ]
-    rows = [line for line in lines if re.search(r'(\d"?|inf)[\s,;|]*$', line)]
-    rows = [
-        line for line in rows if not is_word(re.split(r"[\s,;|]+", line.rstrip(" \t,;|"))[-1].strip('"'))
-    ] or lines
-    for candidate in "\t;|":
-        if sum(candidate in row.strip("\t") for row in rows) > len(rows) / 2:
-            return candidate
-    if not any("," in row for row in rows):
-        return " " if any(len(row.split()) > 1 for row in rows[len(rows) // 2 :]) else ","
-    words = [word for row in rows[-5:] for word in row.split()]
-    if len(words) > len(rows[-5:]) and all(map(_COMMA_DECIMAL.fullmatch, words)):
-        return " "
-    if all(map(_COMMA_DECIMAL.fullmatch, rows)) and _is_one_column(rows, lines, reading):
-        reading.options.setdefault("decimal", "comma")
-        return ";"
-    return ","
+def _carefully(reading: Reading, text: str, delimiter: str) -> Array:
+    lines = _lines(text, delimiter)
+    layout = Layout(reading, lines, _place)
+    if layout.width == 1:  # Writers quote an empty cell that would look like a blank line.
+        first, last = layout.lines[0][0], layout.lines[-1][0]
+        start = max(first - 1, int(reading.options.get("skip", 0)) + 1)
+        for gap in (line for line, row in lines if row == [""] and start <= line <= last + 1):
+            raise InputError(f"{_place(gap, 0)} is empty")
+    return read_table(reading, layout, "," if delimiter == ";" else ".")
 
 
-def _is_one_column(rows: list[str], lines: list[str], reading: Reading) -> bool:
-    """`12,5` on every line is one decimal number, or two whole ones."""
-    if "decimal" in reading.options:
-        return reading.options["decimal"] == "comma"
-    if any(re.search(r"^-0,|,0\d|,\d{12}", row) for row in rows):
-        return True
-    if (lines[0] != rows[0] and lines[0].count(",") == 1) or all(
-        re.fullmatch(r"[01],[01]", row) for row in rows
+def _quickly(reading: Reading, text: str, delimiter: str) -> Array | None:
+    """NumPy reads a long file that goes on as its first lines do."""
+    lines = text.rstrip("\n").split("\n")
+    if len(lines) <= _HEAD or reading.options.get("footer") == "yes":
+        return None
+    head = "\n".join(lines[:_HEAD])
+    layout = Layout(reading, _lines(head, delimiter), _place)
+    mark = decimal_mark(reading, layout, "," if delimiter == ";" else ".")
+    body, separator = lines[layout.lines[0][0] - 1 :], delimiter.strip(" ") or None
+    if len(layout.lines) < 10 or layout.lines[-1][0] < _HEAD or layout.skipped or '""' in lines:
+        return None
+    if TOTALS.match(body[-1].lstrip('" ')) or (
+        delimiter == ";" and mark not in "".join(body[:10]) and mark in text
     ):
-        return False
-    raise InputError(
-        f"a line such as {next(row for row in rows if ',' in row)} may be one number or two. "
-        "Add #decimal=comma or #decimal=point to the file's name"
-    )
+        return None
+    if layout.left:
+        if not layout.lines[0][1][0]:  # A column that is empty so far.
+            return None
+        body = [line and line.split(separator, layout.left)[-1] for line in body]
+    if mark == ",":
+        if delimiter == "," or any("." in line for line in body):
+            return None
+        body = [line.replace(",", ".") for line in body]
+    table = np.loadtxt(body, delimiter=separator, ndmin=2, comments=None)
+    if table.shape[1] != layout.width - layout.left or np.isnan(table).any():
+        return None
+    if layout.left and len(table) != sum(map(bool, lines[layout.lines[0][0] - 1 :])):
+        return None  # A label without its number.
+    return finished(reading, layout, table, len(lines))
 
 
 def _lines(text: str, delimiter: str) -> list[tuple[int, list[str]]]:

@@ -1,8 +1,10 @@
 import gzip
+import struct
 import zipfile
 
 import h5py
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import io, sparse
 
@@ -44,6 +46,8 @@ WRITERS = {
     "a.mtx.gz": lambda path: path.write_bytes(
         gzip.compress(b"%%MatrixMarket matrix array real general\n2 3\n1\n0\n0\n-5\n3D0\n.5")
     ),
+    "a.xlsx": lambda path: pd.DataFrame(A).to_excel(path),
+    "a.csv": lambda path: pd.DataFrame(A).to_csv(path),
     "v73.mat": lambda path: save_v73(path, dense_v73),
     "sparse73.mat": lambda path: save_v73(path, sparse_v73),
 }
@@ -55,7 +59,7 @@ def test_every_format_gives_the_matrix(read, tmp_path, name):
     assert read(tmp_path / name)[0] == A.tolist()
 
 
-@pytest.mark.parametrize("name", [name for name in WRITERS if "73" not in name])
+@pytest.mark.parametrize("name", WRITERS)
 def test_damage_gives_a_message_and_nothing_worse(read, tmp_path, name):
     WRITERS[name](tmp_path / name)
     whole, random, messages = (tmp_path / name).read_bytes(), np.random.default_rng(0), []
@@ -100,6 +104,47 @@ def test_a_file_that_declares_too_much_is_refused(read, tmp_path):
         with pytest.raises(InputError, match=r"above the limit of 1\.0 MB.*--max-data"):
             read(file, limit=10**6)
     assert len(read(tmp_path / "a.mat", limit=10**7)[0]) == 500
+
+
+def test_a_far_away_cell_is_refused(read, tmp_path):
+    WRITERS["a.xlsx"](tmp_path / "a.xlsx")
+    with zipfile.ZipFile(tmp_path / "a.xlsx") as old, zipfile.ZipFile(tmp_path / "b.xlsx", "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b'<row r="3"', b'<row r="99999999999"'))
+    with pytest.raises(InputError, match="above the limit"):
+        read(tmp_path / "b.xlsx", limit=10**6)
+
+
+def test_matlab_objects_beside_the_data_are_ignored(read, tmp_path):
+    def element(kind, body):
+        return struct.pack("<II", kind, len(body)) + body + bytes(-len(body) % 8)
+
+    WRITERS["v5.mat"](tmp_path / "a.mat")
+    parts = [element(6, struct.pack("<II", 17, 0)), *(element(1, w) for w in (b"label", b"MCOS", b"string"))]
+    with (tmp_path / "a.mat").open("ab") as stream:
+        stream.write(element(14, b"".join(parts)))
+    assert read(tmp_path / "a.mat") == (A.tolist(), "Read a.mat: A is 2×3; ignored s, name, label.")
+
+
+def test_a_compressed_variable_with_a_wrong_checksum_is_refused(read, tmp_path):
+    io.savemat(tmp_path / "a.mat", {"A": np.ones((40, 40))}, do_compression=True)
+    whole = (tmp_path / "a.mat").read_bytes()
+    (tmp_path / "a.mat").write_bytes(whole[:-1] + bytes([whole[-1] ^ 1]))
+    with pytest.raises(InputError, match="damaged"):
+        read(tmp_path / "a.mat")
+
+
+def test_sparse_pointers_that_go_back_are_refused(read, tmp_path):
+    parts = {"data": [1.0], "indices": [0], "indptr": [0, 10**6, 0]}
+    np.savez(tmp_path / "a.npz", format="csc", shape=(2, 2), **parts)
+    with pytest.raises(InputError, match="pointers decrease"):
+        read(tmp_path / "a.npz")
+
+
+def test_a_symmetric_file_with_both_triangles_is_refused(read, tmp_path):
+    (tmp_path / "a.mtx").write_text("%%MatrixMarket matrix coordinate real symmetric\n2 2 2\n2 1 5\n1 2 5")
+    with pytest.raises(InputError, match=r"line 4: .* lists both"):
+        read(tmp_path / "a.mtx")
 
 
 def test_hdf5_links_are_not_followed(read, tmp_path):

@@ -4,6 +4,8 @@ import pandas as pd
 import pytest
 
 from formulations import InputError
+from harness.data import text_files
+from harness.data.toml_files import read_toml
 
 M = [[1.5, -2.0, 3000.25], [4.0, 0.5, -0.006]]
 PLAIN = "1.5,-2,3000.25\n4,0.5,-6e-3\n"
@@ -33,6 +35,8 @@ def test_encodings_and_line_ends(read, tmp_path, encoding, ending):
         ("0,1,2\n1.5,-2.0,3000.25\n4.0,0.5,-0.006", "header"),
         ('"V1" "V2" "V3"\n"1" 1.5 -2 3000.25\n"2" 4 0.5 -0.006', "row labels"),
         ("id,a,b,c\n17,1.5,-2,3000.25\n3,4,0.5,-0.006", "row labels"),
+        ("1.5 -2 3000.25;\n4 0.5 -0.006;\n", ""),
+        ("1.5,-2,3000.25 # first run\n4,0.5,-0.006", "comments"),
         ("a,b,c,remark\n1.5,-2,3000.25,fine\n4,0.5,-0.006,odd", "text in column 4"),
     ],
 )
@@ -51,6 +55,9 @@ def test_a_table_as_people_save_it(read, tmp_path, text, said):
         [[1, 0], [0, 1]],
         [[1], [2], [3]],
         [[1, 2, 3]],
+        [[1, 2, 3, 4], [5, 6, 7, 8]],
+        [[abs(i - j) for j in range(20)] for i in range(20)],
+        [[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1]],
     ],
 )
 def test_whole_numbers_are_data(read, tmp_path, matrix):
@@ -67,6 +74,10 @@ def test_whole_numbers_are_data(read, tmp_path, matrix):
         ("7;1.234\n5;6", "line 1, column 2 is 1.234", "decimal=comma", [[7, 1234], [5, 6]]),
         ("0\n0.5\n1.5", "may be a header", "header=yes", [[0.5], [1.5]]),
         ("1,0.5\n2,0.7\n3,0.1", "counts the rows", "labels=yes", [[0.5], [0.7], [0.1]]),
+        ("0,1,2\n5,7,3\n3,1,4", "may be a header", "header=yes", [[5, 7, 3], [3, 1, 4]]),
+        ("0,.5,2\n1,.7,3\n2,.1,4", "counts the rows", "labels=yes", [[0.5, 2], [0.7, 3], [0.1, 4]]),
+        ("1.5,2\n3,4\n1,1\n5.5,7", "line 4.* the sum", "footer=yes", [[1.5, 2], [3, 4], [1, 1]]),
+        ("a,b\n-,kg\n-,-\n1.5,2", "line 3, column 1 is '-'", "skip=3", [[1.5, 2]]),
         ("x,5,6\n1.5,2,3", "line 1, column 1 is 'x'", "header=yes", [[1.5, 2, 3]]),
         (
             "a,1,5\nb,3,4\nTotal,4,9",
@@ -95,6 +106,10 @@ def test_what_is_ambiguous_is_asked_about(read, tmp_path, text, cause, option, e
         ("y\nabout 1.5\n2", "line 2, column 1 is 'about 1.5'"),
         ('y\n1.5\n""\n2', "line 3, column 1 is empty"),
         ("a,b\n", "no numbers"),
+        ('y\n1.5\n2\n""', "line 4, column 1 is empty"),
+        ("1.5,3 kg\n2.5,4 kg", "line 1, column 2 is '3 kg'"),
+        ("$5,1.5\n$6,2.5", "line 1, column 1"),
+        ("1+2i,3.0\n1-1i,2.5", "line 1, column 1"),
     ],
 )
 def test_a_bad_cell_is_named(read, tmp_path, text, cause):
@@ -115,6 +130,50 @@ def test_whatever_pandas_writes_reads_back(read, tmp_path, seed):
     frame.to_excel(tmp_path / "a.xlsx", index=index, header=header, startrow=seed % 3, startcol=seed % 4)
     assert read(tmp_path / "a.csv")[0] == A.tolist()
     assert read(tmp_path / "a.xlsx")[0] == pytest.approx(A, rel=1e-14)
+
+
+def test_truth_values_are_ones_and_zeros(read, tmp_path):
+    pd.DataFrame({"a": [True, False], "x": [1.5, 2], "b": [False, True]}).to_csv(tmp_path / "a.csv")
+    assert read(tmp_path / "a.csv")[0] == [[1, 1.5, 0], [0, 2, 1]]
+
+
+@pytest.mark.parametrize("form", [{}, {"sep": ";", "decimal": ","}, {"sep": "\t", "index": False}])
+def test_a_long_table_reads_the_same_by_either_way(read, tmp_path, monkeypatch, form):
+    def outcome():
+        try:
+            return read(tmp_path / "a.csv")
+        except InputError as error:
+            return str(error)
+
+    A = np.random.default_rng(0).normal(size=(40, 3))
+    lines = pd.DataFrame(A).to_csv(**form).splitlines()
+    gap = form.get("sep", ",")
+    (tmp_path / "a.csv").write_text("\n".join(lines))
+    with monkeypatch.context() as patch:
+        patch.delattr(text_files, "_carefully")
+        assert outcome()[0] == A.tolist()
+    for last in [
+        "",
+        "a note",
+        "40",
+        gap.join(["Total", *"123"]),
+        gap.join(["40", "nan", *"12"]),
+        lines[-1] + gap + "7",
+    ]:
+        (tmp_path / "a.csv").write_text("\n".join([*lines[:30], "", *lines[30:], last]))
+        quick = outcome()
+        with monkeypatch.context() as patch:
+            patch.setattr(text_files, "_quickly", lambda *_: None)
+            assert quick == outcome()
+
+
+def test_toml_is_decoded_or_its_code_page_is_named(tmp_path):
+    for content in [*map('a = "Größe"'.encode, ["utf-8-sig", "utf-16", "cp1252"]), b'a = "Gr\xf6\xc3\x9fe"']:
+        (tmp_path / "a.toml").write_bytes(content)
+        assert read_toml(tmp_path / "a.toml") == {"a": "Größe"}
+    (tmp_path / "a.toml").write_bytes('# задача\na = "задача"'.encode("cp1251"))
+    with pytest.raises(InputError, match=r"line 2 .* UTF-8"):
+        read_toml(tmp_path / "a.toml")
 
 
 def test_a_workbooks_sheets_are_keys(read, tmp_path):
