@@ -1,51 +1,66 @@
-"""Writes instances' models through MOSEK's and Gurobi's own writers."""
+"""Writes instances' models through MOSEK's and Gurobi's own writers, each with the key to its solution."""
 
+import json
+import os
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
+from typing import Literal
 
-from formulations.backends.export import Target, export
+from formulations.backends.export import export
 from formulations.errors import CannotRun, InputError, unknown
-from harness.functions import load_function
+from harness.functions import describe_failure, load_function
 from harness.identity import version
-from harness.plan import Job
+from harness.instances import Instance
+from harness.plan import Cell, Job
 from harness.store.folder import write_atomically
-from reports.text import file_stem, printable
+from reports.text import file_stem
 
 _WRITERS = {"mosek", "gurobipy"}
-_INDEX = "models.txt"
 _FORMATS = ("lp", "mps")
 
+Ending = Literal["Wrote", "Skipped", "Failed"]
 
-def export_models(plan: list[Job], folder: Path, gurobi_format: str) -> Iterator[tuple[bool, str]]:
-    """For each model, whether it was written, and a line for the user."""
+
+def export_models(plan: list[Job], folder: Path, gurobi_format: str) -> Iterator[tuple[Ending, str]]:
+    """For each model, what became of it and the rest of a line for the user."""
     if gurobi_format not in _FORMATS:
         raise unknown("format", gurobi_format, _FORMATS)
-    cells = [(job.instance, cell) for job in plan for cell in job.cells if cell.method.role == "external"]
-    cells = [(instance, cell) for instance, cell in cells if _WRITERS & {*cell.method.requires}]
+    cells = [(job.instance, cell) for job in plan for cell in job.cells if _WRITERS & {*cell.method.requires}]
     if not cells:
         raise InputError("no MOSEK or Gurobi method is selected, so there is no model to write")
-    if folder.is_file() or (folder.exists() and any(folder.iterdir())):
-        raise InputError(f"{folder}: this is not an empty folder; choose a new one with --out")
-    index = ""
-    write_atomically(folder / _INDEX, b"")
+    _claim(folder)
     for number, (instance, cell) in enumerate(cells, 1):
-        name, method = f"{cell.label} on {instance.family.name}/{instance.name}", cell.method
-        target = Target(
-            folder / file_stem(number, [instance.family.name, instance.name, cell.label]), gurobi_format
-        )
+        name = f"{cell.label} on {instance.family.name}/{instance.name}"
+        stem = folder / file_stem(number, [instance.family.name, instance.name, cell.label])
         try:
-            if missing := [package for package in method.requires if version(package) is None]:
-                raise CannotRun(f"Run: pip install {' '.join(missing)}")
-            export(load_function(str(method.function)), instance.problem, target)
+            yield "Wrote", _write(instance, cell, stem, gurobi_format)
         except CannotRun as refusal:
-            yield False, f"Skipped {name}: {refusal}"
-            continue
-        assert target.file is not None
-        index += (
-            f"{target.file.name}: {printable(name)}\n"
-            f"  objective = {target.objective_unit!r} × the model's\n"
-            f"  point = {target.point_unit!r} × the model's variables: {target.layout}\n"
-        )
-        write_atomically(folder / _INDEX, index.encode())
-        yield True, f"Wrote {target.file}"
-    yield False, f"{folder / _INDEX} gives each model's units and variables."
+            yield "Skipped", f"{name}: {refusal}"
+        except Exception as error:  # One model's failure should not cost the others.
+            yield "Failed", f"{name}: {describe_failure(error)[0]}"
+
+
+def _claim(folder: Path) -> None:
+    try:
+        if folder.is_file() or (folder.exists() and any(folder.iterdir())):
+            raise InputError(f"{folder}: this is not an empty folder; choose a new one with --out")
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
+    if not os.access(folder, os.W_OK):
+        raise InputError(f"{folder}: cannot be written: Permission denied")
+
+
+def _write(instance: Instance, cell: Cell, stem: Path, gurobi_format: str) -> str:
+    method = cell.method
+    if missing := [package for package in method.requires if version(package) is None]:
+        raise CannotRun(f"Run: pip install {' '.join(missing)}")
+    function = load_function(method.function) if isinstance(method.function, str) else method.function
+    key = {"family": instance.family.name, "instance": instance.name, "method": cell.label}
+    key["summary"] = method.summary
+    key |= export(partial(function, **method.options), instance.problem, stem, gurobi_format)
+    lines = ",\n".join(f"  {json.dumps(name)}: {json.dumps(value)}" for name, value in key.items())
+    write_atomically(stem.with_suffix(".json"), f"{{\n{lines}\n}}\n".encode())
+    caveat = "" if key["point"] else ", but its point is not simply a scaled choice of its variables"
+    return f"{stem.with_name(key['model'])}{caveat}"

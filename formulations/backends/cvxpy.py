@@ -7,7 +7,6 @@ that it stands for (compile, solve, invert) are taken here one by one.
 import math
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from types import SimpleNamespace
 from typing import Any, Literal, NamedTuple
@@ -17,7 +16,7 @@ import numpy as np
 
 from formulations.backends import Probe, export
 from formulations.backends._run import Outcome, Run, attempt, solution
-from formulations.errors import CannotRun, SizeLimited, Unlicensed
+from formulations.errors import CannotRun
 from formulations.solution import Solution, Stop
 
 Solver = Literal["MOSEK", "GUROBI", "CLARABEL", "SCS", "OSQP", "HIGHS"]
@@ -62,15 +61,10 @@ def method(build: Callable[[Any], Form], solver: Solver) -> Callable[..., Soluti
         run = Run(tol, time_limit, threads)
         _require(solver)
         with warnings.catch_warnings(action="ignore"):
-            model, x = build(problem)
-            try:
-                data, chain, inverse = model.get_problem_data(solver, solver_opts={})
-            except cp.SolverError:
-                raise CannotRun(
-                    f"{solver} does not take a problem of this kind. Use a conic solver."
-                ) from None
             if export.exporting():
-                _write(solver, data, inverse, partial(chain.solve_via_data, model))
+                return export.instead_of_solving(lambda target: _export(build(problem), solver, target))
+            model, x = build(problem)
+            data, chain, inverse = _compile(model, solver)
             build_seconds = run.elapsed
             raw, outcome = _SOLVERS[solver](run, data, partial(chain.solve_via_data, model, warm_start=False))
             answer = None if raw is None else chain.invert(raw, inverse)
@@ -113,21 +107,17 @@ def _require(solver: Solver) -> None:
         gurobi.environment()
 
 
-def _write(solver: Solver, data: Any, inverse: Any, call: _Call) -> None:
-    """cvxpy writes a model only on its way to solving it, so the solver is given no time."""
-    from formulations.backends import gurobi, mosek
+def _compile(model: cp.Problem, solver: Solver) -> tuple[Any, Any, Any]:
+    try:
+        return model.get_problem_data(solver, solver_opts={})
+    except cp.SolverError:
+        raise CannotRun(f"{solver} does not take a problem of this kind. Use a conic solver.") from None
 
-    if solver == "MOSEK":
-        options = {"save_file": export.path(solver), "mosek_params": {"MSK_DPAR_OPTIMIZER_MAX_TIME": "0"}}
-        with suppress(Unlicensed, SizeLimited):
-            mosek.optimize(lambda: call(data, solver_opts=options))
-        export.describe("cvxpy's dual of the problem, without the constant of its objective")
-    else:
-        written = call(data, solver_opts={"env": gurobi.environment(), "TimeLimit": 0})["model"]
-        written.ObjCon = float(inverse[-1][cp.settings.OFFSET])
-        written.write(export.path(solver))
-        export.describe("as cvxpy orders and extends them")
-    export.finish()
+
+def _export(form: Form, solver: Solver, target: export.Target) -> export.Written:
+    from formulations.backends._cvxpy_export import write
+
+    return write(form.model, form.x, solver, _compile(form.model, solver), target)
 
 
 def _mosek(run: Run, data: Any, call: _Call) -> tuple[Any, Outcome]:

@@ -1,8 +1,10 @@
 """Gurobi: its environment, licence, parameters and statuses."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from functools import cache
+from pathlib import Path
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -39,6 +41,8 @@ class Form(NamedTuple):
     x: gp.MVar
     overrides: Mapping[str, float] = MappingProxyType({})
     """Parameters that replace those which the run's controls give."""
+    unit: float = 1.0
+    """The point is this times x."""
 
 
 def method(build: Callable[[Any], Form]) -> Callable[..., Solution]:
@@ -46,19 +50,40 @@ def method(build: Callable[[Any], Form]) -> Callable[..., Solution]:
 
     def solve(problem: Any, *, tol: float = 1e-6, time_limit: float = math.inf, threads: int = 0) -> Solution:
         run = Run(tol, time_limit, threads)
-        model, x, overrides = build(problem)
+        if export.exporting():
+            return export.instead_of_solving(lambda target: _export(build(problem), target))
+        model, x, overrides, unit = build(problem)
         with model:
             model.update()
-            if export.exporting():
-                model.write(export.path("GUROBI"))
-                export.finish()
             build_seconds = run.elapsed
             for name, value in {**parameters(run), **overrides}.items():
                 model.setParam(name, value)
             optimize(model)
-            return solution(outcome(model), x.X if model.SolCount else None, build_seconds, _bound(model))
+            point = unit * x.X if model.SolCount else None
+            return solution(outcome(model), point, build_seconds, _bound(model))
 
     return solve
+
+
+def _export(form: Form, target: export.Target) -> export.Written:
+    with form.model as model:
+        file, names = write(model, target)
+        index = np.reshape([variable.index for variable in form.x.reshape(-1).tolist()], form.x.shape)
+    return export.Written(file, names, lambda z: form.unit * z[index], parameters=form.overrides)
+
+
+def write(model: gp.Model, target: export.Target) -> tuple[Path, list[str]]:
+    """The file, and the variables' names in it. Only names last, since the LP format reorders variables."""
+    model.update()
+    variables = model.getVars()
+    names = model.getAttr("VarName", variables)
+    # Gurobi would replace such names in the file, and not say so.
+    if len(set(names)) < len(names) or not all(re.fullmatch(r"[A-Za-z][\w\[\],]*", n, re.A) for n in names):
+        names = [f"C{j}" for j in range(len(names))]
+        model.setAttr("VarName", variables, names)
+    file = target.stem.with_suffix(f".{target.gurobi_format}")
+    model.write(str(file))
+    return file, names
 
 
 def probe() -> Probe:

@@ -63,13 +63,11 @@ def method(build: Callable[[Any], Form]) -> Callable[..., Solution]:
 
     def solve(problem: Any, *, tol: float = 1e-6, time_limit: float = math.inf, threads: int = 0) -> Solution:
         run = Run(tol, time_limit, threads)
-        if not export.exporting():
-            require()
+        if export.exporting():
+            return export.instead_of_solving(lambda target: write(build(problem), target))
+        require()
         task, decode = build(problem)
         with task:
-            if export.exporting():
-                task.writedata(export.path("MOSEK"))
-                export.finish()
             build_seconds = run.elapsed
             for name, value in parameters(run).items():
                 task.putparam(name, value)
@@ -78,6 +76,17 @@ def method(build: Callable[[Any], Form]) -> Callable[..., Solution]:
             return solution(outcome(task, code), x, build_seconds)
 
     return solve
+
+
+def write(form: Form, target: export.Target, *, dualised: bool = False) -> export.Written:
+    """In a `dualised` task the point is made of the rows' multipliers, so the rows get the names."""
+    file = target.stem.with_suffix(".ptf")
+    with form.task as task:
+        names = [f"z{j}" for j in range(task.getnumcon() if dualised else task.getnumvar())]
+        for j, name in enumerate(names):
+            (task.putconname if dualised else task.putvarname)(j, name)
+        task.writedata(str(file))
+    return export.Written(file, names, form.decode, "multipliers" if dualised else "variables")
 
 
 def probe() -> Probe:

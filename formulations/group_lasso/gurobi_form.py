@@ -30,12 +30,11 @@ def build_residual(problem: GroupLasso) -> Form:
 def build_epigraph(problem: GroupLasso) -> Form:
     """(4): minimise t/2 + μ·1ᵀs subject to ‖Ax − b‖²_F ≤ t."""
     model, x, s = _cones(problem)
-    # The terms of the expanded square nearly cancel, and with less care the barrier often stalls.
-    model.Params.NumericFocus = 2
     t = model.addVar(name="t")
     model.addConstr(_squared_residual(problem, x) <= t, name="loss")
     model.setObjective(t / 2 + problem.mu * s.sum())
-    return Form(model, x)
+    # The terms of the expanded square nearly cancel, and with less care the barrier often stalls.
+    return Form(model, x, {"NumericFocus": 2})
 
 
 def build_gram(problem: GroupLasso) -> Form:

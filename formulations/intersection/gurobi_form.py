@@ -8,7 +8,6 @@ from formulations.backends.gurobi import Form, environment, method
 from formulations.intersection.objectives import LeastSquares
 from formulations.intersection.problem import Intersection
 from formulations.intersection.programme import programme, require_no_psd, require_quadratic
-from formulations.solution import Array
 
 
 def build(problem: Intersection) -> Form:
@@ -32,18 +31,7 @@ def build(problem: Intersection) -> Form:
     else:
         P, q, r = conic.quadratic()
         model.setMObjective(P / 2 if P.count_nonzero() else None, q + conic.c, r, z, z, z)
-    return Form(model, _Point(z[:n].reshape(problem.shape), conic.X[0, 0]))
-
-
-class _Point:
-    """Reads like an MVar, in the problem's units."""
-
-    def __init__(self, z: gp.MVar, unit: float) -> None:
-        self._z, self._unit = z, unit
-
-    @property
-    def X(self) -> Array:
-        return self._unit * self._z.X
+    return Form(model, z[:n].reshape(problem.shape), unit=conic.X[0, 0])
 
 
 quadratic = method(build)

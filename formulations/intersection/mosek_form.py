@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
+from formulations.backends import export
 from formulations.backends.memory import require_memory
 from formulations.backends.mosek import Cones, Form, conic_task, method
 from formulations.intersection.cones import widen
@@ -36,10 +37,11 @@ def build(problem: Intersection) -> Form:
     parts = [(_DOMAINS[cone], F, g) for cone, F, g in conic.blocks]
     if len(d):
         t, R = sparse.eye_array(1, width + 1, k=width), widen(R, width + 1)
-        if c.any():  # 2·t·1 ≥ ‖Rz − d‖²
+        if c.any() or r:  # 2·t·1 ≥ ‖Rz − d‖²
             parts.append(("rquadraticcone", sparse.vstack([t, 0 * t, R]), np.r_[0, 1, -d]))
         else:  # A norm has the same minimisers as its square, and is better scaled.
             parts.append(("quadraticcone", sparse.vstack([t, R]), np.r_[0, -d]))
+            export.describe(objective=0.5, power=2)
         c = np.append(c, 1.0)
     parts = parts or [("rplus", sparse.csr_array((1, 1)), np.ones(1))]
     F = sparse.vstack([widen(F, len(c)) for _, F, _ in parts])

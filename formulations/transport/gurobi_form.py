@@ -8,6 +8,7 @@ import gurobipy as gp
 import numpy as np
 from scipy import sparse
 
+from formulations.backends import export
 from formulations.backends.gurobi import Form, environment, method, require
 from formulations.backends.memory import require_memory
 from formulations.solution import Array, Solution
@@ -35,7 +36,8 @@ def _settled(qp: Kronecker, z: Array) -> Array:
     At a vertex the step is zero.
     """
     used = z > 1e-7
-    if used.sum() > 2000:  # An early incumbent of a large model, not worth a dense solve.
+    # So many entries mean an early incumbent of a large model, which is not worth a dense solve.
+    if used.sum() > 2000 or export.exporting():
         return z
     H, A = qp.H[used][:, used].toarray(), qp.A[:, used].toarray()
     kkt = np.block([[H, A.T], [A, np.zeros((len(A), len(A)))]])

@@ -29,7 +29,7 @@ def build(problem: TwoBlock) -> Form:
     if len(tapes) < len(parts):
         raise CannotRun(f"Gurobi needs formulas, and cannot call Python functions. {_ADVICE}")
     model = gp.Model("two-block", env=environment())
-    export.describe("v: the x block, then the z block")
+    export.describe("v: the x block, then the z block", objective=1)
     lower, upper = problem.bounds.T
     point = model.addMVar(len(lower), lb=lower, ub=upper, name="v")
     x, z = point[: first.size].tolist(), point[first.size :].tolist()

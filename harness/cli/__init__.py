@@ -2,13 +2,15 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, TextIO
+from typing import Annotated
 
 import typer
 from typer import Argument, Option
 
 from harness.clash import name_clash
+from harness.cli.exporting import export
 from harness.cli.options import Assignments, DataFiles, FamilyName, MaxData, MethodNames, RunDir, SuiteName
+from harness.cli.output import say
 
 app = typer.Typer(
     help="Compare optimisation methods at the same checked accuracy.",
@@ -125,7 +127,7 @@ def baseline(
     from harness.api import load
 
     load(folder).save_baseline(out, times=times)
-    _say(f"Baseline: {out}")
+    say(f"Baseline: {out}")
 
 
 @app.command()
@@ -134,40 +136,11 @@ def init(folder: Annotated[Path, Argument(metavar="[DIR]", help="Where to write 
     from harness.starter import write_project
 
     for path in write_project(folder):
-        _say(f"Wrote {path}")
-    _say(f"Next: harness compare {folder / 'suite.toml'}")
+        say(f"Wrote {path}")
+    say(f"Next: harness compare {folder / 'suite.toml'}")
 
 
-@app.command()
-def export(
-    suite: SuiteName = None,
-    family: FamilyName = None,
-    data: DataFiles = None,
-    assignments: Assignments = None,
-    methods: MethodNames = None,
-    max_data: MaxData = None,
-    gurobi_format: Annotated[
-        str, Option("--format", metavar="lp|mps", help="Gurobi's; MOSEK's is PTF.")
-    ] = "lp",
-    out: Annotated[Path, Option(metavar="DIR", help="A new or empty folder.")] = Path("models"),
-) -> None:
-    """Write MOSEK's and Gurobi's models, to solve elsewhere."""
-    from harness.export import export_models
-    from harness.request import Request, parse_names, parse_parameters, plan_request
-
-    request = Request(
-        suite=suite,
-        family=family,
-        data=data or [],
-        parameters=parse_parameters(assignments),
-        methods=parse_names(methods),
-        settings={"max_data": max_data},
-    )
-    count = 0
-    for written, line in export_models(plan_request(request)[1], out, gurobi_format):
-        count += written
-        _say(line)
-    raise typer.Exit(0 if count else 1)
+app.command()(export)
 
 
 @app.command("list")
@@ -197,11 +170,5 @@ def main() -> None:
     try:
         app(prog_name="harness")
     except InputError as error:
-        _say(f"Error: {error}", sys.stderr)
+        say(f"Error: {error}", sys.stderr)
         sys.exit(2)
-
-
-def _say(line: str, stream: TextIO | None = None) -> None:
-    from reports.text import printable
-
-    print(printable(line), file=stream)

@@ -1,0 +1,9 @@
+"""Plain lines for the user."""
+
+from typing import TextIO
+
+
+def say(line: str, stream: TextIO | None = None) -> None:
+    from reports.text import printable
+
+    print(printable(line), file=stream)
