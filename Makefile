@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: compare test baseline
+.PHONY: compare test baseline bench
 
 compare: .venv/.compare
 	@$(BIN)/python -m harness compare $(ARGS)
@@ -13,6 +13,10 @@ test: .venv/.test
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+bench: .venv/.compare
+	$(BIN)/harness compare speed $(ARGS)
+	$(BIN)/python tests/benchmarks/overhead.py
 
 baseline: .venv/.compare
 	$(BIN)/harness compare tests/gate/suite.toml --no-report --out results/gate

@@ -10,6 +10,12 @@ from harness.extensions import is_file_family
 from harness.registry import Registry
 from harness.suite import InstanceEntry, Suite, validated
 
+JOINT_SUITES = {
+    "default": ("Default suite", ""),
+    "speed": ("The tuned methods against their peers", "-speed"),
+}
+"""Titles, and the suffix of the suite that each family adds."""
+
 
 def builtin_suites(registry: Registry) -> dict[str, Path]:
     folders = [family.suites for family in registry.families.values() if family.suites]
@@ -18,14 +24,17 @@ def builtin_suites(registry: Registry) -> dict[str, Path]:
 
 def find_suite(name: str, registry: Registry) -> Suite:
     builtin = builtin_suites(registry)
-    if name == "default":
-        parts = [read_suite(builtin[family]) for family in registry.families if family in builtin]
-        return Suite(title="Default suite", instances=[entry for part in parts for entry in part.instances])
+    if name in JOINT_SUITES:
+        title, suffix = JOINT_SUITES[name]
+        parts = [
+            read_suite(builtin[family + suffix]) for family in registry.families if family + suffix in builtin
+        ]
+        return Suite(title=title, instances=[entry for part in parts for entry in part.instances])
     if name in builtin:
         return read_suite(builtin[name])
     if Path(name).suffix or Path(name).exists():
         return read_suite(Path(name))
-    raise unknown("suite", name, ["default", *builtin])
+    raise unknown("suite", name, [*JOINT_SUITES, *builtin])
 
 
 def read_suite(path: Path) -> Suite:

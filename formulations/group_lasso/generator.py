@@ -3,24 +3,51 @@
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from formulations import validation
 from formulations.errors import InputError
 
 
 def generate(
-    *, m: int = 256, n: int = 512, l: int = 2, support: float = 0.1, seed: int = 97006855
+    *,
+    m: int = 256,
+    n: int = 512,
+    l: int = 2,
+    support: float = 0.1,
+    noise: float = 0.0,
+    correlation: float = 0.0,
+    density: float = 1.0,
+    seed: int = 97006855,
 ) -> dict[str, Any]:
-    """Gaussian A, a Gaussian u on a share `support` of the rows, b = Au, and μ = 0.01.
+    """Gaussian A, a Gaussian u on a share `support` of the rows, b = Au + noise, and μ = 0.01.
 
-    The order of the draws is part of the definition: it makes a seed give the published instance.
+    `noise` is relative to the size of Au, `correlation` is that of any two columns of a dense A, and a
+    `density` below 1 makes A sparse. The order of the draws makes a seed give the published instance.
     """
     m, n, l = validation.integer("m", m), validation.integer("n", n), validation.integer("l", l)
-    if not 0 <= validation.scalar("support", support) <= 1:
-        raise InputError(f"support must be from 0 to 1, but it is {support}")
+    for name, share in {
+        "support": support,
+        "noise": noise,
+        "correlation": correlation,
+        "density": density,
+    }.items():
+        if not 0 <= validation.scalar(name, share) <= 1:
+            raise InputError(f"{name} must be from 0 to 1, but it is {share}")
+    if correlation and density < 1:
+        raise InputError("correlation needs a dense A; leave density at 1")
     random = validation.random_state(seed)
-    A = random.randn(m, n)
+    A: Any
+    if density < 1:
+        count = max(round(density * m * n), 1)
+        places = random.randint(m, size=count), random.randint(n, size=count)
+        A = sparse.csc_array((random.randn(count), places), shape=(m, n))
+    else:
+        A = random.randn(m, n)
+    if correlation:
+        A = np.sqrt(1 - correlation) * A + np.sqrt(correlation) * random.randn(m, 1)
     rows = random.permutation(n)[: round(support * n)]
     u = np.zeros((n, l))
     u[rows] = random.randn(len(rows), l)
-    return {"A": A, "b": A @ u, "mu": 0.01, "x0": random.randn(n, l), "u": u}
+    x0, b = random.randn(n, l), A @ u
+    return {"A": A, "b": b + noise * b.std() * random.randn(m, l), "mu": 0.01, "x0": x0, "u": u}

@@ -5,7 +5,7 @@ import inspect
 from rich.padding import Padding
 
 from harness.registry import Registry
-from harness.suite_files import builtin_suites, read_suite
+from harness.suite_files import JOINT_SUITES, builtin_suites, read_suite
 from reports.terminal import plain_console, plain_grid
 
 
@@ -25,4 +25,8 @@ def show_registry(registry: Registry) -> None:
         console.print()
     console.print("Suites", style="bold")
     suites = [(name, read_suite(path).title) for name, path in builtin_suites(registry).items()]
-    console.print(plain_grid([("default", "The suites that are named after a family, together"), *suites]))
+    joint = [
+        (name, f"{title}: every FAMILY{suffix} suite together")
+        for name, (title, suffix) in JOINT_SUITES.items()
+    ]
+    console.print(plain_grid([*joint, *suites]))
