@@ -24,23 +24,19 @@ class Change:
         return self.verdict in LOSSES and not self.excused
 
     @property
-    def cells(self) -> tuple[str, str, str, str]:
-        excused = " (excused)" if self.verdict in LOSSES and self.excused else ""
-        return self.verdict + excused, self.instance, self.method, self.detail
-
-
-HEADINGS = ("verdict", "instance", "method", "detail")
+    def label(self) -> str:
+        return f"{self.verdict} (excused)" if self.verdict in LOSSES and self.excused else self.verdict
 
 
 def summary(changes: Sequence[Change]) -> str:
     counts = ", ".join(
-        f"{number:,} {verdict}" for verdict, number in Counter(c.cells[0] for c in changes).items()
+        f"{number:,} {verdict}" for verdict, number in Counter(c.label for c in changes).items()
     )
     failed = sum(change.fails for change in changes)
     return f"Regression in {counted(failed, 'cell')}: {counts}." if failed else f"No regression: {counts}."
 
 
-def worst_first(changes: Sequence[Change]) -> list[Change]:
+def _worst_first(changes: Sequence[Change]) -> list[Change]:
     return sorted(changes, key=lambda change: (not change.fails, change.verdict == "same"))
 
 
@@ -50,7 +46,8 @@ def gate_text(changes: Sequence[Change]) -> str:
 
 
 def gate_markdown(changes: Sequence[Change]) -> str:
-    return f"**{summary(changes)}**\n\n{markdown_table(HEADINGS, [c.cells for c in worst_first(changes)])}"
+    rows = [(c.label, c.instance, c.method, c.detail) for c in _worst_first(changes)]
+    return f"**{summary(changes)}**\n\n{markdown_table(('verdict', 'instance', 'method', 'detail'), rows)}"
 
 
 def gate_junit(changes: Sequence[Change]) -> bytes:

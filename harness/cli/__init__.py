@@ -1,6 +1,7 @@
 """The command line. Commands import their work late, so that --help answers at once."""
 
 import io
+import shlex
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -149,7 +150,7 @@ def init(folder: Annotated[Path, Argument(metavar="[DIR]", help="Where to write 
 
     for path in write_project(folder):
         say(f"Wrote {path}")
-    say(f"Next: harness compare {folder / 'suite.toml'}")
+    say(f"Next: harness compare {shlex.quote(str(folder / 'suite.toml'))}")
 
 
 app.command()(export)
