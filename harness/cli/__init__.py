@@ -11,6 +11,7 @@ from typer import Argument, Option
 
 from harness.clash import name_clash
 from harness.cli.exporting import export
+from harness.cli.gating import baseline, check, init
 from harness.cli.options import (
     Assignments,
     DataFiles,
@@ -105,54 +106,9 @@ def report(folder: RunDir) -> None:
     show(results, run, report=True)
 
 
-@app.command()
-def check(
-    folder: RunDir,
-    baseline: Annotated[Path, Option(metavar="OTHER", help="A run folder or a saved baseline.")],
-    excuse: Annotated[
-        list[str] | None, Option(metavar="A,B", help="Methods whose losses do not count.")
-    ] = None,
-    timing: Annotated[
-        str | None, Option(metavar="METHOD", help="Gate times too, as ratios to this method's.")
-    ] = None,
-    slowdown: Annotated[float, Option(metavar="X", help="How much such a ratio may grow.")] = 1.5,
-    markdown: Annotated[
-        Path | None, Option(metavar="FILE", help="Also write the verdicts as Markdown.")
-    ] = None,
-    junit: Annotated[Path | None, Option(metavar="FILE", help="Also write them as JUnit XML.")] = None,
-) -> None:
-    """Exit 1 if a run lost accuracy or coverage."""
-    from harness.cli.checking import show_changes
-    from harness.gate import gate
-    from harness.request import parse_names
-
-    changes = gate(folder, baseline, excuse=parse_names(excuse), timing=timing, slowdown=slowdown)
-    raise typer.Exit(show_changes(changes, markdown, junit))
-
-
-@app.command()
-def baseline(
-    folder: RunDir,
-    out: Annotated[Path, Option(metavar="FILE", help="Where to save it.")] = Path("baseline.toml"),
-    times: Annotated[bool, Option("--times", help="Keep times too, for `check --timing`.")] = False,
-) -> None:
-    """Save a run's accuracy as a small text file, for `check`."""
-    from harness.api import load
-
-    load(folder).save_baseline(out, times=times)
-    say(f"Baseline: {out}")
-
-
-@app.command()
-def init(folder: Annotated[Path, Argument(metavar="[DIR]", help="Where to write it.")] = Path()) -> None:
-    """Write a small project: a method, a suite and a CI workflow."""
-    from harness.starter import write_project
-
-    for path in write_project(folder):
-        say(f"Wrote {path}")
-    say(f"Next: harness compare {shlex.quote(str(folder / 'suite.toml'))}")
-
-
+app.command()(check)
+app.command()(baseline)
+app.command()(init)
 app.command()(export)
 
 
