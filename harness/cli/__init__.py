@@ -1,13 +1,12 @@
 """The command line. Commands import their work late, so that --help answers at once."""
 
 import io
-import shlex
 import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
-from typer import Argument, Option
+from typer import Option
 
 from harness.clash import name_clash
 from harness.cli.exporting import export
