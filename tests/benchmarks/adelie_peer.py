@@ -8,11 +8,11 @@ from scipy import sparse
 def adelie_path(problem, tol, threads):
     """Warm-started down six weights, as `sklearn-path` is."""
     A, b, (m, n), l = problem.A, problem.b, problem.A.shape, problem.l
-    X = (
-        adelie.matrix.sparse(sparse.csc_matrix(A, copy=True))
-        if sparse.issparse(A)
-        else np.array(A, order="F")
-    )
+    if sparse.issparse(A):
+        parts = A.data.copy(), A.indices.astype(np.int32), A.indptr.astype(np.int32)
+        X = adelie.matrix.sparse(sparse.csc_matrix(parts, shape=A.shape))
+    else:
+        X = np.array(A, order="F")
     top = max(np.linalg.norm(A.T @ b, axis=1).max(), problem.mu)
     # Its loss is the mean over the entries of b.
     weights = np.geomspace(top, problem.mu, 7)[1:] / (m * l)
