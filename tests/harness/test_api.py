@@ -7,6 +7,7 @@ import pytest
 
 import harness
 from formulations.group_lasso import generate
+from formulations.intersection import LeastSquares, Projection
 from harness.identity import digest
 from solvers.group_lasso.fista import fista
 
@@ -73,3 +74,12 @@ def test_a_fingerprint_ignores_rounding_but_not_a_change():
     )
     assert digest({"A": np.eye(2, dtype=int), "mu": [[1]]}) != digest({"A": np.eye(2), "mu": 2})
     assert digest({"A": np.eye(2, dtype=int), "mu": np.ones((1, 1))}) == digest({"mu": 1, "A": np.eye(2)})
+
+
+def test_problems_made_of_functions_reach_the_workers(tmp_path):
+    square = (lambda v: v @ v, lambda v: 2 * v)
+    blocks = {"x": 2, "z": 1, "theta1": square, "theta2": square, "g1": ["x1 + x2"], "g2": ["z1"], "b": [3]}
+    sets = {"f": LeastSquares(None, [3.0, -4.0]), "sets": [Projection(lambda x: np.maximum(x, 0))]}
+    for name, data, optimum in (("blocks", blocks, 3), ("sets", sets, 8)):
+        table = harness.compare(data=data, methods="tuned", out=tmp_path / name, **QUICK).table
+        assert (table.status[0], table.objective[0]) == ("solved", pytest.approx(optimum))
