@@ -52,7 +52,7 @@ def load_instances(entry: InstanceEntry, registry: Registry, max_data: int) -> I
     """One instance for each point of the entry's grid."""
     sources = sorted(map(Source.parse, entry.data), key=lambda source: source.key or "")
     files = [source.path for source in sources]
-    place = ", ".join(map(str, files)) or entry.name or entry.family or "data"
+    place = ", ".join(map(str, files)) or entry.name or entry.family or "instance"
     with at(place):
         candidates = [registry.family(entry.family)] if entry.family else list(registry.families.values())
     loaded = read_sources(sources, {key for family in candidates for key in family.keys}, max_data)

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 RunDir = Annotated[Path, Argument(metavar="DIR", help="A run folder.")]
-SuiteName = Annotated[str | None, Argument(metavar="[SUITE]", help="A built-in suite's name or a TOML file.")]
+SuiteName = Annotated[str | None, Argument(metavar="SUITE", help="A built-in suite's name or a TOML file.")]
 FamilyName = Annotated[str | None, Option(metavar="NAME", help="A family from `list`, or your own FILE.py.")]
 DataFiles = Annotated[
     list[str] | None, Option(metavar="[KEY=]FILE", help="Your instance, or one key of it. Repeatable.")

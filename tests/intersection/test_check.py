@@ -124,7 +124,9 @@ def test_stationarity_tells_the_optimum_from_its_neighbours(opaque, lam):
     logistic = ix.Smooth(lambda x: np.logaddexp(0, A @ x).sum(), lambda x: A.T @ expit(A @ x), 8)
     f, plane = logistic if opaque == "objective" else WIDE, ix.Affine(A[:2], A[:2].sum(axis=1) / 2)
     plain = build(f=f, sets=[ix.Box(0, 1), plane], lam=lam)
-    x = (slsqp if f is logistic else clarabel)(plain, tol=1e-13).x
+    # This large a penalty is exact, and SLSQP is accurate only on the form that needs no smoothing.
+    exact = build(f=f, sets=plain.sets) if lam == 100 else plain
+    x = (slsqp(exact, tol=1e-13) if f is logistic else clarabel(plain, tol=1e-13)).x
     problem = build(f=f, sets=[SIGNED, plane], lam=lam) if opaque == "set" else plain
     assert check(problem, x).stationarity < 1e-6
     for dual in (None, np.zeros(16), np.r_[1e30 * A[0], -1e30 * A[0]]):
