@@ -46,7 +46,7 @@ def baseline(
     say(f"Baseline: {out}")
 
 
-def init(folder: Annotated[Path, Argument(metavar="[DIR]", help="Where to write it.")] = Path()) -> None:
+def init(folder: Annotated[Path, Argument(metavar="DIR", help="Where to write it.")] = Path()) -> None:
     """Write a small project: a method, a suite and a CI workflow."""
     from harness.starter import write_project
 

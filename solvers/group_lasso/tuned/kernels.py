@@ -74,6 +74,17 @@ def sweeps(
 
 
 @_kernel
+def gather(A: Array, columns: Indices, out: Array) -> None:
+    """out = A[:, columns]ᵀ, a band of rows at a time so that both sides stay in the cache."""
+    for top in range(0, len(A), 16):
+        band = A[top : top + 16]
+        for i in range(len(columns)):
+            column, target = np.uintp(columns[i]), out[i, top : top + 16]
+            for p in range(len(band)):
+                target[p] = band[p, column]
+
+
+@_kernel
 def step_length(
     slope: float, curvature: float, vv: Array, ve: Array, ee: Array, sigma: Array, mu: float
 ) -> float:
@@ -99,7 +110,9 @@ def step_length(
 
 
 def compile_kernels(problem: GroupLasso) -> None:
-    """Compile the kernels, or load them from numba's cache. The same ones serve every problem."""
+    """Compile the kernels, or load them from numba's cache."""
     one, iterates = np.ones(1), np.zeros((2, 1, 1))
     sweeps(one, np.arange(2), np.empty(0, np.uintp), True, one, 1.0, 0.0, iterates, iterates.copy())
+    if isinstance(problem.A, np.ndarray):
+        gather(problem.A, np.arange(0), np.empty((0, problem.m)))
     step_length(-1.0, 1.0, one, one, one, one, 1.0)

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from formulations.solution import Array
 from formulations.validation import Matrix
 from solvers.group_lasso.tuned.certificate import row_dots
-from solvers.group_lasso.tuned.kernels import Indices
+from solvers.group_lasso.tuned.kernels import Indices, gather
 
 
 class WorkingSet:
@@ -22,7 +22,7 @@ class WorkingSet:
         self.g: Array = np.empty(0)
         """The columns' squared norms."""
         self.gram: Array | None = np.empty((0, 0))
-        """Their Gram matrix, if they are dense and it is no larger than they are."""
+        """Their Gram matrix, while they are dense and it pays."""
 
     def active(self) -> NDArray[np.bool_]:
         """Marks the members whose row is not zero."""
@@ -42,9 +42,11 @@ class WorkingSet:
             return
         k = len(self.index)
         self._store[holes] = self._store[order[holes]]
-        self._store[old:k] = self._A.take(new, axis=1).T
+        gather(self._A, new, self._store[old:k])
         self.At, added = self._store[:k], self._store[old:k]
-        if self.gram is None or k > self._A.shape[0]:
+        m, l = self._A.shape[0], self.x.shape[1]
+        # Many new columns cost more to multiply out than a large Gram matrix saves in twenty sweeps.
+        if self.gram is None or k > m or (len(new) > 160 * l and k > m / 3):
             self.gram, self.g = None, row_dots(self.At, self.At)
             return
         gram = np.empty((k, k))
