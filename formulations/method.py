@@ -5,6 +5,8 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal
 
 Role = Literal["tuned", "classic", "external", "user"]
+CONTROLS = ("tol", "time_limit", "threads", "callback")
+"""The parameters that the run sets, where a method names them."""
 
 
 @dataclass(frozen=True)

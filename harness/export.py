@@ -10,7 +10,7 @@ from typing import Literal
 from formulations.backends.export import export
 from formulations.errors import CannotRun, InputError, unknown
 from harness.functions import describe_failure, load_function
-from harness.identity import version
+from harness.identity import not_installed
 from harness.instances import Instance
 from harness.plan import Cell, Job
 from harness.store.folder import write_atomically
@@ -54,7 +54,7 @@ def _claim(folder: Path) -> None:
 
 def _write(instance: Instance, cell: Cell, stem: Path, gurobi_format: str) -> str:
     method = cell.method
-    if missing := [package for package in method.requires if version(package) is None]:
+    if missing := not_installed(method.requires):
         raise CannotRun(f"Run: pip install {' '.join(missing)}")
     function = load_function(method.function) if isinstance(method.function, str) else method.function
     key = {"family": instance.family.name, "instance": instance.name, "method": cell.label}

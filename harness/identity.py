@@ -2,7 +2,7 @@
 
 import hashlib
 import inspect
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache, partial
 from importlib import metadata
 from types import CodeType
@@ -83,3 +83,7 @@ def version(distribution: str) -> str | None:
         return metadata.version(distribution)
     except metadata.PackageNotFoundError:
         return None
+
+
+def not_installed(distributions: Iterable[str]) -> list[str]:
+    return [name for name in distributions if version(name) is None]

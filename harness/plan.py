@@ -9,17 +9,16 @@ from itertools import product
 from typing import get_args
 
 from formulations.errors import InputError, unknown
-from formulations.method import Method, Role
+from formulations.method import CONTROLS, Method, Role
 from harness.errors import at
 from harness.functions import load_function
-from harness.identity import digest, version
+from harness.identity import digest, not_installed, version
 from harness.instances import Instance, grid_points, labelled, load_instances
 from harness.registry import Registry
 from harness.sources import file_digest, source_digest
 from harness.suite import MethodEntry, Optimum, Published, Settings, Suite
 
 ROLES: tuple[str, ...] = get_args(Role)
-CONTROLS = ("tol", "time_limit", "threads", "callback")
 REFERENCE_SETTING = 1e-12
 
 
@@ -120,7 +119,7 @@ def _check_options(method: Method, options: list[str]) -> None:
         for name in set(options) & set(CONTROLS):
             raise InputError(f"{name} is set by the run, not by an option; `setting` pins a method's own tol")
         # A user's code is imported in a worker only, so its options are checked there.
-        if not options or method.role == "user" or not all(map(version, method.requires)):
+        if not options or method.role == "user" or not_installed(method.requires):
             return
         assert isinstance(method.function, str)
         parameters = list(inspect.signature(load_function(method.function)).parameters.values())[1:]

@@ -7,16 +7,19 @@ from typing import Any
 
 from formulations.errors import InputError
 from formulations.group_lasso.problem import GroupLasso
+from formulations.method import CONTROLS
 from formulations.solution import Solution
-
-_OURS = ("tol", "time_limit", "threads", "callback")
 
 
 def adapt(function: Callable[..., Any]) -> Callable[..., Any]:
     """Turn `(x0, A, b, mu, opts) -> (x, iterations, out)` into a method, and leave others as they are."""
     parameters = inspect.signature(function).parameters.values()
     positional = [p for p in parameters if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]
-    if len(positional) < 4 or positional[2].default is not positional[2].empty or positional[1].name in _OURS:
+    if (
+        len(positional) < 4
+        or positional[2].default is not positional[2].empty
+        or positional[1].name in CONTROLS
+    ):
         return function
 
     def method(problem: GroupLasso, **opts: Any) -> Solution:

@@ -8,7 +8,7 @@ from harness.execution.attempt import Attempt, examine
 from harness.execution.messages import Answer, Failure
 from harness.execution.pool import Pool
 from harness.execution.search import Trial, loosest_passing
-from harness.identity import version
+from harness.identity import not_installed
 from harness.instances import Instance
 from harness.plan import Cell
 from harness.store.records import Record
@@ -78,7 +78,7 @@ class Measurement:
 
     def _prepare(self) -> frozenset[str] | Attempt:
         method = self.cell.method
-        if missing := [name for name in method.requires if version(name) is None]:
+        if missing := not_installed(method.requires):
             message = f"Not installed. Run: pip install {' '.join(missing)}"
             return Attempt(Record(failure="unavailable", message=message))
         self.tell("compiling, which is slow only the first time" if method.compile else "importing")
