@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from functools import partial
 
 import casadi as ca
 
@@ -25,6 +24,11 @@ def build(problem: Transport, solver: Solver, seed: int) -> Form:
     return Form(z, f, A @ z, z0, (qp.b, qp.b), (0, math.inf), qp.decode, constant=(H, A))
 
 
+# Made once, on import, because that loads the solvers' libraries, which must stay off the clock.
+_ipopt = method(lambda given: build(given[0], "ipopt", given[1]), "ipopt")
+_uno = method(lambda given: build(given[0], "uno", given[1]), "uno")
+
+
 def ipopt(
     problem: Transport,
     *,
@@ -33,13 +37,11 @@ def ipopt(
     callback: Callback | None = None,
     seed: int = 0,
 ) -> Solution:
-    run = method(partial(build, solver="ipopt", seed=seed), "ipopt")
-    return replace(run(problem, tol=tol, time_limit=time_limit, callback=callback), dual=None)
+    return replace(_ipopt((problem, seed), tol=tol, time_limit=time_limit, callback=callback), dual=None)
 
 
 def active_set(
     problem: Transport, *, tol: float = 1e-6, time_limit: float = math.inf, seed: int = 0
 ) -> Solution:
     """Uno counts all of BQPD's work as one iteration, and cannot interrupt it at the time limit."""
-    run = method(partial(build, solver="uno", seed=seed), "uno")
-    return replace(run(problem, tol=tol, time_limit=time_limit), iterations=None, dual=None)
+    return replace(_uno((problem, seed), tol=tol, time_limit=time_limit), iterations=None, dual=None)
