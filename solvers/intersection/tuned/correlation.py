@@ -8,7 +8,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 from formulations.intersection import Box, Intersection, LeastSquares, PSDCone
 from formulations.solution import Array
 from solvers.driver import Step
-from solvers.intersection.tuned.endings import EPSILON, Progress
+from solvers.intersection.tuned.endings import EPSILON, Progress, stall
 
 
 def fixed_diagonal(problem: Intersection) -> Array | None:
@@ -77,4 +77,4 @@ def dual_newton(problem: Intersection, b: Array) -> Iterator[Step]:
             if trial.theta <= point.theta + 1e-4 * t * (point.gradient @ d) + point.noise:
                 break
         point = trial
-    raise progress.stall()
+    raise stall(progress.lowest)

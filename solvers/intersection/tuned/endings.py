@@ -25,6 +25,10 @@ def unbounded() -> Halt:
     return Halt("diverged", "The objective falls without limit. Add a set or a domain that bounds the point.")
 
 
+def stall(residual: float) -> Halt:
+    return Halt("gave-up", f"Stalled at a residual near {residual:.0e}. Loosen tol.")
+
+
 class Progress:
     """The lowest residual so far, and how many steps ago it last fell by a tenth."""
 
@@ -35,6 +39,3 @@ class Progress:
         self.idle += 1
         if residual < 0.9 * self.lowest:
             self.lowest, self.idle = residual, 0
-
-    def stall(self) -> Halt:
-        return Halt("gave-up", f"Stalled at a residual near {self.lowest:.0e}. Loosen tol.")

@@ -9,7 +9,7 @@ from scipy import sparse
 from formulations.intersection import Intersection
 from formulations.solution import Array
 from solvers.driver import Step
-from solvers.intersection.tuned.endings import Progress, require_feasible, unbounded
+from solvers.intersection.tuned.endings import Progress, require_feasible, stall, unbounded
 from solvers.intersection.tuned.programme import Programme, Scaled
 from solvers.intersection.tuned.saddle import Saddle
 
@@ -31,7 +31,7 @@ def interior_point(problem: Intersection) -> Iterator[Step]:
         yield Step(scaled.point(x), residual, dual=scaled.dual(z), objective=residual)
     if progress.lowest > _ROUGH:
         _diagnose(scaled.programme)
-    raise progress.stall()
+    raise stall(progress.lowest)
 
 
 def _path(programme: Programme, progress: Progress) -> Iterator[_Iterate]:

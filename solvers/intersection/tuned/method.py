@@ -1,25 +1,43 @@
 """Which algorithm a problem's structure calls for."""
 
 from collections.abc import Iterator
+from itertools import chain
 
-from formulations.intersection import Intersection
+from formulations import validation
+from formulations.intersection import Affine, Intersection
 from solvers.driver import Step, iterative
+from solvers.intersection.tuned.conjugate import conjugate_gradients, is_piecewise_smooth
 from solvers.intersection.tuned.correlation import dual_newton, fixed_diagonal
 from solvers.intersection.tuned.interior import interior_point
 from solvers.intersection.tuned.programme import is_programme
 from solvers.intersection.tuned.splitting import splitting
+from solvers.intersection.tuned.stack import Stack
 
 
 @iterative
-def tuned(problem: Intersection) -> Iterator[Step]:
+def tuned(problem: Intersection, *, threads: int = 1) -> Iterator[Step]:
     """minimise f over X ∩ C₁ ∩ … ∩ C_N, or J over X, until the relative residuals and gap are within `tol`.
 
     - The nearest PSD matrix with a given diagonal: a semismooth Newton method on the dual.
     - A quadratic f over slabs, boxes and equations: a primal–dual interior-point method.
+    - A quadratic f and penalised affine sets: conjugate gradients, for as long as J is smooth.
     - Everything else: ADMM in orthonormal bases, with Anderson acceleration.
 
     It does not use `x0`. `dual` holds the multipliers of the sets, then of the domain.
     """
+    threads = validation.integer("threads", threads, least=0)
     if (diagonal := fixed_diagonal(problem)) is not None:
         return dual_newton(problem, diagonal)
-    return interior_point(problem) if is_programme(problem) else splitting(problem)
+    if is_programme(problem):
+        return interior_point(problem)
+    stack = Stack(problem, threads)
+    smooth = conjugate_gradients(problem, stack) if is_piecewise_smooth(problem) else ()
+    return chain(smooth, splitting(problem, stack))
+
+
+def compile_kernels(problem: Intersection) -> None:
+    """Compile the kernels that this problem needs, or load them from numba's cache."""
+    if is_programme(problem):
+        tuned(Intersection.from_data(P=[[1]], q=[1], A=[[1]], l=[0], u=[1]))
+    elif any(isinstance(each, Affine) for each in problem.sets):
+        tuned(Intersection.from_data(H=[[1]], g=[1], A=[[1]], b=[0]))

@@ -9,15 +9,16 @@ from formulations.intersection import Intersection
 from formulations.solution import Array
 from solvers.driver import Step
 from solvers.intersection.tuned.anderson import Anderson
-from solvers.intersection.tuned.endings import FAR, Progress, require_feasible, unbounded
+from solvers.intersection.tuned.endings import FAR, Progress, require_feasible, stall, unbounded
 from solvers.intersection.tuned.model import Model
 from solvers.intersection.tuned.stack import Stack
+from solvers.intersection.tuned.systems import evaluate
 
 _NEGLIGIBLE = 1e-7
 """A quantity that tends to 0 is measured against this share of its size at the start."""
 
 
-def splitting(problem: Intersection) -> Iterator[Step]:
+def splitting(problem: Intersection, stack: Stack) -> Iterator[Step]:
     """minimise f(x) + h(Kx), where h sums the indicators of the sets, or λ times the distances to them.
 
         z = prox_{h/ρ}(v),  y = ρ(v − z)
@@ -26,7 +27,7 @@ def splitting(problem: Intersection) -> Iterator[Step]:
 
     Anderson acceleration extrapolates (x, v), and ρ is reviewed at growing intervals.
     """
-    f, stack, x = problem.f, Stack(problem), np.zeros(problem.x0.size)
+    f, x = problem.f, np.zeros(problem.x0.size)
     model, progress, n = Model(f, stack), Progress(), x.size
     length, force, rho = _scales(problem, stack, model)
     v, penalty = stack.forward(x), _Penalty(rho)
@@ -35,14 +36,14 @@ def splitting(problem: Intersection) -> Iterator[Step]:
         model.refresh(x, length)
     model.factor(rho)
     while True:
-        y, Kx, gradient = stack.multipliers(v, rho), stack.forward(x), f.gradient(x)
+        y, Kx, (fx, gradient) = stack.multipliers(v, rho), stack.forward(x), evaluate(f, x)
         z, (normals, Kty) = v - y / rho, stack.dual(y)
         r, d = Kx - z, gradient + Kty
 
         size, weight = max(_norm(x), _norm(z), _NEGLIGIBLE * length), _norm(y)
-        distances = 0.0 if problem.lam is None else stack.penalty(Kx)
-        value = max(abs(f.value(x) + distances), _floor(force * length, (problem.lam or 0) * size))
-        slip = weight * _norm(r) + (0.0 if problem.lam is None else abs(distances - stack.penalty(z)))
+        distances = stack.penalty(Kx)
+        value = max(abs(fx + distances), _floor(force * length, (problem.lam or 0) * size))
+        slip = weight * _norm(r) + abs(distances - stack.penalty(z))
         primal = max(_norm(r) / size, slip / value)
         dual = _norm(d) * max(1 / max(_norm(gradient), weight, force), size / value)
         residual = max(primal, dual)
@@ -50,7 +51,7 @@ def splitting(problem: Intersection) -> Iterator[Step]:
         progress.note(residual)
         at_rounding = _norm(r) < 1e-13 * size and _norm(d) < 1e-13 * max(force, weight, rho * size)
         if progress.idle > (50 if at_rounding or progress.lowest < 1e-10 else math.inf):
-            raise progress.stall()
+            raise stall(progress.lowest)
         if problem.lam is None:
             require_feasible(float(y @ r), _norm(Kty), weight, size)
         escaped = size > 1e3 * FAR * length and _norm(r) < 1e-6 * size and gradient @ x < 0
@@ -103,8 +104,8 @@ class _Penalty:
 def _scales(problem: Intersection, stack: Stack, model: Model) -> tuple[float, float, float]:
     """A typical length, a typical gradient and the first ρ, which all follow the units of the data."""
     x = np.zeros(stack.n)
-    slope, curvature = _norm(problem.f.gradient(x)), float(model.normal.B.diagonal().sum())
-    away = _norm(stack.outside(stack.forward(x))) / math.sqrt(len(stack.blocks))
+    slope, curvature = _norm(evaluate(problem.f, x)[1]), float(model.normal.B.diagonal().sum())
+    away = _norm(stack.outside(stack.forward(x))) / math.sqrt(stack.count)
     length = max(away, slope / curvature if curvature else 0.0) or 1.0
     force = slope or curvature / x.size * length or problem.lam or 1.0
     return length, force, min(force, problem.lam or math.inf) / length

@@ -1,74 +1,73 @@
 """All the sets and the domain as one map K, with the proximal step of their penalties."""
 
-import math
-from itertools import pairwise
-from typing import Any, NamedTuple
+from itertools import accumulate, groupby, pairwise
+from typing import Any
 
 import numpy as np
-from scipy.linalg import blas, lapack
 
 from formulations.intersection import Affine, Intersection
-from formulations.intersection.convex_set import ConvexSet, Factored, Shape
+from formulations.intersection.convex_set import Factored
 from formulations.solution import Array
-
-
-class Block(NamedTuple):
-    set: Factored
-    rows: slice
-    weight: float
-    """λ, or infinity for a constraint."""
+from solvers.intersection.tuned.flats import Flats
 
 
 class Stack:
-    def __init__(self, problem: Intersection) -> None:
-        self.n = problem.x0.size
-        sets = [_factor(each, problem.shape) for each in problem.sets]
-        weights = [problem.lam or math.inf] * len(sets)
-        self.domain = None if problem.domain is None else _factor(problem.domain, problem.shape)
+    def __init__(self, problem: Intersection, threads: int) -> None:
+        self.n, self.lam = problem.x0.size, problem.lam
+        blocks: list[Factored | Flats] = []
+        for affine, run in groupby(problem.sets, lambda each: isinstance(each, Affine)):
+            sets: list[Any] = list(run)
+            blocks += (
+                [Flats(sets, problem.A, threads)] if affine else [each.factor(problem.shape) for each in sets]
+            )
+        sizes = [self._sizes(block) for block in blocks]
+        self.sizes = np.concatenate(sizes)
+        """The number of rows of each set. The domain's rows come after theirs."""
+        self.starts, self.height = self.sizes.cumsum() - self.sizes, int(self.sizes.sum())
+        self.domain = None if problem.domain is None else problem.domain.factor(problem.shape)
         if self.domain is not None:
-            sets, weights = [*sets, self.domain], [*weights, math.inf]
-        ends = np.cumsum([0, *(self.n if each.K is None else each.K.shape[0] for each in sets)]).tolist()
-        rows = [slice(*pair) for pair in pairwise(ends)]
-        self.blocks = [Block(*parts) for parts in zip(sets, rows, weights, strict=True)]
-        self.matrices: list[Any] = [each.K for each in sets if each.K is not None]
-        self.identities = len(sets) - len(self.matrices)
-        self.K: Array | None = None
-        if all(isinstance(each.K, np.ndarray) for each in sets):  # One large product beats many small ones.
-            self.K = np.concatenate(self.matrices)
-            self.matrices = [self.K]
-            # Views of the one copy keep it in the cache.
-            self.blocks = [b._replace(set=b.set._replace(K=self.K[b.rows])) for b in self.blocks]
+            blocks, sizes = [*blocks, self.domain], [*sizes, self._sizes(self.domain)]
+        ends = accumulate((int(each.sum()) for each in sizes), initial=0)
+        self.blocks = [(block, slice(*pair)) for block, pair in zip(blocks, pairwise(ends), strict=True)]
+        self.count = sum(len(block.sizes) if isinstance(block, Flats) else 1 for block in blocks)
+
+    def _sizes(self, block: Factored | Flats) -> Any:
+        if isinstance(block, Flats):
+            return block.sizes
+        m = self.n if block.K is None else block.K.shape[0]
+        return np.ones(m, int) if block.stacked else np.array([m])
+
+    def matrices(self) -> tuple[list[Any], int]:
+        """The blocks of K that are matrices, and the number that are identities."""
+        found = [block.matrix() if isinstance(block, Flats) else block.K for block, _ in self.blocks]
+        return [K for K in found if K is not None], sum(K is None for K in found)
 
     def forward(self, x: Array) -> Array:
-        return np.concatenate([b.set.forward(x) for b in self.blocks]) if self.K is None else self.K @ x
+        return np.concatenate([block.forward(x) for block, _ in self.blocks])
 
     def adjoint(self, y: Array) -> Array:
-        if self.K is not None:
-            return y @ self.K
-        return sum((b.set.adjoint(y[b.rows]) for b in self.blocks), np.zeros(self.n))
+        return sum((block.adjoint(y[rows]) for block, rows in self.blocks), np.zeros(self.n))
 
     def outside(self, v: Array) -> Array:
         """v less its projection on each set."""
-        return v - np.concatenate([b.set.project(v[b.rows]) for b in self.blocks])
+        return v - np.concatenate([block.project(v[rows]) for block, rows in self.blocks])
+
+    def sums(self, v: Array) -> Array:
+        """The sum of v over the rows of each set."""
+        return np.add.reduceat(v[: self.height], self.starts)
 
     def multipliers(self, v: Array, rho: float) -> Array:
         """y = ρ(v − z), where z is the proximal point: ρ times what lies outside, cut to the length λ."""
         y = rho * self.outside(v)
-        for each, rows, weight in self.blocks:
-            if weight < math.inf and each.stacked:
-                y[rows] = y[rows].clip(-weight, weight)
-            elif weight < math.inf:
-                y[rows] *= weight / max(weight, math.sqrt(y[rows] @ y[rows]))
+        if self.lam is not None:
+            y[: self.height] *= (self.lam / np.maximum(self.lam, np.sqrt(self.sums(y * y)))).repeat(
+                self.sizes
+            )
         return y
 
     def penalty(self, Kx: Array) -> float:
-        """λ Σ dist(x, C_i)."""
-        total = 0.0
-        for each, rows, weight in self.blocks:
-            if weight < math.inf:
-                gap = Kx[rows] - each.project(Kx[rows])
-                total += weight * (abs(gap).sum() if each.stacked else math.sqrt(gap @ gap))
-        return total
+        """λ Σ dist(x, C_i), or 0 in the constrained form."""
+        return 0.0 if self.lam is None else self.lam * np.sqrt(self.sums(self.outside(Kx) ** 2)).sum()
 
     def in_domain(self, x: Array) -> Array:
         if self.domain is None:
@@ -79,20 +78,9 @@ class Stack:
 
     def dual(self, y: Array) -> tuple[Array, Array]:
         """The multipliers as the family lays them out, and Kᵀy."""
-        normals = [b.set.adjoint(y[b.rows]) for b in self.blocks]
-        parts = [y[b.rows] if b.set.stacked else each for b, each in zip(self.blocks, normals, strict=True)]
-        return np.concatenate(parts), sum(normals, np.zeros(self.n))
-
-
-def _factor(each: ConvexSet, shape: Shape) -> Factored:
-    """With AAᵀ = LLᵀ, the rows of L⁻¹A are orthonormal to ε·cond(A)², at a fraction of the cost of QR."""
-    if isinstance(each, Affine) and len(each.A) <= each.A.shape[1]:
-        gram = each.A @ each.A.T
-        lengths = np.sqrt(gram.diagonal())
-        if lengths.all():
-            L, failed = lapack.dpotrf(gram / lengths / lengths[:, None], lower=True)
-            if not failed and lapack.dpocon(L, 1.0, uplo="L")[0] > 1e-3:
-                inverse = lapack.dtrtri(L, lower=True)[0] / lengths
-                c = inverse @ each.b
-                return Factored(lambda z: c, blas.dtrmm(1.0, inverse, each.A.T, 1, 1, 1).T)
-    return each.factor(shape)
+        parts, total = [], np.zeros(self.n)
+        for block, rows in self.blocks:
+            normals = block.normals(y[rows]) if isinstance(block, Flats) else block.adjoint(y[rows])[None]
+            parts.append(y[rows] if isinstance(block, Factored) and block.stacked else normals.ravel())
+            total += normals.sum(axis=0)
+        return np.concatenate(parts), total

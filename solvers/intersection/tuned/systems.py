@@ -1,4 +1,8 @@
-"""The linear algebra: Hessians, the choice of dense or sparse, and ADMM's system."""
+"""The linear algebra: products, Hessians, the choice of dense or sparse, and ADMM's system.
+
+numpy and SciPy each bring a BLAS, whose idle threads spin and slow the other's. So large dense products go
+through SciPy's, as the factorisations and the compiled kernels do.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,9 +13,40 @@ from scipy.linalg import blas, lapack
 from scipy.sparse.linalg import splu
 
 from formulations.intersection import LeastSquares, Quadratic
+from formulations.intersection.objectives import Objective
 from formulations.solution import Array
 
 Solve = Callable[[Array], Array]
+
+
+def times(M: Any, x: Array) -> Array:
+    if not isinstance(M, np.ndarray):
+        return M @ x
+    return blas.dgemv(1.0, M, x) if M.flags.f_contiguous else blas.dgemv(1.0, M.T, x, trans=True)
+
+
+def lower_gram(M: Any) -> Array:
+    """An array in Fortran's order whose lower triangle is that of MᵀM."""
+    if not isinstance(M, np.ndarray):
+        return (M.T @ M).toarray(order="F")
+    if not M.size:
+        return np.zeros((M.shape[1],) * 2, order="F")
+    return (
+        blas.dsyrk(1.0, M, trans=True, lower=True)
+        if M.flags.f_contiguous
+        else blas.dsyrk(1.0, M.T, lower=True)
+    )
+
+
+def evaluate(f: Objective, x: Array) -> tuple[float, Array]:
+    """f(x) and ∇f(x)."""
+    if isinstance(f, Quadratic):
+        Px = times(f.P, x)
+        return float(x @ (Px / 2 + f.q)) + f.r, Px + f.q
+    if isinstance(f, LeastSquares) and f.H is not None:
+        misfit = times(f.H, x) - f.g
+        return float(misfit @ misfit) / 2, times(f.H.T, misfit)
+    return f.value(x), f.gradient(x)
 
 
 def hessian(f: LeastSquares | Quadratic) -> Any:
@@ -38,6 +73,23 @@ def quasidefinite(M: Any) -> Solve:
     return solve
 
 
+def shifted_inverse(f: LeastSquares | Quadratic, sigma: float) -> Solve:
+    """Solves with f's Hessian plus σI. For a wide H, Woodbury's identity gives a smaller system."""
+    if isinstance(f, LeastSquares) and isinstance(H := f.H, np.ndarray) and len(H) < H.shape[1]:
+        solve = _cholesky(lower_gram(H.T), sigma)
+        return lambda r: (r - times(H.T, solve(times(H, r)))) / sigma
+    return Normal(hessian(f), [], 0).factor(sigma, 0.0)
+
+
+def _cholesky(M: Array, shift: float) -> Solve:
+    """Solves with M + shift·I, given M's lower triangle."""
+    L = M.copy(order="F")
+    L.flat[:: len(M) + 1] += shift
+    if lapack.dpotrf(L, lower=True, overwrite_a=True, clean=False)[1]:  # Rounding has left M indefinite.
+        return _cholesky(M, 100 * shift) if 0 < shift < np.inf else lambda r: r * np.nan
+    return lambda r: blas.dtrsv(L, blas.dtrsv(L, r, lower=True), lower=True, trans=True)
+
+
 class Normal:
     """B + σI + ρKᵀK, where K stacks some matrices and some identities."""
 
@@ -45,19 +97,14 @@ class Normal:
         self.B, self.identities = B, identities
         self.gram = self.K = None
         if not sparse.issparse(B) or prefers_dense(B, matrices):
-            self.B, self.gram = dense(B), sum(dense(K.T @ K) for K in matrices)
+            self.B, self.gram = dense(B), sum(map(lower_gram, matrices))
         elif matrices:
             self.K = sparse.vstack([sparse.csr_array(K) for K in matrices])
 
     def factor(self, sigma: float, rho: float) -> Solve:
         n, shift = self.B.shape[0], sigma + rho * self.identities
         if self.gram is not None:
-            M = self.B + rho * self.gram
-            M.flat[:: n + 1] += shift
-            L, failed = lapack.dpotrf(M.T, lower=True, overwrite_a=True, clean=False)
-            if failed:  # Rounding has left B slightly indefinite.
-                return self.factor(100 * sigma, rho) if sigma < np.inf else lambda r: r * np.nan
-            return lambda r: blas.dtrsv(L, blas.dtrsv(L, r, lower=True), lower=True, trans=True)
+            return _cholesky(self.B.T + rho * self.gram, shift)
         if self.K is None and self.B.nnz == np.count_nonzero(self.B.diagonal()):
             diagonal = self.B.diagonal() + shift
             return lambda r: r / diagonal

@@ -1,0 +1,116 @@
+"""Affine sets side by side, in orthonormal bases that are not formed."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from scipy.linalg import blas, lapack
+from threadpoolctl import threadpool_limits
+
+from formulations.intersection import Affine
+from formulations.solution import Array
+from solvers.intersection.tuned.compiled import Indices, kernel
+from solvers.intersection.tuned.systems import times
+
+_CONDITION = 1e3
+"""Cholesky's bases lose a factor cond(AAᵀ) of accuracy. Beyond this, QR takes over."""
+_SHARE = 1e8
+"""The fewest multiplications in Gram matrices that pay for a thread."""
+
+
+class Flats:
+    """The sets K_i x = c_i, where K_i = L_i⁻¹A_i and A_i A_iᵀ = L_i L_iᵀ."""
+
+    def __init__(self, sets: Sequence[Affine], whole: Array | None, threads: int) -> None:
+        """`whole` is the array of all the A_i, where there is one. It saves a copy."""
+        self.slots = np.cumsum([0, *(min(each.A.shape) ** 2 for each in sets)])
+        self.L = np.zeros(self.slots[-1])
+        """Each L_i by columns, from the start of its slot."""
+        rows, limits = [each.A for each in sets], [each.b for each in sets]
+        for i, trusted in enumerate(self._factor(rows, threads)):
+            if not trusted:
+                basis, whole = sets[i].factor(rows[i].shape[1:]), None
+                rows[i], limits[i] = basis.K, basis.project(limits[i])
+                if not len(basis.K):  # The whole space, as the equation 0 = 0.
+                    rows[i], limits[i] = sets[i].A[:1], np.zeros(1)
+                self._root(i, len(rows[i]))[:] = np.eye(len(rows[i]))
+        A = np.concatenate(rows) if whole is None else whole.reshape(-1, whole.shape[2])
+        self.A, self.sizes = np.ascontiguousarray(A), np.array([len(b) for b in limits])
+        self.A.flags.writeable = False  # Or the kernel would be compiled twice.
+        self.c = _solve(self.L, self.slots, self.sizes, np.concatenate(limits))
+
+    def forward(self, x: Array) -> Array:
+        return _solve(self.L, self.slots, self.sizes, times(self.A, x))
+
+    def normals(self, y: Array) -> Array:
+        """K_iᵀy_i, a row for each set."""
+        return _normals(self.A, self.L, self.slots, self.sizes, y)
+
+    def adjoint(self, y: Array) -> Array:
+        return self.normals(y).sum(axis=0)
+
+    def project(self, z: Array) -> Array:
+        return self.c
+
+    def matrix(self) -> Array:
+        K = self.A.copy()
+        for i, rows in enumerate(np.split(K, self.sizes.cumsum()[:-1])):
+            inverse = lapack.dtrtri(self._root(i, len(rows)), lower=True)[0]
+            blas.dtrmm(1.0, inverse, rows.T, side=1, lower=True, trans_a=True, overwrite_b=True)
+        return K
+
+    def _root(self, i: int, m: int) -> Array:
+        return self.L[self.slots[i] : self.slots[i] + m * m].reshape(m, m).T
+
+    def _factor(self, rows: list[Array], threads: int) -> list[bool]:
+        """Find each L_i, and say which can be trusted. Threads take a set each, which BLAS shares poorly."""
+        threads = min(threads, len(rows), int(sum(A.size * len(A) for A in rows) / _SHARE))
+
+        def factor(i: int, A: Array) -> bool:
+            if len(A) > A.shape[1]:
+                return False
+            L = self._root(i, len(A))
+            if threads > 1:  # Unlike SciPy's product, numpy's lets other threads run.
+                np.matmul(A, A.T, out=L.T)
+            else:
+                blas.dsyrk(1.0, A.T, c=L, trans=True, lower=True, overwrite_c=True)
+            lengths = np.sqrt(L.diagonal())
+            if lapack.dpotrf(L, lower=True, clean=False, overwrite_a=True)[1]:
+                return False
+            return bool(lapack.dpocon(L / lengths[:, None], 1.0, uplo="L")[0] > 1 / _CONDITION)
+
+        if threads < 2:
+            return [factor(i, A) for i, A in enumerate(rows)]
+        with threadpool_limits(1), ThreadPoolExecutor(threads) as pool:
+            return list(pool.map(factor, range(len(rows)), rows))
+
+
+@kernel
+def _solve(L: Array, slots: Indices, sizes: Indices, v: Array) -> Array:
+    """Overwrite each v_i with L_i⁻¹v_i."""
+    row = 0
+    for i in range(len(sizes)):
+        m = sizes[i]
+        for j in range(m):
+            column, rest = L[slots[i] + j * m + j :], v[row + j :]
+            rest[0] = head = rest[0] / column[0]
+            for k in range(1, m - j):
+                rest[k] -= head * column[k]
+        row += m
+    return v
+
+
+@kernel
+def _normals(A: Array, L: Array, slots: Indices, sizes: Indices, y: Array) -> Array:
+    """A_iᵀL_i⁻ᵀy_i for each set."""
+    normals, u, row = np.empty((len(sizes), A.shape[1])), np.empty(len(y)), 0
+    for i in range(len(sizes)):
+        m = sizes[i]
+        for j in range(m - 1, -1, -1):
+            column, rest, total = L[slots[i] + j * m + j :], u[j:], y[row + j]
+            for k in range(1, m - j):
+                total -= column[k] * rest[k]
+            u[j] = total / column[0]
+        np.dot(u[:m], A[row : row + m], normals[i])
+        row += m
+    return normals
