@@ -5,6 +5,9 @@ from numba import njit
 from numpy.typing import NDArray
 
 Indices = NDArray[np.intp]
+Offsets = NDArray[np.uint32]
+"""Unsigned indices spare an inner loop the test for negative ones."""
 
-# Sums may be reordered, so that they vectorise.
-kernel = njit(cache=True, fastmath={"reassoc", "contract"}, error_model="numpy", no_cfunc_wrapper=True)
+kernel = njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)
+dense_kernel = njit(cache=True, error_model="numpy", no_cfunc_wrapper=True, fastmath={"reassoc", "contract"})
+"""Its sums may be reordered, so that they vectorise."""

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from formulations.intersection import Affine
 from formulations.solution import Array
-from solvers.intersection.tuned.compiled import Indices, kernel
+from solvers.intersection.tuned.compiled import Indices, dense_kernel
 from solvers.intersection.tuned.systems import times
 
 _CONDITION = 1e3
@@ -85,7 +85,7 @@ class Flats:
             return list(pool.map(factor, range(len(rows)), rows))
 
 
-@kernel
+@dense_kernel
 def _solve(L: Array, slots: Indices, sizes: Indices, v: Array) -> Array:
     """Overwrite each v_i with L_i⁻¹v_i."""
     row = 0
@@ -100,7 +100,7 @@ def _solve(L: Array, slots: Indices, sizes: Indices, v: Array) -> Array:
     return v
 
 
-@kernel
+@dense_kernel
 def _normals(A: Array, L: Array, slots: Indices, sizes: Indices, y: Array) -> Array:
     """A_iᵀL_i⁻ᵀy_i for each set."""
     normals, u, row = np.empty((len(sizes), A.shape[1])), np.empty(len(y)), 0

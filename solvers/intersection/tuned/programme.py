@@ -1,6 +1,7 @@
 """A problem over slabs, boxes and equations, as an equilibrated quadratic programme."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,16 +11,18 @@ from formulations.intersection import Affine, Box, Intersection, LeastSquares, Q
 from formulations.intersection.convex_set import ConvexSet, Shape
 from formulations.intersection.sets import spread
 from formulations.solution import Array
-from solvers.intersection.tuned.systems import dense, hessian, prefers_dense
+from solvers.intersection.tuned.entries import Entries, group
+from solvers.intersection.tuned.rows import equilibrate, gather, sides
+from solvers.intersection.tuned.systems import evaluate, hessian
 
 
 class Programme(NamedTuple):
     """minimise ½xᵀPx + qᵀx + r + Σ λ_j max(G_j x − h_j, 0). λ_j = ∞ makes row j a constraint."""
 
-    P: Any
+    P: Entries
     q: Array
     r: float
-    G: Any
+    G: Entries
     h: Array
     lam: Array
     equations: int
@@ -45,39 +48,34 @@ class Scaled:
         assert isinstance(f, LeastSquares | Quadratic)
         self.shape, self.sets = problem.shape, _all_sets(problem)
         self.blocks, lower, upper = zip(*(_rows(each, self.shape) for each in self.sets), strict=True)
-        P, l, u = hessian(f), np.concatenate(lower), np.concatenate(upper)
-        if prefers_dense(P, list(self.blocks)):
-            P, A = dense(P), np.concatenate([dense(block) for block in self.blocks])
-        else:
-            P, A = (
-                sparse.csr_array(P),
-                sparse.vstack([sparse.csr_array(b) for b in self.blocks], format="csr"),
-            )
-        self.lengths = np.sqrt((A * A).sum(axis=1))
-        soft = np.arange(len(l)) < (sum(map(len, lower[: len(problem.sets)])) if problem.lam else 0)
+        P, A, l, u = (
+            Entries.of(hessian(f)),
+            _stacked(self.blocks),
+            np.concatenate(lower),
+            np.concatenate(upper),
+        )
+        self.lengths = np.sqrt(np.bincount(A.i, A.v * A.v, len(l)))
+        penalised = sum(map(len, lower[: len(problem.sets)])) if problem.lam else 0
+        self.index, sign, h, e = sides(l, u, self.lengths, penalised)
 
-        used, equal = self.lengths > 0, (l == u) & ~soft
-        below, above = used & ~equal & np.isfinite(u), used & ~equal & np.isfinite(l)
-        groups = [used & equal, below & ~soft, above & ~soft, below & soft, above & soft]
-        self.index = index = np.concatenate([np.flatnonzero(group) for group in groups])
-        sign = np.repeat([1, 1, -1, 1, -1], [group.sum() for group in groups])
-        h = np.where(sign > 0, u[index], l[index])
-
-        q = f.gradient(np.zeros(n))
-        columns, rows = _equilibrate(P, A)
-        P, rows = _scale(P, columns, columns), sign * rows[index]
-        G, h, q = _scale(A[index], rows, columns), rows * h, columns * q
-        curvature, slope = _typical(P.diagonal()), _typical(q)
-        length = _typical(h) or (slope / curvature if curvature else 0.0) or 1.0
-        force = max(curvature * length, slope) or problem.lam or 1.0
+        curvature = P.diagonal(n)
+        columns, squares = equilibrate(*A, curvature, len(l))
+        columns, rows = np.sqrt(columns), sign / np.sqrt(squares[self.index])
+        r, q = (f.r, f.q) if isinstance(f, Quadratic) else evaluate(f, np.zeros(n))
+        h, q = rows * h, columns * q
+        bend, slope = _typical(curvature * columns**2), _typical(q)
+        length = _typical(h) or (slope / bend if bend else 0.0) or 1.0
+        force = max(bend * length, slope) or problem.lam or 1.0
         self.columns, self.rows = columns * length, rows * force
-        lam = np.where(
-            soft[index], (problem.lam or math.inf) / self.lengths[index] / abs(self.rows), math.inf
-        )
-        r = f.value(np.zeros(n)) / (force * length)
-        self.programme = Programme(
-            P * (length / force), q / force, r, G, h / length, lam, int(groups[0].sum())
-        )
+
+        lam = np.full(len(h), np.inf)
+        if problem.lam is not None:
+            lam = np.where(
+                self.index < penalised, problem.lam / self.lengths[self.index] / abs(self.rows), lam
+            )
+        P = Entries(P.i, P.j, P.v * columns[P.i] * columns[P.j] * (length / force))
+        G = Entries(*gather(A.j, A.v, *group(A.i, len(l)), self.index, rows, columns))
+        self.programme = Programme(P, q / force, r / (force * length), G, h / length, lam, e)
 
     def point(self, x: Array) -> Array:
         return (self.columns * x).reshape(self.shape)
@@ -105,26 +103,13 @@ def _rows(each: ConvexSet, shape: Shape) -> tuple[Any, Array, Array]:
     return each.A, each.l, each.u
 
 
-def _equilibrate(P: Any, A: Any) -> tuple[Array, Array]:
-    """Factors for the columns and the rows, in the manner of Ruiz (2001) but with Euclidean lengths."""
-    squares, curvature = A * A, P.diagonal()
-    # A bound on one variable fits any unit of that variable, so it has no say.
-    coupling = (squares > 0).sum(axis=1) > 1
-    columns = np.ones(A.shape[1])
-    for _ in range(8):
-        weights = (coupling / _or_one(squares @ columns)) @ squares * columns
-        weights += curvature * columns / (_typical(curvature * columns) or 1.0)
-        columns /= np.where(weights > 0, weights / (_typical(weights) or 1.0), 1)
-    return np.sqrt(columns), 1 / np.sqrt(_or_one(squares @ columns))
-
-
-def _scale(M: Any, rows: Array, columns: Array) -> Any:
-    scaled = M * rows[:, None] * columns
-    return scaled.tocsr() if sparse.issparse(scaled) else scaled
-
-
-def _or_one(values: Array) -> Array:
-    return np.where(values > 0, values, 1)
+def _stacked(blocks: Sequence[Any]) -> Entries:
+    parts, top = [], 0
+    for block in blocks:
+        i, j, v = Entries.of(block)
+        parts.append((i + top, j, v))
+        top += block.shape[0]
+    return Entries(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _typical(values: Array) -> float:

@@ -20,7 +20,7 @@ Solve = Callable[[Array], Array]
 
 
 def times(M: Any, x: Array) -> Array:
-    if not isinstance(M, np.ndarray):
+    if not isinstance(M, np.ndarray) or not M.size:
         return M @ x
     return blas.dgemv(1.0, M, x) if M.flags.f_contiguous else blas.dgemv(1.0, M.T, x, trans=True)
 

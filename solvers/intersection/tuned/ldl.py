@@ -1,0 +1,91 @@
+"""LDLᵀ of a sparse quasidefinite matrix whose diagonal changes, with a dense corner for LAPACK."""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from formulations.solution import Array
+from solvers.intersection.tuned.compiled import Indices, Offsets, kernel
+from solvers.intersection.tuned.entries import Entries, group
+from solvers.intersection.tuned.ordering import minimum_degree
+
+
+class LDL:
+    """Any order of diagonal pivots exists for such a matrix (Vanderbei, 1995), so one serves throughout."""
+
+    def __init__(self, below: Entries, n: int) -> None:
+        """`below` holds the entries below the diagonal."""
+        i, j, v = below
+        starts, by_node = group(np.concatenate([i, j]), n)
+        pivots, lengths, rows = minimum_degree(starts, np.concatenate([j, i])[by_node])
+        self.head = head = len(pivots)
+        place = np.full(n, head)
+        place[pivots] = np.arange(head)
+        self.order = group(place, head + 1)[1]
+        place[self.order] = np.arange(n)
+
+        i, j = place[i], place[j]
+        starts, by_row = group(np.maximum(i, j), n)
+        self.M = starts, np.minimum(i, j)[by_row], v[by_row]
+        starts, by_row = group(place[rows], n)
+        self.pattern = starts, np.arange(head).repeat(lengths)[by_row]
+        self.L = np.concatenate([[0], lengths.cumsum()]), np.empty(len(rows), np.uint32), np.empty(len(rows))
+        self.corner = np.zeros((n - head, n - head))
+
+    def factor(self, diagonal: Array) -> None:
+        """A pivot of 0 shows as a solution that is not finite."""
+        self.D = diagonal[self.order]
+        _eliminate(*self.M, *self.pattern, *self.L, self.D, self.corner)
+        if size := len(self.corner):
+            self.dense = lapack.dsytrf(self.corner.T, lwork=64 * size, overwrite_a=True)[:2]
+
+    def solve(self, r: Array) -> Array:
+        y = _forward(*self.L, self.D, r[self.order])
+        if len(self.corner):
+            y[self.head :] = lapack.dsytrs(*self.dense, y[self.head :])[0]
+        return _backward(*self.L, y, self.order)
+
+
+@kernel
+def _eliminate(
+    starts: Indices, columns: Indices, values: Array, firsts: Indices, pattern: Indices,
+    tops: Indices, rows: Offsets, L: Array, D: Array, corner: Array,
+) -> None:  # fmt: skip
+    """Row k of L solves a triangular system in the rows before it. What is left of it belongs to the corner."""
+    head = len(tops) - 1
+    y, filled = np.zeros(len(D)), np.zeros(head, np.intp)
+    for k in range(len(D)):
+        for p in range(starts[k], starts[k + 1]):
+            y[columns[p]] += values[p]
+        for j in pattern[firsts[k] : firsts[k + 1]]:
+            entry, y[j], end = y[j], 0.0, tops[j] + filled[j]
+            for q in range(np.uintp(tops[j]), np.uintp(end)):
+                y[rows[q]] -= L[q] * entry
+            rows[end], L[end] = k, entry / D[j]
+            D[k] -= L[end] * entry
+            filled[j] += 1
+        if k >= head:
+            y[k] = D[k]
+            for j in range(head, k + 1):
+                corner[k - head, j - head], y[j] = y[j], 0.0
+
+
+@kernel
+def _forward(tops: Indices, rows: Offsets, L: Array, D: Array, y: Array) -> Array:
+    for j in range(len(tops) - 1):
+        entry = y[j]
+        for q in range(np.uintp(tops[j]), np.uintp(tops[j + 1])):
+            y[rows[q]] -= L[q] * entry
+        y[j] = entry / D[j]
+    return y
+
+
+@kernel
+def _backward(tops: Indices, rows: Offsets, L: Array, y: Array, order: Indices) -> Array:
+    u = np.zeros(len(y))
+    for j in range(len(y) - 1, -1, -1):
+        entry = y[j]
+        if j < len(tops) - 1:
+            for q in range(np.uintp(tops[j]), np.uintp(tops[j + 1])):
+                entry -= L[q] * y[rows[q]]
+        u[order[j]] = y[j] = entry
+    return u

@@ -1,0 +1,74 @@
+"""The minimum-degree order of pivots (Tinney and Walker, 1967), on the explicit graph of a symmetric matrix."""
+
+import numpy as np
+
+from solvers.intersection.tuned.compiled import Indices, kernel
+
+_SMALL, _FULL = 48, 0.2
+"""A column longer than this, and than this share of what remains, is better left to LAPACK."""
+_NEVER = 2**62
+
+
+@kernel
+def minimum_degree(starts: Indices, neighbours: Indices) -> tuple[Indices, Indices, Indices]:
+    """The pivots, until the rest is nearly full; the length of each one's column of L; and those columns' rows.
+
+    Eliminating v joins all its neighbours. Node u lists its own in `pool`, from `first[u]`, with `room[u]` places.
+    """
+    n, pool, used = len(starts) - 1, neighbours, len(neighbours)
+    first, degree, room = np.zeros(n, np.intp), np.zeros(n, np.intp), np.zeros(n, np.intp)
+    pivots, seen, queue = np.zeros(n, np.intp), np.zeros(n, np.intp), np.zeros(2 * n, np.intp)
+    for u in range(n):
+        first[u] = starts[u]
+        degree[u] = room[u] = starts[u + 1] - starts[u]
+        # A node with very many neighbours stays to the end, so its list need not be kept.
+        _rank(queue, n + u, degree[u] * n + u if degree[u] ** 2 < 100 * n else _NEVER)
+    count = stamp = total = 0
+    while queue[1] < _NEVER and queue[1] // n <= max(_SMALL, _FULL * (n - count)):
+        v = pivots[count] = queue[1] % n
+        count, total = count + 1, total + degree[v]
+        _rank(queue, n + v, _NEVER)
+        clique = pool[first[v] : first[v] + degree[v]]
+        for u in clique:
+            if queue[n + u] == _NEVER:
+                continue
+            old = pool[first[u] : first[u] + degree[u]]
+            if len(old) + len(clique) > room[u]:
+                first[u], room[u] = used, 2 * (len(old) + len(clique))
+                used += room[u]
+                if used > len(pool):
+                    pool = _extended(pool, 2 * used)
+            new, length = pool[first[u] :], 0
+            seen[u] = stamp = stamp + 1
+            for w in old:
+                new[length], seen[w] = w, stamp
+                length += w != v
+            for w in clique:
+                new[length] = w
+                length += seen[w] != stamp
+            degree[u] = length
+            _rank(queue, n + u, length * n + u)
+    lengths, rows, total = np.zeros(count, np.intp), np.zeros(total, np.intp), 0
+    for k in range(count):
+        lengths[k] = degree[pivots[k]]
+        for p in range(lengths[k]):
+            rows[total + p] = pool[first[pivots[k]] + p]
+        total += lengths[k]
+    return pivots[:count], lengths, rows
+
+
+@kernel
+def _rank(queue: Indices, leaf: int, key: int) -> None:
+    """Set a leaf of a binary tree in which each node holds the least key below it."""
+    queue[leaf] = key
+    while leaf > 1:
+        leaf //= 2
+        queue[leaf] = min(queue[2 * leaf], queue[2 * leaf + 1])
+
+
+@kernel
+def _extended(values: Indices, size: int) -> Indices:
+    longer = np.zeros(size, np.intp)
+    for p in range(len(values)):
+        longer[p] = values[p]
+    return longer

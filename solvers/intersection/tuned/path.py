@@ -1,0 +1,80 @@
+"""The predictor–corrector interior-point method of Mehrotra (1992)."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from formulations.solution import Array
+from solvers.intersection.tuned import barrier
+from solvers.intersection.tuned.endings import Progress, require_feasible
+from solvers.intersection.tuned.programme import Programme
+from solvers.intersection.tuned.saddle import Saddle
+
+_MARGIN = 30.0
+"""A start too far inside costs a few steps. One too near the boundary makes every step short."""
+ROUGH = 1e-7
+"""A run that stalls above this residual may have no solution to find."""
+
+
+class Iterate(NamedTuple):
+    x: Array
+    z: Array
+    residual: float
+
+
+def path(programme: Programme, progress: Progress) -> Iterator[Iterate]:
+    """Newton steps, until they stall, on
+
+        Px + q + Gᵀz + μx/R² = 0,   Gx + s − t = h,   z + w = λ,   s∘z = t∘w = μ → 0.
+
+    Equations have no s, and only penalised rows have t and w. Here a = (s, t) and b = (z, w), both positive.
+    The term in the radius R keeps x from drifting along an unbounded set of solutions, which costs digits.
+    """
+    P, q, r, G, h, lam, e = programme
+    n, m = len(q), len(h)
+    system = Saddle(P, G, n, m)
+    v = _start(programme, system)
+    radius, pairs = max(30.0, abs(v[:n]).max()), (len(v) - n - e) // 2
+    only_x, only_z = np.zeros((2, n + m))
+    while progress.idle < (3 if progress.lowest < 1e-10 else 8 if progress.lowest < ROUGH else 40):
+        x = only_x[:n] = v[:n]
+        z = only_z[n:] = v[n : n + m]
+        products = system.product(only_x), system.product(only_z)
+        errors, added, mu, residual, evidence = barrier.measure(v, *products, q, r, h, lam, e, radius)
+        if not math.isfinite(residual):
+            return
+        yield Iterate(x, z, residual)
+        progress.note(residual)
+        if pairs == m - e:
+            require_feasible(*evidence)
+
+        target, aim = np.zeros(pairs), 0.0
+        try:
+            system.factor(added)
+            for corrector in (False, True) if pairs else (True,):
+                u = system.solve(barrier.right_side(v, errors, lam, e, target, aim / radius**2))
+                dv, reach = barrier.complete(v, u, lam, e, target)
+                t = 1 / max(reach / 0.995, 1)
+                if not corrector:
+                    aim = barrier.correct(v, dv, t, mu, target)
+        except RuntimeError:  # SuperLU met a pivot that rounding has made 0.
+            return
+        v = v + t * dv
+
+
+def _start(programme: Programme, system: Saddle) -> Array:
+    """x and y from a least-squares fit of the rows, and a and b well inside their bounds."""
+    _, q, _, _, h, lam, e = programme
+    n = len(q)
+    # A limit that lies far out must not pull the start with it.
+    D = np.concatenate([np.full(e, 1e-6), np.maximum(h[e:], 1) ** 2])
+    system.factor(np.concatenate([np.full(n, 1e-6), -D]))
+    u = system.solve(np.concatenate([-q, h]))
+    slack, soft = -(D * u[n:])[e:], lam[e:] < np.inf
+    margin = max(_MARGIN, -slack.min(initial=0))
+    s = np.maximum(slack, 0) + margin
+    z = np.minimum(margin**2 / s, lam[e:] / 2)
+    w = (lam[e:] - z)[soft]
+    return np.concatenate([u[: n + e], z, w, s, (s * z)[soft] / w])
