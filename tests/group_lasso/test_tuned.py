@@ -1,3 +1,5 @@
+import subprocess
+import sys
 import tracemalloc
 
 import cvxpy as cp
@@ -8,8 +10,16 @@ from scipy import sparse
 from formulations.group_lasso import GroupLasso, generate
 from formulations.group_lasso.check import check, objective
 from formulations.group_lasso.family import FAMILY
-from solvers.group_lasso.tuned import compile_kernels, kernels, newton_system, tuned
-from solvers.group_lasso.tuned.working_set import WorkingSet
+from solvers.group_lasso.tuned import (
+    certificate,
+    compile_kernels,
+    descent,
+    newton,
+    newton_system,
+    passes,
+    tuned,
+    working_set,
+)
 
 DESIGNS = {
     "gaussian": lambda A, random: A,
@@ -164,22 +174,105 @@ def test_a_support_too_large_to_factorise_is_solved_too(monkeypatch):
     assert gap(problem, tuned(problem, tol=1e-9)) <= 1e-9
 
 
-def test_the_working_set_follows_its_index_through_changes():
+@pytest.mark.parametrize("storage", [np.asarray, sparse.csc_array])
+@pytest.mark.parametrize("l", [1, 3, 9])
+@pytest.mark.parametrize("threads", [1, 3])
+def test_one_pass_gives_both_products(monkeypatch, storage, l, threads):
+    monkeypatch.setattr(passes, "_SHARE", 1)
     random = np.random.default_rng(0)
-    A = random.standard_normal((30, 50))
-    working = WorkingSet(A, 1)
-    for _ in range(20):
-        keep, kept = random.random(len(working.index)) < 0.7, working.index
-        new = random.permutation(np.setdiff1d(np.arange(50), kept))[: random.integers(8)]
-        working.change(keep, new)
-        assert sorted(working.index) == sorted([*kept[keep], *new])
-        np.testing.assert_array_equal(working.At, A[:, working.index].T)
-        np.testing.assert_allclose(working.gram, working.At @ working.At.T, atol=1e-12)
+    for m in range(1, 20):
+        A, b, x = (random.standard_normal(shape) for shape in [(m, 11), (m, l), (11, l)])
+        x[random.random(11) < 0.5] = 0
+        r, z = passes.Passes(storage(A), b, threads).residuals(x.T.copy(), np.flatnonzero(x[:, 0]))
+        np.testing.assert_allclose(r.T, b - A @ x, atol=1e-12)
+        np.testing.assert_allclose(z.T, A.T @ (b - A @ x), atol=1e-12)
+
+
+@pytest.mark.parametrize("design", ["gaussian", "correlated"])
+def test_sweeps_by_panels_match_those_by_columns(design):
+    random = np.random.default_rng(0)
+    problem = planted(DESIGNS[design](random.standard_normal((200, 300)), random), 30, 1e-2, 0.1, random)
+    z = problem.b.T @ problem.A
+    working = working_set.WorkingSet(passes.Passes(problem.A, problem.b, 1), scale=8.0)
+    working.renew(np.zeros(z.shape), np.ones(300), 0.5, room=300)
+    (direct, _), (panels, _) = working.columns(30, sweeps=0), working.columns(30, sweeps=100)
+    assert (len(direct.panels), len(panels.panels)) == (0, 300)
+    x, y = np.zeros((2, *z.shape))
+    descent.descend(direct, working.index, x, z, problem.mu, 0.0, 1.0)
+    descent.descend(panels, working.index, y, z, problem.mu, 0.0, 1.0)
+    np.testing.assert_allclose(x, y, atol=1e-4 * abs(x).max())
+    assert gap(problem, tuned(problem, tol=1e-10)) <= 1e-10
+
+
+def test_threads_reach_the_same_optimum(monkeypatch):
+    monkeypatch.setattr(passes, "_SHARE", 1)
+    problem = noisy(mu_ratio=1e-2)
+    assert gap(problem, tuned(problem, tol=1e-10, threads=3)) <= 1e-10
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_the_working_set_keeps_the_support_and_admits_the_highest_scores(monkeypatch, threads):
+    monkeypatch.setattr(passes, "_SHARE", 1)
+    random = np.random.default_rng(0)
+    A, x = random.standard_normal((37, 50)), np.zeros((1, 50))
+    working = working_set.WorkingSet(passes.Passes(A, np.ones((37, 1)), threads), scale=4.0)
+    for _ in range(50):
+        scores, room = random.integers(1, 20, 50) / 2, int(random.integers(1, 8))
+        waiting = np.setdiff1d(np.flatnonzero(scores > 8), working.index)
+        complete = working.renew(x, scores, 8.0, room)
+        index = working.index
+        assert len(set(index)) == len(index)
+        assert set(np.flatnonzero(x)) <= set(index)
+        assert len(np.intersect1d(waiting, index)) >= (len(waiting) if complete else room)
+        columns, gram = (working.columns(1, sweeps)[0] for sweeps in (0, 10**6))
+        np.testing.assert_allclose(columns.values[: 37 * len(index)], A[:, index].T.ravel() / 4, rtol=1e-6)
+        np.testing.assert_allclose(gram.values, (A[:, index].T @ A[:, index]).ravel() / 16, atol=1e-5)
+        x[:] = 0
+        x[0, index] = random.random(len(index)) < 0.6
+
+
+@pytest.mark.parametrize(("s", "t"), [(1e60, 1), (1e-60, 1), (1, 1e60), (1e-60, 1e-60)])
+def test_solves_data_beyond_the_range_of_single_precision(s, t):
+    plain = noisy(mu_ratio=1e-2)
+    problem = GroupLasso.from_data(s * plain.A, t * plain.b, s * t * plain.mu)
+    assert gap(problem, tuned(problem, tol=1e-10)) <= 1e-10
+
+
+def test_recovers_when_a_column_overflows_single_precision():
+    # The huge column is orthogonal to b, so nothing shows its size at the start.
+    A, b = np.array([[1.0, 0], [1, 1e25], [0, 0]]), np.array([2.0, 0, 1])
+    problem = GroupLasso.from_data(A, b, 0.5)
+    assert objective(problem, tuned(problem, tol=1e-9).x) == pytest.approx(0.125 + 0.5 + 0.5 * 1.5)
+
+
+@pytest.mark.parametrize("l", [1, 2])
+def test_newton_needs_no_more_than_a_copy_of_a_and_the_support_with_its_gram_matrix(l):
+    random = np.random.default_rng(0)
+    problem = planted(random.standard_normal((200, 600)), l, 1e-5, 0.1, random)
+    compile_kernels(problem)
+    tracemalloc.start()
+    solution = tuned(problem)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    (m, n), k = problem.A.shape, np.count_nonzero(solution.x[:, 0])
+    assert peak < 8 * (m * n + m * k + k * k)
 
 
 def test_nothing_is_compiled_after_compile_kernels():
-    compile_kernels(noisy())
+    kernels = [certificate._measure, descent.descend, newton._step_length]
+    kernels += [passes._residuals, passes._gather, working_set._choose]
     for design in ("gaussian", "sparse"):
-        for l in (1, 30):
+        for l in (1, 2, 30):
             tuned(noisy(l, design=design))
-    assert len(kernels.sweeps.signatures) == len(kernels.step_length.signatures) == 1
+    for m, n in [(1, 1), (1, 4), (4, 1)]:
+        tuned(GroupLasso.from_data(np.ones((m, n)), np.ones((m, 2)), 1e-3), tol=0)
+    compile_kernels(noisy())
+    assert [len(kernel.signatures) for kernel in kernels] == [1] * 6
+
+
+def test_compile_kernels_reaches_every_kernel():
+    program = (
+        "from solvers.group_lasso.tuned import compile_kernels, newton; compile_kernels(None); "
+        "print(len(newton._step_length.signatures))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "1"

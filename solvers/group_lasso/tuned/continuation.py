@@ -2,11 +2,9 @@
 
 import math
 
-_SHRINK = 0.25
-
 
 class Continuation:
-    """Each stage has a quarter of the last one's weight, and starts from its solution.
+    """Each stage has a share of the last one's weight, and starts from its solution.
 
     Once the support stops growing, the next stage is a leap: it goes straight to μ, on that support
     alone. Without noise that ends the path. With noise it finds the weight at which more rows enter.
@@ -15,23 +13,29 @@ class Continuation:
     def __init__(self, mu: float, m: int) -> None:
         self._mu, self._m = mu, m
         self._last_support = 0
-        self.level = math.inf
+        self._level = math.inf
         """The weight of the latest stage that was not a leap."""
+        self.admission = math.inf
+        """The score above which a column should join the working set."""
         self.leaping = False
 
     @property
     def weight(self) -> float:
-        return self._mu if self.leaping else self.level
+        return self._mu if self.leaping else self._level
 
-    def finished(self, settled: bool, largest: float) -> bool:
-        """Whether another stage is due, given `largest` = max_i ‖(Aᵀr)[i, :]‖ after a round."""
-        return self.leaping or (settled and self.level > self._mu and largest <= 2 * self.level)
-
-    def advance(self, largest: float, support: int) -> None:
-        """Start the next stage."""
+    def advance(self, settled: bool, largest: float, support: int) -> bool:
+        """Start another stage if one is due, given `largest` = max_i ‖(Aᵀr)[i, :]‖. Says whether it was."""
+        self.admission, level = self._level, self._level
+        if not self.leaping and not (settled and level > self._mu and largest <= 3 * level):
+            return False
         # Many more than m/2 columns are too ill-conditioned for a long step.
-        steady = 0 < support <= min(1.1 * self._last_support, self._m / 2)
-        self.leaping = steady and not self.leaping and _SHRINK * self.level > self._mu
+        small = support <= self._m / 2
+        steady = support <= 1.2 * self._last_support or largest <= 1.05 * level
+        lower = (0.125 if small else 0.25) * min(level, largest)
+        self.leaping = small and steady and support > 0 and lower > self._mu and not self.leaping
         self._last_support = support
         if not self.leaping:
-            self.level = max(self._mu, _SHRINK * min(self.level, largest))
+            self._level = max(self._mu, lower)
+            # Scores fall with the weight, so only the columns that were about to enter are likely to.
+            self.admission = max(self._level, 0.9 * min(level, largest) if support else 0.0)
+        return True

@@ -1,52 +1,101 @@
 """Block coordinate descent on a working set, with Anderson extrapolation (Bertrand and Massias, 2021).
 
-With g_i = ‖a_i‖² and r = b − Ax, a sweep sets each row in turn to its minimiser:
+It finds the change d in x from z = Aᵀ(b − Ax), in units that make the weight 1:
 
-    w = g_i x_i + a_iᵀr,    x_i ← (1 − μ/‖w‖)₊ w / g_i
+    minimise ½‖Ad‖² − ⟨z, d⟩ + Σ_i ‖x_i + d_i‖
+
+Only A and v = −Ad (or −AᵀAd) are in single precision. As z is not, the errors are a share of d and not
+of x, and the next round corrects them.
 """
 
+import math
+from typing import Any
+
 import numpy as np
-from scipy.linalg.lapack import dposv
+from numpy.typing import NDArray
 
 from formulations.solution import Array
-from solvers.group_lasso.tuned.certificate import row_norms
-from solvers.group_lasso.tuned.kernels import sweeps
-from solvers.group_lasso.tuned.working_set import WorkingSet
+from solvers.group_lasso.tuned.anderson import MEMORY, extrapolate
+from solvers.group_lasso.tuned.kernels import Indices, dot, kernel, subroutine
+from solvers.group_lasso.tuned.sweep import PANEL, Columns, Rows, sweep, sweep_panels
 
-_MEMORY = 6
-"""Sweeps between extrapolations."""
+_DEEPEST = 1e-5
+"""Single precision lets the steps of one round shrink by about this much."""
 
 
+@kernel
 def descend(
-    working: WorkingSet, r: Array, z: Array, mu: float, accuracy: float, limit: float
-) -> tuple[int, bool]:
-    """Improve `working.x`, where z = Aᵀr, until no row moves its own gradient by more than `accuracy`·μ.
+    M: Columns, index: Indices, x: Array, z: Array, mu: float, accuracy: float, limit: float
+) -> tuple[int, bool, int]:
+    """Improve x[:, index] (x is l×n), until no row moves its own gradient by more than `accuracy`·μ.
 
-    Returns the number of sweeps, and whether they settled before passing `limit`.
+    Returns the number of sweeps, whether they settled before passing `limit`, and the size of the support.
     """
-    gram, matrix = working.gram is not None, working.compressed()
-    v = z[working.index].T if gram else r.T
-    X, V = np.empty((_MEMORY + 1, *working.x.shape)), np.empty((_MEMORY + 1, *v.shape))
-    X[0], V[0] = working.x, v
-    count = 0
-    while True:
-        made, moved = sweeps(*matrix, gram, working.g, mu, accuracy * mu, X, V)
-        count += made
-        if moved <= accuracy * mu or count >= limit:
-            working.x = X[made].copy()
-            return count, moved <= accuracy * mu
-        X[0], V[0] = _extrapolate(X, V, gram, mu)
+    k, l, unit = len(index), len(x), mu / M.scale / M.scale
+    by_panels = len(M.panels) > 0
+    height = k if M.gram and not by_panels else M.m
+    X, V = np.empty((MEMORY + 1, k, l)), np.zeros((MEMORY + 1, l, height), np.float32)
+    rows, order = _rows(M, index, l), np.empty(k, np.uintp)
+    for i in range(k):
+        order[i] = i
+        for j in range(l):
+            X[0, i, j], rows.z[i, j] = x[j, index[i]] / unit, z[j, index[i]] / mu
+            accuracy = max(accuracy, 4e-16 * rows.g[i] * abs(X[0, i, j]))  # Less is lost to rounding.
+    count, s, moved, seed = 0, 0, math.inf, 1
+    while moved > accuracy and count < limit:
+        if s == MEMORY:
+            extrapolate(
+                X.reshape(s + 1, k * l), V.reshape(s + 1, l * height), rows.z, M.gram and not by_panels
+            )
+            s, seed = 0, _shuffle(order, seed)
+        _copy(X[s].ravel(), X[s + 1].ravel())
+        _copy(V[s].ravel(), V[s + 1].ravel())
+        count, s = count + 1, s + 1
+        if by_panels:
+            moved = sweep_panels(M, rows, order, X[s], V[s])
+        else:
+            moved = sweep(M, rows, order, s == 1, X[s], V[s])
+        accuracy = max(accuracy, _DEEPEST * moved)
+    support = 0
+    for i in range(k):
+        support += dot(X[s, i], X[s, i]) > 0
+        for j in range(l):
+            x[j, index[i]] = X[s, i, j] * unit
+    return count, moved <= accuracy, support
 
 
-def _extrapolate(X: Array, V: Array, gram: bool, mu: float) -> tuple[Array, Array]:
-    """The affine combination of the iterates whose steps cancel best, if it is better than the last."""
-    x, v = X[-1], V[-1]
-    U = (X[1:] - X[:-1]).reshape(_MEMORY, -1)
-    _, c, singular = dposv(U @ U.T, np.ones(_MEMORY))
-    if singular:
-        return x, v
-    c = c[:-1] / c.sum()
-    dx = (c @ (X[1:-1] - x).reshape(len(c), -1)).reshape(x.shape)
-    dv = (c @ (V[1:-1] - v).reshape(len(c), -1)).reshape(v.shape)
-    change = np.vdot(-dx.T if gram else dv, v + dv / 2) + mu * (row_norms(x + dx) - row_norms(x)).sum()
-    return (x + dx, v + dv) if change < 0 else (x, v)
+@subroutine
+def _rows(M: Columns, index: Indices, l: int) -> Rows:
+    """With z still to be filled in."""
+    k = len(index)
+    spans, g = np.empty((k, 2), np.uintp), np.empty(k)
+    for i in range(k):
+        if len(M.places):
+            first, size, diagonal = M.starts[index[i]], M.starts[index[i] + 1] - M.starts[index[i]], 0
+        elif len(M.panels):
+            first, size, diagonal = M.starts[i], min(PANEL, k - i + i % PANEL), i % PANEL
+        else:
+            first, size, diagonal = M.starts[i], k if M.gram else M.m, i
+        a = M.values[first : first + size]
+        square = a[diagonal] if M.gram else np.float32(0)
+        for p in range(0 if M.gram else size):
+            square += a[p] * a[p]
+        spans[i, 0], spans[i, 1], g[i] = first, size, square
+    return Rows(spans, g, np.empty((k, l)), np.empty(k, np.bool_))
+
+
+@subroutine
+def _shuffle(order: NDArray[np.uintp], seed: int) -> int:
+    """One fixed order is very slow on correlated columns (Sun and Ye, 2021). Returns the next seed."""
+    for i in range(1, len(order)):
+        seed = seed * 48271 % (2**31 - 1)
+        j = seed * (i + 1) >> 31
+        order[i], order[j] = order[j], order[i]
+    return seed
+
+
+@subroutine
+def _copy(source: NDArray[Any], target: NDArray[Any]) -> None:
+    # Slice assignment takes seconds to compile.
+    for p in range(len(source)):
+        target[p] = source[p]

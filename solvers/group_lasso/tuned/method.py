@@ -1,95 +1,86 @@
 """The outer loop: which weight, which columns, and when to change to Newton's method."""
 
+import math
 from collections.abc import Generator, Iterator
 
 import numpy as np
 
+from formulations import validation
 from formulations.group_lasso.problem import GroupLasso
 from formulations.solution import Array
 from solvers.driver import Step, iterative
 from solvers.group_lasso.tuned import newton_system
-from solvers.group_lasso.tuned.certificate import Certificate, row_norms
+from solvers.group_lasso.tuned.certificate import Certificate
 from solvers.group_lasso.tuned.continuation import Continuation
 from solvers.group_lasso.tuned.descent import descend
 from solvers.group_lasso.tuned.newton import newton
+from solvers.group_lasso.tuned.passes import Passes
 from solvers.group_lasso.tuned.working_set import WorkingSet
 
-_ROUGH = 0.1
+_ROUGH = 0.2
 """The accuracy, as a share of the weight, of a round that cannot be the last."""
 _PATIENCE = 5.0
 """Descent gives way once it has cost about as much as this many Newton steps, earlier stages discounted."""
-_LONGEST_ROUND = 5e9
+_LONGEST_ROUND = 2e10
 """In multiplications. The driver looks at the clock between rounds."""
-_FEWEST_NEW = 30
-"""A round may add this many columns, or as many as the support has."""
 
 
 @iterative
-def tuned(problem: GroupLasso, *, tol: float = 1e-6) -> Iterator[Step]:
+def tuned(problem: GroupLasso, *, tol: float = 1e-6, threads: int = 1) -> Iterator[Step]:
     """minimise ½‖Ax − b‖²_F + μ Σ_i ‖x[i, :]‖₂, until the relative duality gap is within `tol`.
 
-    It starts from x = 0, whatever `x0` is. Each round takes one product Aᵀr, which gives the gap and the
-    rows that break the optimality condition ‖(Aᵀr)[i, :]‖ ≤ μ. The worst of them join a working set, on
-    which block coordinate descent runs, while the weight falls in stages to μ. If descent is slow, as it
-    is when the support nears m rows, a semismooth Newton method finishes.
+    It starts from x = 0, whatever `x0` is. Each round takes one pass over A for r = b − Ax and Aᵀr, which
+    give the gap and the rows that break the optimality condition ‖(Aᵀr)[i, :]‖ ≤ μ. The worst of them join
+    a working set, on which block coordinate descent runs, while the weight falls in stages to μ. If descent
+    is slow, as it is when the support nears m rows, a semismooth Newton method finishes.
 
     An iteration is a sweep or a Newton step. `dual` is the feasible y (m×l) that proves the gap.
     """
-    best = Certificate(problem)
-    x, y, weight = yield from _descent_rounds(problem, tol, best)
+    best, passes = Certificate(problem), Passes(problem.A, problem.b, validation.integer("threads", threads))
+    x, y, weight = yield from _descent_rounds(problem, tol, passes, best)
     yield from newton(problem, x, y, weight, best)
 
 
 def _descent_rounds(
-    problem: GroupLasso, tol: float, best: Certificate
+    problem: GroupLasso, tol: float, passes: Passes, best: Certificate
 ) -> Generator[Step, None, tuple[Array, Array, float]]:
     """When it is Newton's turn, returns x, its residual, and the weight at which that is dual feasible."""
-    A, b, mu = problem.A, problem.b, float(problem.mu)
-    working, path = WorkingSet(A, problem.l), Continuation(mu, problem.m)
-    r, count, settled, spent = b, 0, True, 0.0
-    while True:
-        z = (r.T @ A).T  # BLAS is up to twice as fast this way round.
-        scores = row_norms(z)
-        largest = float(scores.max())
-        best.offer_dual(r, largest)
-        yield best.step(count)
-        if spent >= _PATIENCE or largest == 0:
-            break
-        if path.finished(settled, largest):
-            path.advance(largest, int(np.count_nonzero(working.active())))
+    (m, n), l, mu = problem.A.shape, problem.l, float(problem.mu)
+    x = np.zeros((l, n))
+    r, z = passes.residuals(x, np.arange(0))
+    scores, largest = best.offer(x, r, r, z)
+    yield best.step(0)
+    at_zero = best.objective
+    working = WorkingSet(passes, scale=largest / math.sqrt(at_zero) if largest and at_zero else 1.0)
+    path, fewest = Continuation(mu, m), 1 + int(min(4 * math.sqrt(n), m / 3))
+    count, settled, support, spent = 3, True, 0, 0.0
+    while spent < _PATIENCE:
+        if path.advance(settled, largest, support):
             spent /= 2
-        if path.leaping:
-            working.change(working.active(), np.arange(0))
-            complete = False
-        else:
-            complete = _admit(working, scores, path.level)
+        complete = working.renew(x, scores, path.admission, room=0 if path.leaping else max(fewest, support))
         if not len(working.index):
             break
-        final = complete and path.level == mu
-        accuracy = max(0.1 * tol, 0.01 * best.gap, 1e-15) if final else _ROUGH
+        final = complete and path.admission == mu
+        accuracy = max(0.2 * tol, 0.02 * best.gap, 1e-15) if final else _ROUGH
 
-        sweep = working.sweep_cost()
-        newton_step = newton_system.cost(A, len(working.index), problem.l)
-        limit = min((_PATIENCE - spent) * newton_step, _LONGEST_ROUND) / sweep
-        count, settled = descend(working, r, z, path.weight, accuracy, limit)
-        # The last stage's rounds are charged too, or they could go on for ever at the limit of precision.
-        spent += count * sweep / newton_step + (0.2 if final and settled else 0)
-        r = b - working.At.T @ working.x
-        best.offer_primal(working.index, working.x, r)
-    x = np.zeros((problem.n, problem.l))
-    x[working.index] = working.x
-    return x, r, max(largest, mu)
+        columns, sweep = working.columns(l, sweeps=count)
+        newton_step = newton_system.cost(problem.A, len(working.index), l)
+        limit = 1 + min((_PATIENCE - spent) * newton_step, _LONGEST_ROUND) / sweep
+        count, settled, support = descend(columns, working.index, x, z, path.weight, accuracy, limit)
+        # Rounds are charged too, or they could go on for ever at the limit of precision.
+        spent += count * sweep / newton_step + (0.2 if final and settled else 0.02)
+        r, z = passes.residuals(x, working.index)
+        scores, largest = best.offer(x, r, r, z)
+        step = best.step(count)
+        yield step
+        if not np.vdot(r, r) <= 4 * at_zero:  # Single precision has broken down.
+            x, r = step.x.T, (problem.b - problem.A @ step.x).T
+            largest = float(newton_system.row_norms(problem.A.T @ r.T).max())
+            break
+    return x.T.copy(), r.T.copy(), max(largest, mu)
 
 
-def _admit(working: WorkingSet, scores: Array, weight: float) -> bool:
-    """Add the columns that score most above `weight`, in place of idle ones. Says whether all had room."""
-    active, inside = working.active(), scores[working.index]
-    above = scores > weight
-    above[working.index] = False
-    new, room = above.nonzero()[0], max(_FEWEST_NEW, int(np.count_nonzero(active)))
-    complete = len(new) <= room
-    if not complete:
-        new = np.sort(new[np.argpartition(scores[new], -room)[-room:]])
-    if len(new):
-        working.change(active | (inside > scores[new].min()), new)
-    return complete
+def compile_kernels(problem: GroupLasso) -> None:
+    """Compile the kernels, or load them from numba's cache. The same ones serve every problem."""
+    # Descent is slow on these nearly parallel columns, so Newton's method runs too.
+    tuned(GroupLasso.from_data([[1, 1], [1, 1.001]], [1, 2], 1e-6), tol=0)

@@ -9,6 +9,7 @@ through its dual, which is smooth and strongly convex however singular AᵀA may
 Newton steps on φ involve only the rows where x⁺ is not zero. Once h is small, x ← x⁺ and σ grows.
 """
 
+import math
 from collections.abc import Generator, Iterator
 
 import numpy as np
@@ -17,9 +18,9 @@ from numpy.linalg import LinAlgError
 from formulations.group_lasso.problem import GroupLasso
 from formulations.solution import Array
 from solvers.driver import Step
-from solvers.group_lasso.tuned.certificate import Certificate, row_dots, row_norms
-from solvers.group_lasso.tuned.kernels import step_length
-from solvers.group_lasso.tuned.newton_system import Linearisation
+from solvers.group_lasso.tuned.certificate import Certificate
+from solvers.group_lasso.tuned.kernels import kernel
+from solvers.group_lasso.tuned.newton_system import Linearisation, row_dots, row_norms
 
 _MOST_STEPS = 50
 """Newton steps on one subproblem."""
@@ -45,8 +46,8 @@ def newton(problem: GroupLasso, x: Array, y: Array, weight: float, best: Certifi
         except LinAlgError:
             ceiling = sigma / 100
         else:
-            if weight == mu:
-                sigma *= 10 if steps <= 3 else 4
+            if weight == mu:  # A larger σ needs fewer subproblems, but more steps in each.
+                sigma *= 10 if steps <= 3 else 4 if steps <= 8 else 2 if steps < _MOST_STEPS else 0.1
         stalls = 0 if weight > mu or best.gap < 0.99 * gap else stalls + 1
 
 
@@ -57,25 +58,23 @@ def _subproblem(
     A, b = problem.A, problem.b
     z = A.T @ y
     v = x / sigma[:, None] + z
-    prox = Linearisation(A, v, sigma, mu)
-    h = b - prox.image - y
+    h = b - Linearisation(A, v, sigma, mu).image - y
     d = _predict(problem, x, y, z, sigma, mu)
     steps = 0
     while True:
         steps += 1
         e = A.T @ d
         slope, curvature = -float(np.vdot(h, d)), float(np.vdot(d, d))
-        t = step_length(slope, curvature, row_dots(v, v), row_dots(v, e), row_dots(e, e), sigma, mu)
+        t = _step_length(slope, curvature, row_dots(v, v), row_dots(v, e), row_dots(e, e), sigma, mu)
         # Updated, not recomputed: σ would magnify the fresh rounding errors of each product Aᵀy.
         y, z, v = y + t * d, z + t * e, v + t * e
         prox = Linearisation(A, v, sigma, mu)
         r = b - prox.image
         h = r - y
-        best.offer_primal(prox.support, prox.rows, r)
-        best.offer_dual(y, float(row_norms(z).max()))
-        yield best.step(1)
         x_next = np.zeros(x.shape)
         x_next[prox.support] = prox.rows
+        best.offer(x_next.T.copy(), r.T.copy(), y.T.copy(), z.T.copy())
+        yield best.step(1)
         # The error need only be small beside the proximal step itself, or down to rounding.
         progress = row_dots(x_next - x, x_next - x) @ (1 / sigma)
         if np.vdot(h, h) <= progress + 1e-16 * best.objective or steps == _MOST_STEPS:
@@ -92,3 +91,28 @@ def _predict(problem: GroupLasso, x: Array, y: Array, z: Array, sigma: Array, mu
     subgradient = mu * x / np.where(norms > 0, norms, 1)
     prox = Linearisation(problem.A, x / sigma[:, None] + subgradient, sigma, mu)
     return prox.solve(problem.b - prox.image - y - prox.derivative((z - subgradient)[prox.support]))
+
+
+@kernel
+def _step_length(
+    slope: float, curvature: float, vv: Array, ve: Array, ee: Array, sigma: Array, mu: float
+) -> float:
+    """The t in (0, 1] that minimises a quadratic plus Σ_i σ_i (‖v_i + t e_i‖ − μ)₊² / 2, to within 1%.
+
+    `slope` is the whole function's at t = 0, `curvature` is the quadratic's, and the arrays hold the
+    products ⟨v_i, v_i⟩, ⟨v_i, e_i⟩ and ⟨e_i, e_i⟩.
+    """
+    low, high, t = 0.0, 1.0, 1.0
+    while high - low > 0.01 * high and high > 1e-12:
+        derivative = slope + t * curvature
+        for i in range(len(vv)):
+            squared = vv[i] + t * (2 * ve[i] + t * ee[i])
+            before = 1 - mu / math.sqrt(vv[i]) if vv[i] > mu * mu else 0.0
+            after = 1 - mu / math.sqrt(squared) if squared > mu * mu else 0.0
+            derivative += sigma[i] * ((after - before) * ve[i] + after * t * ee[i])
+        if derivative > 0:
+            high = t
+        else:
+            low = t
+        t = (low + high) / 2
+    return high

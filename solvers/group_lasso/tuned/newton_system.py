@@ -5,13 +5,13 @@ step d (m×l) solves
 
     d + Σ_i a_i a_iᵀ d (c_i I + e_i u_iᵀu_i) = h
 
-over the k rows of the support. That is K = I + A diag(c) Aᵀ on each column of d, plus a term of rank k.
-By Woodbury's identity, nothing larger than k×k is factorised, though there are ml unknowns:
+over the k rows of the support. With B = A diag(√c), that is K = I + BBᵀ on each column of d, plus a term of
+rank k. By Woodbury's identity, nothing larger than k×k is factorised, though there are ml unknowns:
 
-    (diag(1/e) + AᵀK⁻¹A ∘ uuᵀ) α = (⟨a_iᵀK⁻¹h, u_i⟩)_i,    d = K⁻¹(h − A diag(α) u)
+    (diag(c/e) + BᵀK⁻¹B ∘ uuᵀ) α = (⟨b_iᵀK⁻¹h, u_i⟩)_i,    d = K⁻¹(h − B diag(α) u)
+
+If l = 1, then uᵀu = 1, and K with c + e in place of c is the whole system.
 """
-
-from collections.abc import Callable
 
 import numpy as np
 from numpy.linalg import LinAlgError
@@ -20,10 +20,17 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from formulations.solution import Array
 from formulations.validation import Matrix
-from solvers.group_lasso.tuned.certificate import row_dots, row_norms
 
 _LARGEST = 5200
 """The largest order that is factorised. Beyond it, conjugate gradients need no matrix."""
+
+
+def row_dots(u: Array, v: Array) -> Array:
+    return np.einsum("ij,ij->i", u, v)
+
+
+def row_norms(x: Array) -> Array:
+    return np.sqrt(row_dots(x, x))
 
 
 class Linearisation:
@@ -45,21 +52,20 @@ class Linearisation:
         return self._A @ (self._c[:, None] * dv + (self._e * row_dots(dv, self._u))[:, None] * self._u)
 
     def solve(self, h: Array) -> Array:
-        """The step d. Raises LinAlgError if rounding makes the system indefinite."""
-        A, c, e, u = self._A, self._c, self._e, self._u
-        (m, k), l = A.shape, h.shape[1]
+        """The step d. Raises LinAlgError if rounding makes the system indefinite.
+
+        It works in place on the support's columns, so it is the last thing that can be asked.
+        """
+        (m, k), l = self._A.shape, h.shape[1]
         if k == 0:
             return h
         if (min(m, k) if l == 1 else k) > _LARGEST:
             return self._iterate(h)
-        invert = _by_columns if k < m else _by_rows
-        if l == 1:
-            return invert(A, c + e)[0](h)
-        K_inverse, projected = invert(A, c)
-        S = projected()
-        S *= (u @ u.T).T
-        alpha = lapack.dpotrs(_cholesky(S, 1 / e), row_dots(A.T @ K_inverse(h), u), lower=True)[0]
-        return K_inverse(h - A @ (alpha[:, None] * u))
+        c = self._c + self._e if l == 1 else self._c
+        B = self._A
+        del self._A
+        B = np.multiply(B, np.sqrt(c), out=B) if isinstance(B, np.ndarray) else B * np.sqrt(c)
+        return (_by_columns if k < m else _by_rows)(B, h, c / self._e, self._u)
 
     def _iterate(self, h: Array) -> Array:
         """Every iterate of conjugate gradients is a descent direction, so stopping early is safe."""
@@ -78,31 +84,31 @@ def cost(A: Matrix, k: int, l: int) -> float:
     return min(factors, _LARGEST**3) + 4 * A.size * (l + 4) + 1e7
 
 
-_Inverse = tuple[Callable[[Array], Array], Callable[[], Array]]
-"""h ↦ K⁻¹h, and a function that makes the lower triangle of AᵀK⁻¹A."""
-
-
-def _by_rows(A: Matrix, c: Array) -> _Inverse:
-    """From LLᵀ = K."""
-    B = A * np.sqrt(c)
+def _by_rows(B: Matrix, h: Array, ratios: Array, u: Array) -> Array:
+    """From LLᵀ = K, with W = L⁻¹B in place of B."""
     L = _cholesky(_dense(B @ B.T).T, 1.0)
+    w = blas.dtrsm(1.0, L, h, lower=True)
+    if h.shape[1] > 1:
+        W = blas.dtrsm(1.0, L, _dense(B).T, side=True, lower=True, trans_a=True, overwrite_b=True).T
+        w -= W @ _correction(blas.dsyrk(1.0, W.T, lower=True), W.T @ w, ratios, u)
+    return blas.dtrsm(1.0, L, w, lower=True, trans_a=True)
 
-    def projected() -> Array:
-        return blas.dsyrk(1.0, blas.dtrsm(1.0, L, _dense(A), lower=True), trans=True, lower=True)
 
-    return lambda h: lapack.dpotrs(L, h, lower=True)[0], projected
+def _by_columns(B: Matrix, h: Array, ratios: Array, u: Array) -> Array:
+    """From LLᵀ = M = I + BᵀB, with K⁻¹ = I − BM⁻¹Bᵀ and so BᵀK⁻¹ = M⁻¹Bᵀ."""
+    G = _dense(B.T @ B).T
+    L = _cholesky(G.copy("F"), 1.0)
+    if h.shape[1] > 1:
+        S = lapack.dpotrs(L, G, lower=True, overwrite_b=True)[0]
+        h = h - B @ _correction(S, lapack.dpotrs(L, B.T @ h, lower=True)[0], ratios, u)
+    return h - B @ lapack.dpotrs(L, B.T @ h, lower=True)[0]
 
 
-def _by_columns(A: Matrix, c: Array) -> _Inverse:
-    """From LLᵀ = M = AᵀA + diag(1/c), with K⁻¹ = I − AM⁻¹Aᵀ."""
-    G = _dense(A.T @ A).T
-    L = _cholesky(G.copy("F"), 1 / c)
-
-    def projected() -> Array:
-        # AᵀK⁻¹A = G − GM⁻¹G, in a form with no cancellation.
-        return lapack.dpotrs(L, G, lower=True, overwrite_b=True)[0] / c[:, None]
-
-    return lambda h: h - A @ lapack.dpotrs(L, A.T @ h, lower=True)[0], projected
+def _correction(S: Array, projected: Array, ratios: Array, u: Array) -> Array:
+    """diag(α)u, from the lower triangle S of BᵀK⁻¹B, which is overwritten, and from BᵀK⁻¹h."""
+    for j in range(0, len(u), 64):  # In panels, since all of uuᵀ is as large as S.
+        S[j:, j : j + 64] *= (u[j : j + 64] @ u[j:].T).T
+    return lapack.dpotrs(_cholesky(S, ratios), row_dots(projected, u), lower=True)[0][:, None] * u
 
 
 def _cholesky(M: Array, diagonal: Array | float) -> Array:

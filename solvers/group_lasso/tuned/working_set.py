@@ -1,71 +1,111 @@
-"""A few columns of A, in the form that makes a sweep over them cheapest."""
+"""A few columns of A in single precision, in the form that makes a sweep over them cheapest."""
+
+import math
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy.linalg.blas import sgemm
 
 from formulations.solution import Array
-from formulations.validation import Matrix
-from solvers.group_lasso.tuned.certificate import row_dots
-from solvers.group_lasso.tuned.kernels import Indices, gather
+from solvers.group_lasso.tuned.kernels import Indices, Singles, kernel, subroutine
+from solvers.group_lasso.tuned.passes import Passes
+from solvers.group_lasso.tuned.sweep import PANEL, Columns
+
+_NEAR = 0.9
+"""An idle member stays while its score is at least this share of the level of admission."""
 
 
 class WorkingSet:
-    """The columns `index` of A, and the rows x that go with them. All other rows are zero."""
+    """The columns `index` of A/`scale`. The scale keeps them within the range of single precision."""
 
-    def __init__(self, A: Matrix, l: int) -> None:
-        self._A, (m, n) = A, A.shape
-        # Pages that are never written take no memory, so this costs only as much as the set has needed.
-        self._store = np.empty((n if isinstance(A, np.ndarray) else 0, m))
-        self.index, self.x = np.arange(0), np.empty((0, l))
-        self.At: Matrix = self._store[:0]
-        """A[:, index]ᵀ."""
-        self.g: Array = np.empty(0)
-        """The columns' squared norms."""
-        self.gram: Array | None = np.empty((0, 0))
-        """Their Gram matrix, while they are dense and it pays."""
-
-    def active(self) -> NDArray[np.bool_]:
-        """Marks the members whose row is not zero."""
-        return np.asarray(self.x.any(axis=1))
-
-    def change(self, keep: NDArray[np.bool_], new: Indices) -> None:
-        """Drop the members that are not marked in `keep`, and append the columns `new` of A."""
-        old = np.count_nonzero(keep)
-        # The last members move into the holes, so most columns stay where they are.
-        holes, order = (~keep[:old]).nonzero()[0], np.arange(old)
-        order[holes] = old + keep[old:].nonzero()[0]
-        self.index = np.concatenate([self.index[order], new])
-        self.x = np.concatenate([self.x[order], np.zeros((len(new), self.x.shape[1]))])
-        if not isinstance(self._A, np.ndarray):
-            self.At, self.gram = self._A[:, self.index].T, None
-            self.g = self.At.power(2).sum(axis=1)
-            return
-        k = len(self.index)
-        self._store[holes] = self._store[order[holes]]
-        gather(self._A, new, self._store[old:k])
-        self.At, added = self._store[:k], self._store[old:k]
-        m, l = self._A.shape[0], self.x.shape[1]
-        # Many new columns cost more to multiply out than a large Gram matrix saves in twenty sweeps.
-        if self.gram is None or k > m or (len(new) > 160 * l and k > m / 3):
-            self.gram, self.g = None, row_dots(self.At, self.At)
-            return
-        gram = np.empty((k, k))
-        gram[:old, :old] = self.gram if old == len(keep) else self.gram[order].take(order, axis=1)
-        np.matmul(added, self.At.T, out=gram[old:])
-        gram[:old, old:] = gram[old:, :old].T
-        self.gram, self.g = gram, gram.diagonal().copy()
-
-    def compressed(self) -> tuple[Array, Indices, NDArray[np.uintp]]:
-        """The Gram matrix if there is one, or else the columns, as `kernels.sweeps` takes them."""
-        M = self.At if self.gram is None else self.gram
-        if isinstance(M, np.ndarray):
-            return M.ravel(), np.arange(0, M.size + 1, M.shape[1]), np.empty(0, np.uintp)
-        return M.data, M.indptr.astype(np.intp), M.indices.astype(np.uintp)
-
-    def sweep_cost(self) -> float:
-        """Roughly, the multiplications that BLAS could do in the time of one sweep."""
-        if self.gram is not None:
-            per_column = 4 * self.gram.size
+    def __init__(self, passes: Passes, scale: float) -> None:
+        A, (m, n) = passes.A, passes.A.shape
+        self._passes, self._slots = passes, np.empty(n, np.intp)
+        self.index = self._slots[:0]
+        if isinstance(A, np.ndarray):
+            # Pages that are never written take no memory, so this costs only as much as the set has needed.
+            self._store = np.empty((n, m), np.float32)
+            parts = self._store.ravel(), _starts(self._store), np.empty(0, np.uint32)
         else:
-            per_column = self.At.size * (8 if isinstance(self.At, np.ndarray) else 40)
-        return (per_column + 200 * len(self.x)) * self.x.shape[1] + 1e5
+            self._store = np.empty((n, 0), np.float32)
+            parts = (A.data / scale).astype(np.float32), A.indptr.astype(np.intp), A.indices.astype(np.uint32)
+        self._columns = Columns(*parts, self._store[:0], m, False, scale)
+
+    def renew(self, x: Array, scores: Array, level: float, room: int) -> bool:
+        """Add about `room` columns that score most above `level`, and drop idle ones. True if all had room.
+
+        Without room, only the support of x stays.
+        """
+        old, k, complete = _choose(self._slots, len(self.index), self._store, x, scores, level, room)
+        self.index = self._slots[:k]
+        if k > old and self._store.size:
+            self._passes.gather(self.index[old:], 1 / self._columns.scale, self._store[old:k])
+        return complete
+
+    def columns(self, l: int, sweeps: int) -> tuple[Columns, float]:
+        """The cheapest form for so many sweeps, and what one costs in multiplications at the pace of BLAS."""
+        M, k, m = self._columns, len(self.index), self._columns.m
+        At, overhead = self._store[:k], 200 * k * l + 1e4
+        if len(M.places):
+            return M, 40 * l * int((M.starts[self.index + 1] - M.starts[self.index]).sum()) + overhead
+        direct = 4 * k * m * l
+        by_gram = 2 * k * k * l if k <= m else math.inf
+        by_panels = k * (m + 4 * PANEL) * l + 12 * k * m if k > PANEL else math.inf
+        if 0.4 * k * k * m < sweeps * (min(direct, by_panels) - by_gram):
+            gram = At @ At.T
+            return Columns(
+                gram.ravel(), _starts(gram), M.places, M.panels, m, True, M.scale
+            ), by_gram + overhead
+        if 0.4 * k * PANEL * m < sweeps * (direct - by_panels):
+            gram = np.empty((k, PANEL), np.float32)
+            for first in range(0, k, PANEL):
+                panel = At[first : first + PANEL].T
+                gram[first : first + PANEL, : panel.shape[1]] = sgemm(1.0, panel, panel, trans_a=True)
+            return Columns(gram.ravel(), _starts(gram), M.places, At, m, True, M.scale), by_panels + overhead
+        return M, direct + overhead
+
+
+def _starts(rows: Singles) -> Indices:
+    return np.arange(0, rows.size, rows.shape[1])
+
+
+@kernel
+def _choose(
+    index: Indices, k: int, store: Singles, x: Array, scores: Array, level: float, room: int
+) -> tuple[int, int, bool]:
+    """Rewrite index[:k]. Returns how many members stay, how many there now are, and whether all had room."""
+    outside = scores.copy()
+    for i in range(k):
+        outside[index[i]] = 0.0
+    cut = _cut(outside, level, room) if room else np.inf
+    for i in range(k - 1, -1, -1):
+        idle = scores[index[i]] < (cut if cut > level else _NEAR * level)
+        for j in range(len(x)):
+            idle &= x[j, index[i]] == 0
+        if idle:  # The last member moves into its place, so most stay where they are.
+            k -= 1
+            index[i] = index[k]
+            for p in range(store.shape[1]):
+                store[i, p] = store[k, p]
+    old = k
+    for i in range(len(outside)):
+        if outside[i] > cut and k < old + 2 * room:
+            index[k] = i
+            k += 1
+    return old, k, cut == level
+
+
+@subroutine
+def _cut(scores: Array, level: float, room: int) -> float:
+    """`level`, or a level above it that just over `room` scores pass. Bisection spares a sort."""
+    low, high, count = level, level, 0
+    for score in scores:
+        high, count = max(high, score), count + (score > level)
+    while count > 1.1 * room and high > 1.001 * low:
+        middle, above = np.sqrt(low) * np.sqrt(high), 0
+        for i in range(len(scores)):
+            above += scores[i] > middle
+        if above >= room:
+            low, count = middle, above
+        else:
+            high = middle
+    return low

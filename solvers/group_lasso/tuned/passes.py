@@ -1,0 +1,96 @@
+"""The passes over all of A. Threads share those of a large dense matrix, each taking a band of rows."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from scipy.linalg.blas import dgemm
+
+from formulations.solution import Array
+from formulations.validation import Matrix
+from solvers.group_lasso.tuned.kernels import Indices, Singles, kernel
+
+_FEW = 5
+"""With more columns in b than this, arithmetic limits a product and not memory, and BLAS is faster."""
+_SHARE = 1_000_000
+"""The fewest entries of A that pay for a thread."""
+
+
+class Passes:
+    def __init__(self, A: Matrix, b: Array, threads: int) -> None:
+        if isinstance(A, np.ndarray) and A.flags.writeable:
+            A = np.broadcast_to(A, A.shape)  # A read-only view, or numba would compile everything again.
+        self.A, self._b = A, b.T
+        count = max(1, min(threads, A.size // _SHARE))
+        self._bands = list(pairwise([A.shape[0] * part // count for part in range(count + 1)]))
+
+    def residuals(self, x: Array, index: Indices) -> tuple[Array, Array]:
+        """r = b − Ax and z = Aᵀr. They and x are transposed, and x is zero outside `index`."""
+        A, r = self.A, self._b.copy()
+        if not isinstance(A, np.ndarray):
+            if len(index):  # Picking columns costs SciPy as much as a product with 50,000 entries.
+                r -= (A[:, index] @ x[:, index].T if A.nnz > 50_000 else A @ x.T).T
+            return r, np.ascontiguousarray((A.T @ r.T).T)
+        if len(r) > _FEW:
+            used, x = (A.take(index, axis=1), x[:, index]) if 4 * len(index) < A.shape[1] else (A, x)
+            # SciPy's BLAS, as in the kernels: the idle threads of numpy's own would slow it down.
+            if len(index):
+                r -= dgemm(1.0, used.T, x.T, trans_a=True).T
+            return r, dgemm(1.0, A.T, r.T).T
+        z, *others = self._in_bands(_residuals, x, r)
+        return r, sum(others, z)
+
+    def gather(self, columns: Indices, factor: float, out: Singles) -> None:
+        if len(columns):
+            self._in_bands(_gather, columns, factor, out)
+
+    def _in_bands(self, function: Callable[..., Any], *arguments: Any) -> list[Any]:
+        first, *rest = self._bands
+        if not rest:
+            return [function(self.A, *arguments, *first)]
+        with ThreadPoolExecutor(len(rest)) as pool:
+            others = [pool.submit(function, self.A, *arguments, *band) for band in rest]
+            return [function(self.A, *arguments, *first), *(other.result() for other in others)]
+
+
+@kernel
+def _residuals(A: Array, x: Array, r: Array, start: int, stop: int) -> Array:
+    """On the rows of A from `start` to `stop`: subtract xAᵀ from r (l×m), and return rA (l×n).
+
+    Four rows at a time serve both products while they are in the cache, so A is read once.
+    """
+    z, last = np.zeros(x.shape), stop - 1
+    support, k = np.empty(x.shape[1], np.uintp), 0  # Unsigned indices need no test for wrapping around.
+    for i in range(x.shape[1]):
+        support[k], used = i, False
+        for j in range(len(x)):
+            used |= x[j, i] != 0
+        k += used
+    for p0 in range(start, stop, 4):
+        # The last row fills a short block, with no weight.
+        p1, p2, p3 = min(p0 + 1, last), min(p0 + 2, last), min(p0 + 3, last)
+        a0, a1, a2, a3 = A[p0], A[p1], A[p2], A[p3]
+        for j in range(len(x)):
+            r0, r1, r2, r3 = r[j, p0], r[j, p1], r[j, p2], r[j, p3]
+            for q in range(k):
+                i = support[q]
+                r0, r1 = r0 - a0[i] * x[j, i], r1 - a1[i] * x[j, i]
+                r2, r3 = r2 - a2[i] * x[j, i], r3 - a3[i] * x[j, i]
+            r[j, p0], r[j, p1], r[j, p2], r[j, p3] = r0, r1, r2, r3
+            r1, r2, r3 = r1 * (p1 > p0), r2 * (p2 > p1), r3 * (p3 > p2)
+            for c in range(len(a0)):
+                z[j, c] += a0[c] * r0 + a1[c] * r1 + a2[c] * r2 + a3[c] * r3
+    return z
+
+
+@kernel
+def _gather(A: Array, columns: Indices, factor: float, out: Singles, start: int, stop: int) -> None:
+    """out = factor·A[:, columns]ᵀ on those rows of A, in bands so that both sides stay in the cache."""
+    for top in range(start, stop, 16):
+        band = A[top : min(top + 16, stop)]
+        for i in range(len(columns)):
+            column, target = np.uintp(columns[i]), out[i, top : top + 16]
+            for p in range(len(band)):
+                target[p] = factor * band[p, column]

@@ -1,0 +1,104 @@
+"""One sweep of block coordinate descent. With g_i = ‖a_i‖², it sets each row in turn to its minimiser:
+
+    w = g_i x_i + z_i + a_iᵀv,    x_i ← (1 − 1/‖w‖)₊ w / g_i
+
+`descent.py` defines the other letters.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from formulations.solution import Array
+from solvers.group_lasso.tuned.kernels import Indices, Singles, subroutine
+
+PANEL = 128
+_IDLE = 0.8
+"""A row with ‖w‖ below this is skipped until the next whole sweep."""
+
+
+class Columns(NamedTuple):
+    """The working set's columns of A/`scale`, or with `gram` their inner products."""
+
+    values: Singles
+    starts: Indices
+    """Where each column begins in `values`: by its place in the set if dense, or in A if sparse."""
+    places: NDArray[np.uint32]
+    """The row of each value. It is empty if they are dense."""
+    panels: Singles
+    """Unless it is empty, the columns themselves (k×m), and the inner products are those within panels."""
+    m: int
+    gram: bool
+    scale: float
+
+
+class Rows(NamedTuple):
+    """What a sweep knows of each row. Indices are unsigned, since a test for wrapping stops vectorising."""
+
+    spans: NDArray[np.uintp]
+    """The start and length of its column in `values`."""
+    g: Array
+    z: Array
+    idle: NDArray[np.bool_]
+
+
+@subroutine
+def sweep(M: Columns, rows: Rows, order: NDArray[np.uintp], whole: bool, x: Array, v: Singles) -> float:
+    """Returns the largest g_i‖Δx_i‖."""
+    l, values, places, (spans, g, z, idle) = len(v), M.values, M.places, rows
+    dense, w, largest = len(places) == 0, np.empty(l), 0.0
+    for i in order:
+        if idle[i] and not whole:
+            continue
+        first, size, squared = spans[i, 0], spans[i, 1], 0.0
+        for j in range(l):
+            total = np.float32(0)
+            if M.gram:
+                total = v[j, i]
+            elif dense:
+                for p in range(size):
+                    total += values[first + p] * v[j, p]
+            else:
+                for p in range(size):
+                    total += values[first + p] * v[j, places[first + p]]
+            w[j] = g[i] * x[i, j] + z[i, j] + total
+            squared += w[j] * w[j]
+        # No division waits for the root.
+        shrink = (1 - math.sqrt(squared) * (1 / squared)) * (1 / g[i]) if squared > 1 else 0.0
+        moved, idle[i] = 0.0, squared < _IDLE**2
+        for j in range(l):
+            change = shrink * w[j] - x[i, j]
+            x[i, j], moved, step = shrink * w[j], moved + change * change, np.float32(change)
+            if change != 0 and dense:
+                for p in range(size):
+                    v[j, p] -= step * values[first + p]
+            elif change != 0:
+                for p in range(size):
+                    v[j, places[first + p]] -= step * values[first + p]
+        largest = max(largest, g[i] * g[i] * moved)
+    return math.sqrt(largest)
+
+
+@subroutine
+def sweep_panels(M: Columns, rows: Rows, order: NDArray[np.uintp], x: Array, v: Singles) -> float:
+    """The same, a panel of rows at a time, so that BLAS does the products with A. It pays if l is large."""
+    largest, l = 0.0, len(v)
+    for first in range(0, len(x), PANEL):
+        part, count = slice(first, first + PANEL), 0
+        A, local = M.panels[part], np.empty(PANEL, np.uintp)
+        for i in order:
+            if first <= i < first + PANEL:
+                local[count], count = i - first, count + 1
+        own, before = Rows(rows.spans[part], rows.g[part], rows.z[part], rows.idle[part]), x[part].copy()
+        largest = max(largest, sweep(M, own, local[:count], True, x[part], np.dot(v, A.T)))
+        steps = np.empty((l, count), np.float32)
+        for i in range(count):
+            for j in range(l):
+                steps[j, i] = x[first + i, j] - before[i, j]
+        change = np.dot(steps, A)
+        for j in range(l):
+            for p in range(M.m):
+                v[j, p] -= change[j, p]
+    return largest
