@@ -95,6 +95,8 @@ def positive(name: str, value: Any) -> float:
 
 
 def integer(name: str, value: Any, *, least: int = 1, most: float = math.inf) -> int:
+    if type(value) is int and least <= value <= min(most, 2**53):  # A fast path, for timed methods.
+        return value
     result = scalar(name, value)
     if not result.is_integer() or not least <= result <= most:
         limits = f"of at least {least}" if most == math.inf else f"from {least} to {most}"

@@ -246,16 +246,15 @@ def test_recovers_when_a_column_overflows_single_precision():
 
 
 @pytest.mark.parametrize("l", [1, 2])
-def test_newton_needs_no_more_than_a_copy_of_a_and_the_support_with_its_gram_matrix(l):
+def test_a_newton_step_needs_one_copy_of_the_support_and_two_factors(l):
     random = np.random.default_rng(0)
-    problem = planted(random.standard_normal((200, 600)), l, 1e-5, 0.1, random)
-    compile_kernels(problem)
+    (m, k), sigma = (400, 700), np.ones(700)
+    A, v, h = (random.standard_normal(shape) for shape in [(m, k), (k, l), (m, l)])
     tracemalloc.start()
-    solution = tuned(problem)
+    newton_system.Linearisation(A, v, sigma, 1e-9).solve(h)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    (m, n), k = problem.A.shape, np.count_nonzero(solution.x[:, 0])
-    assert peak < 8 * (m * n + m * k + k * k)
+    assert peak < 1.1 * 8 * (m * k + m * m + (l > 1) * k * k)
 
 
 def test_nothing_is_compiled_after_compile_kernels():

@@ -50,7 +50,7 @@ class WorkingSet:
         direct = 4 * k * m * l
         by_gram = 2 * k * k * l if k <= m else math.inf
         by_panels = k * (m + 4 * PANEL) * l + 12 * k * m if k > PANEL else math.inf
-        if 0.4 * k * k * m < sweeps * (min(direct, by_panels) - by_gram):
+        if 0.4 * k * k * m + 1.5e6 < sweeps * (min(direct, by_panels) - by_gram):
             gram = At @ At.T
             return Columns(
                 gram.ravel(), _starts(gram), M.places, M.panels, m, True, M.scale
