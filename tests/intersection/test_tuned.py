@@ -67,6 +67,41 @@ def test_generated_instances(form, size, seed):
     assert_solves(make(**generate(**form, **size, seed=seed)))
 
 
+@pytest.mark.parametrize("lam", [1e-3, 10, 1e6])
+@pytest.mark.parametrize("rows", [3, 40], ids=["wide", "tall"])
+@pytest.mark.parametrize("kind", ["dense", "sparse", "quadratic"])
+def test_affine_sets_that_lie_apart(kind, rows, lam):
+    """Their sizes differ; one has dependent rows, one nearly so, and one more rows than columns."""
+    random = np.random.default_rng(rows)
+    As = [random.normal(size=(m, 20)) for m in (5, 9, 12, 8, 25)]
+    As[1][0], As[2][0] = 2 * As[1][1], As[2][1] + 1e-5 * As[2][0]
+    H, g = random.normal(size=(rows, 20)), random.normal(size=rows)
+    f = LeastSquares(sparse.csc_array(H) if kind == "sparse" else H, g)
+    f = Quadratic(H.T @ H, -g @ H, g @ g / 2) if kind == "quadratic" else f
+    assert_solves(make(f=f, sets=[Affine(A, A @ random.normal(size=20)) for A in As], lam=lam))
+
+
+def test_a_set_that_is_the_whole_space_changes_nothing():
+    data = generate(N=6)
+    more = {key: np.concatenate([data[key], 0 * data[key][:1]]) for key in "Ab"}
+    assert assert_solves(make(**data | more)).x == pytest.approx(tuned(make(**data), tol=1e-12).x, abs=1e-8)
+
+
+def test_threads_change_nothing():
+    problem = make(**generate(n=600, m=300, N=4))
+    assert tuned(problem, threads=2).x == pytest.approx(tuned(problem).x, abs=1e-10)
+
+
+@pytest.mark.parametrize("lam", [None, 2])
+@pytest.mark.parametrize(("n", "band"), [(10, 0), (80, 0), (300, 5), (400, 200)])
+def test_generated_programmes(n, band, lam):
+    assert_solves(make(**generate(kind="qp", n=n, m=n // 2, band=band), lam=lam, domain=lam and Box(-2, 2)))
+
+
+def test_a_programme_with_no_finite_limit():
+    assert_solves(make(P=np.eye(2), q=[1, 2], A=np.eye(2), l=-np.inf, u=np.inf), -2.5)
+
+
 def test_some_distances_are_zero_and_others_are_not():
     data = generate(n=32, m=8, N=3)
     sets = [*map(Affine, data["A"], data["b"]), Affine(np.eye(32)[0], [5]), Affine(np.eye(32)[0], [7])]

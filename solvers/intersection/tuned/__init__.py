@@ -1,4 +1,4 @@
-"""The tuned method: accelerated ADMM, with Newton's method for QPs and for correlation matrices."""
+"""The tuned method: accelerated ADMM, and faster routes for QPs, affine sets and correlation matrices."""
 
 from solvers.intersection.tuned.method import tuned
 

@@ -1,7 +1,7 @@
 """The interior-point method's passes over its variables.
 
-They form one vector v = (x, y, b, a), where y are the multipliers of the equations, b = (z, w) and a = (s, t).
-So v starts with x and a multiplier for each row. `lam` has an entry for each row.
+They form one vector v = (x, y, b, a), where y are the multipliers of the e equations, b = (z, w) and
+a = (s, t). So v starts with x and a multiplier for each row. `path` states the conditions on them.
 """
 
 import numpy as np

@@ -4,6 +4,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 Offsets = NDArray[np.uint32]
 """Unsigned indices spare an inner loop the test for negative ones."""

@@ -17,12 +17,14 @@ _KINK = 0.1
 _WINDOW = 10
 """The steps in which the residual must fall tenfold. If it does not, a factorisation pays."""
 _ROUNDING = 1e-13
+"""No other method improves on a residual this small."""
 
 
-def is_piecewise_smooth(problem: Intersection) -> bool:
-    """Whether J is a quadratic plus distances to affine sets."""
-    affine = all(isinstance(each, Affine) for each in problem.sets)
-    return affine and problem.lam is not None and problem.domain is None and not isinstance(problem.f, Smooth)
+def may_be_smooth(problem: Intersection, stack: Stack) -> bool:
+    """Whether J is a quadratic plus the distances to affine sets that have too many equations to meet."""
+    if problem.lam is None or problem.domain is not None or isinstance(problem.f, Smooth):
+        return False
+    return stack.height > stack.n and all(isinstance(each, Affine) for each in problem.sets)
 
 
 def conjugate_gradients(problem: Intersection, stack: Stack) -> Iterator[Step]:
@@ -64,7 +66,9 @@ def conjugate_gradients(problem: Intersection, stack: Stack) -> Iterator[Step]:
         d = max((square - float(last @ p)) / last_square, 0) * d - p
         last, last_square, Kd = g, square, stack.forward(d)
         # The distances lie below parabolas with the weights w, so the least point of those lowers J.
-        t = -(g @ d) / (_curvature(f, d) + w @ stack.sums(Kd * Kd))
+        if not (bend := _curvature(f, d) + w @ stack.sums(Kd * Kd)) > 0:
+            return
+        t = -(g @ d) / bend
         x, r = x + t * d, r + t * Kd
         distances = np.sqrt(stack.sums(r * r))
 

@@ -17,20 +17,20 @@ class Entries(NamedTuple):
     v: Array
 
     @classmethod
-    def of(cls, M: Any) -> "Entries":
+    def of(cls, M: Any, *, below: bool = False) -> "Entries":
+        """With `below`, only those below the diagonal."""
         if isinstance(M, np.ndarray):
-            used = np.flatnonzero(M != 0)
-            i = used // M.shape[1]
-            return cls(i, used - i * M.shape[1], M.ravel()[used])
+            used = (M != 0) & np.tri(len(M), k=-1, dtype=bool) if below else M != 0
+            places = used.ravel().nonzero()[0]
+            i = places // M.shape[1]
+            return cls(i, places - i * M.shape[1], M[used])
         M = M.tocsc()
-        j = np.arange(M.shape[1]).repeat(M.indptr[1:] - M.indptr[:-1])
-        return cls(M.indices.astype(np.intp), j, M.data.copy())
+        i, j = M.indices.astype(np.intp), np.arange(M.shape[1]).repeat(M.indptr[1:] - M.indptr[:-1])
+        used = (M.data != 0) & (i > j) if below else M.data != 0
+        return cls(i[used], j[used], M.data[used])
 
     def matrix(self, height: int, width: int) -> sparse.csr_array:
         return sparse.csr_array((self.v, (self.i, self.j)), shape=(height, width))
-
-    def diagonal(self, n: int) -> Array:
-        return np.bincount(self.i, self.v * (self.i == self.j), n).astype(float)
 
 
 @kernel

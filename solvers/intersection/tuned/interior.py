@@ -26,9 +26,9 @@ def interior_point(problem: Intersection) -> Iterator[Step]:
 
 def _diagnose(programme: Programme) -> None:
     """Halt with the cause if there is no feasible point, or a ray along which the objective falls."""
-    _, q, _, _, h, lam, e = programme
+    q, h, lam, e = programme.q, programme.h, programme.lam, programme.equations
     n, hard = len(q), int(np.isinf(lam).sum())
-    P, G, identity = programme.P.matrix(n, n), programme.G.matrix(len(h), n), sparse.eye_array(n)
+    below, G, identity = programme.P.matrix(n, n), programme.G.matrix(len(h), n), sparse.eye_array(n)
     if hard == len(h):
         # The least total violation always exists, and its multipliers are the certificate.
         rows, limits = sparse.vstack([G, -G[:e]]), np.append(h, -h[:e])
@@ -40,7 +40,7 @@ def _diagnose(programme: Programme) -> None:
         if (rows @ x - limits).max(initial=0) > ROUGH * (1 + _largest(x)):
             return
     # The steepest direction with Pd = 0 and ‖d‖∞ ≤ 1 that stays feasible for ever.
-    flat = P[P.diagonal() > 0]
+    flat = (below + below.T + sparse.diags_array(programme.diagonal))[programme.diagonal > 0]
     flat = flat / np.sqrt((flat * flat).sum(axis=1))[:, None]
     rows = sparse.vstack([flat, G[:hard], identity, -identity, G[hard:]])
     limits = np.repeat([0.0, 1.0, 0.0], [flat.shape[0] + hard, 2 * n, len(h) - hard])
@@ -52,7 +52,9 @@ def _diagnose(programme: Programme) -> None:
 
 def _linear(q: Array, r: float, G: Any, h: Array, lam: Array, equations: int) -> Iterate:
     """The best iterate for a programme with P = 0."""
-    programme = Programme(Entries.of(np.zeros((1, 1))), q, r, Entries.of(G), h, lam, equations)
+    programme = Programme(
+        Entries.of(np.zeros((1, 1))), np.zeros(len(q)), q, r, Entries.of(G), h, lam, equations
+    )
     return min(path(programme, Progress()), key=lambda iterate: iterate.residual)
 
 

@@ -1,12 +1,12 @@
 """LDLᵀ of a sparse quasidefinite matrix whose diagonal changes, with a dense corner for LAPACK."""
 
 import numpy as np
-from scipy.linalg import lapack
 
 from formulations.solution import Array
 from solvers.intersection.tuned.compiled import Indices, Offsets, kernel
 from solvers.intersection.tuned.entries import Entries, group
 from solvers.intersection.tuned.ordering import minimum_degree
+from solvers.intersection.tuned.systems import Solve, symmetric_solver
 
 
 class LDL:
@@ -31,17 +31,18 @@ class LDL:
         self.L = np.concatenate([[0], lengths.cumsum()]), np.empty(len(rows), np.uint32), np.empty(len(rows))
         self.corner = np.zeros((n - head, n - head))
 
-    def factor(self, diagonal: Array) -> None:
-        """A pivot of 0 shows as a solution that is not finite."""
+    def factor(self, diagonal: Array) -> Solve:
+        """A pivot that rounding has spoilt shows as a solution that is wrong or not finite."""
         self.D = diagonal[self.order]
         _eliminate(*self.M, *self.pattern, *self.L, self.D, self.corner)
-        if size := len(self.corner):
-            self.dense = lapack.dsytrf(self.corner.T, lwork=64 * size, overwrite_a=True)[:2]
+        if len(self.corner):
+            self.dense = symmetric_solver(self.corner.T)
+        return self._solve
 
-    def solve(self, r: Array) -> Array:
+    def _solve(self, r: Array) -> Array:
         y = _forward(*self.L, self.D, r[self.order])
         if len(self.corner):
-            y[self.head :] = lapack.dsytrs(*self.dense, y[self.head :])[0]
+            y[self.head :] = self.dense(y[self.head :])
         return _backward(*self.L, y, self.order)
 
 
@@ -50,7 +51,7 @@ def _eliminate(
     starts: Indices, columns: Indices, values: Array, firsts: Indices, pattern: Indices,
     tops: Indices, rows: Offsets, L: Array, D: Array, corner: Array,
 ) -> None:  # fmt: skip
-    """Row k of L solves a triangular system in the rows before it. What is left of it belongs to the corner."""
+    """Row k of L solves a triangular system in the rows before it. What is left goes to the corner."""
     head = len(tops) - 1
     y, filled = np.zeros(len(D)), np.zeros(head, np.intp)
     for k in range(len(D)):
@@ -66,7 +67,7 @@ def _eliminate(
         if k >= head:
             y[k] = D[k]
             for j in range(head, k + 1):
-                corner[k - head, j - head], y[j] = y[j], 0.0
+                corner[j - head, k - head], y[j] = y[j], 0.0
 
 
 @kernel

@@ -6,7 +6,7 @@ from itertools import chain
 from formulations import validation
 from formulations.intersection import Affine, Intersection
 from solvers.driver import Step, iterative
-from solvers.intersection.tuned.conjugate import conjugate_gradients, is_piecewise_smooth
+from solvers.intersection.tuned.conjugate import conjugate_gradients, may_be_smooth
 from solvers.intersection.tuned.correlation import dual_newton, fixed_diagonal
 from solvers.intersection.tuned.interior import interior_point
 from solvers.intersection.tuned.programme import is_programme
@@ -20,7 +20,7 @@ def tuned(problem: Intersection, *, threads: int = 1) -> Iterator[Step]:
 
     - The nearest PSD matrix with a given diagonal: a semismooth Newton method on the dual.
     - A quadratic f over slabs, boxes and equations: a primal–dual interior-point method.
-    - A quadratic f and penalised affine sets: conjugate gradients, for as long as J is smooth.
+    - A quadratic f and penalised affine sets that lie apart: conjugate gradients, while J is smooth.
     - Everything else: ADMM in orthonormal bases, with Anderson acceleration.
 
     It does not use `x0`. `dual` holds the multipliers of the sets, then of the domain.
@@ -31,7 +31,7 @@ def tuned(problem: Intersection, *, threads: int = 1) -> Iterator[Step]:
     if is_programme(problem):
         return interior_point(problem)
     stack = Stack(problem, threads)
-    smooth = conjugate_gradients(problem, stack) if is_piecewise_smooth(problem) else ()
+    smooth = conjugate_gradients(problem, stack) if may_be_smooth(problem, stack) else ()
     return chain(smooth, splitting(problem, stack))
 
 

@@ -1,4 +1,4 @@
-"""The minimum-degree order of pivots (Tinney and Walker, 1967), on the explicit graph of a symmetric matrix."""
+"""The minimum-degree order of pivots (Tinney and Walker, 1967), on a symmetric matrix's graph."""
 
 import numpy as np
 
@@ -11,9 +11,10 @@ _NEVER = 2**62
 
 @kernel
 def minimum_degree(starts: Indices, neighbours: Indices) -> tuple[Indices, Indices, Indices]:
-    """The pivots, until the rest is nearly full; the length of each one's column of L; and those columns' rows.
+    """The pivots, until the rest is nearly full; the lengths of their columns of L; and the rows of those.
 
-    Eliminating v joins all its neighbours. Node u lists its own in `pool`, from `first[u]`, with `room[u]` places.
+    Eliminating v joins all its neighbours. Node u's are in `pool`, which has `room[u]` places from
+    `first[u]`. The array `neighbours` is overwritten.
     """
     n, pool, used = len(starts) - 1, neighbours, len(neighbours)
     first, degree, room = np.zeros(n, np.intp), np.zeros(n, np.intp), np.zeros(n, np.intp)

@@ -12,8 +12,11 @@ from solvers.intersection.tuned.endings import Progress, require_feasible
 from solvers.intersection.tuned.programme import Programme
 from solvers.intersection.tuned.saddle import Saddle
 
-_MARGIN = 30.0
+_MARGIN = 2.0
 """A start too far inside costs a few steps. One too near the boundary makes every step short."""
+_RADIUS = 30.0
+_GUIDE, _STEP = 1e-4, 1e-8
+"""The relative errors allowed in a solve that only guides the method, and in one that it steps along."""
 ROUGH = 1e-7
 """A run that stalls above this residual may have no solution to find."""
 
@@ -32,11 +35,11 @@ def path(programme: Programme, progress: Progress) -> Iterator[Iterate]:
     Equations have no s, and only penalised rows have t and w. Here a = (s, t) and b = (z, w), both positive.
     The term in the radius R keeps x from drifting along an unbounded set of solutions, which costs digits.
     """
-    P, q, r, G, h, lam, e = programme
+    P, diagonal, q, r, G, h, lam, e = programme
     n, m = len(q), len(h)
-    system = Saddle(P, G, n, m)
+    system = Saddle(P, diagonal, G, m)
     v = _start(programme, system)
-    radius, pairs = max(30.0, abs(v[:n]).max()), (len(v) - n - e) // 2
+    radius, pairs = max(_RADIUS, abs(v[:n]).max()), (len(v) - n - e) // 2
     only_x, only_z = np.zeros((2, n + m))
     while progress.idle < (3 if progress.lowest < 1e-10 else 8 if progress.lowest < ROUGH else 40):
         x = only_x[:n] = v[:n]
@@ -54,7 +57,8 @@ def path(programme: Programme, progress: Progress) -> Iterator[Iterate]:
         try:
             system.factor(added)
             for corrector in (False, True) if pairs else (True,):
-                u = system.solve(barrier.right_side(v, errors, lam, e, target, aim / radius**2))
+                right = barrier.right_side(v, errors, lam, e, target, aim / radius**2)
+                u = system.solve(right, _STEP if corrector else _GUIDE)
                 dv, reach = barrier.complete(v, u, lam, e, target)
                 t = 1 / max(reach / 0.995, 1)
                 if not corrector:
@@ -66,12 +70,12 @@ def path(programme: Programme, progress: Progress) -> Iterator[Iterate]:
 
 def _start(programme: Programme, system: Saddle) -> Array:
     """x and y from a least-squares fit of the rows, and a and b well inside their bounds."""
-    _, q, _, _, h, lam, e = programme
+    q, h, lam, e = programme.q, programme.h, programme.lam, programme.equations
     n = len(q)
     # A limit that lies far out must not pull the start with it.
     D = np.concatenate([np.full(e, 1e-6), np.maximum(h[e:], 1) ** 2])
     system.factor(np.concatenate([np.full(n, 1e-6), -D]))
-    u = system.solve(np.concatenate([-q, h]))
+    u = system.solve(np.concatenate([-q, h]), _GUIDE)
     slack, soft = -(D * u[n:])[e:], lam[e:] < np.inf
     margin = max(_MARGIN, -slack.min(initial=0))
     s = np.maximum(slack, 0) + margin

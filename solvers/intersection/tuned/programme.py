@@ -12,7 +12,7 @@ from formulations.intersection.convex_set import ConvexSet, Shape
 from formulations.intersection.sets import spread
 from formulations.solution import Array
 from solvers.intersection.tuned.entries import Entries, group
-from solvers.intersection.tuned.rows import equilibrate, gather, sides
+from solvers.intersection.tuned.rows import confine, equilibrate, gather, row_factors, sides
 from solvers.intersection.tuned.systems import evaluate, hessian
 
 
@@ -20,6 +20,8 @@ class Programme(NamedTuple):
     """minimise ½xᵀPx + qᵀx + r + Σ λ_j max(G_j x − h_j, 0). λ_j = ∞ makes row j a constraint."""
 
     P: Entries
+    """Only the entries below its diagonal."""
+    diagonal: Array
     q: Array
     r: float
     G: Entries
@@ -48,34 +50,33 @@ class Scaled:
         assert isinstance(f, LeastSquares | Quadratic)
         self.shape, self.sets = problem.shape, _all_sets(problem)
         self.blocks, lower, upper = zip(*(_rows(each, self.shape) for each in self.sets), strict=True)
-        P, A, l, u = (
-            Entries.of(hessian(f)),
-            _stacked(self.blocks),
-            np.concatenate(lower),
-            np.concatenate(upper),
-        )
+        A, l, u = _stacked(self.blocks), np.concatenate(lower), np.concatenate(upper)
         self.lengths = np.sqrt(np.bincount(A.i, A.v * A.v, len(l)))
         penalised = sum(map(len, lower[: len(problem.sets)])) if problem.lam else 0
-        self.index, sign, h, e = sides(l, u, self.lengths, penalised)
+        index, sign, h, e = sides(l, u, self.lengths, penalised)
 
-        curvature = P.diagonal(n)
-        columns, squares = equilibrate(*A, curvature, len(l))
-        columns, rows = np.sqrt(columns), sign / np.sqrt(squares[self.index])
+        B, bounds = hessian(f), np.bincount(A.i, minlength=len(l)) == 1
+        diagonal = np.array(B.diagonal())
+        columns = equilibrate(*A, bounds, diagonal)
+        bounds[:penalised] = False
+        limit = _typical(row_factors(*A, columns, len(l))[index] * h) or 1.0
+        confine(*A, bounds, np.maximum(-l, u) / limit, columns)
+        rows = sign * row_factors(*A, columns, len(l))[index]
+
         r, q = (f.r, f.q) if isinstance(f, Quadratic) else evaluate(f, np.zeros(n))
-        h, q = rows * h, columns * q
-        bend, slope = _typical(curvature * columns**2), _typical(q)
-        length = _typical(h) or (slope / bend if bend else 0.0) or 1.0
-        force = max(bend * length, slope) or problem.lam or 1.0
-        self.columns, self.rows = columns * length, rows * force
+        diagonal, q, h = diagonal * columns**2, q * columns, h * rows
+        curvature, slope = _typical(diagonal), _typical(q)
+        length = _typical(h) or (slope / curvature if curvature else 0.0) or 1.0
+        force = max(curvature * length, slope) or problem.lam or 1.0
+        self.index, self.columns, self.rows = index, columns * length, rows * force
 
-        lam = np.full(len(h), np.inf)
+        lam, soft = np.full(len(h), np.inf), index < penalised
         if problem.lam is not None:
-            lam = np.where(
-                self.index < penalised, problem.lam / self.lengths[self.index] / abs(self.rows), lam
-            )
-        P = Entries(P.i, P.j, P.v * columns[P.i] * columns[P.j] * (length / force))
-        G = Entries(*gather(A.j, A.v, *group(A.i, len(l)), self.index, rows, columns))
-        self.programme = Programme(P, q / force, r / (force * length), G, h / length, lam, e)
+            lam[soft] = problem.lam / (self.lengths[index] * abs(self.rows))[soft]
+        (i, j, v), unit = Entries.of(B, below=True), length / force
+        P = Entries(i, j, v * columns[i] * columns[j] * unit)
+        G = Entries(*gather(A.j, A.v, *group(A.i, len(l)), index, rows, columns))
+        self.programme = Programme(P, diagonal * unit, q / force, r / (force * length), G, h / length, lam, e)
 
     def point(self, x: Array) -> Array:
         return (self.columns * x).reshape(self.shape)
@@ -104,6 +105,8 @@ def _rows(each: ConvexSet, shape: Shape) -> tuple[Any, Array, Array]:
 
 
 def _stacked(blocks: Sequence[Any]) -> Entries:
+    if len(blocks) == 1:
+        return Entries.of(blocks[0])
     parts, top = [], 0
     for block in blocks:
         i, j, v = Entries.of(block)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from formulations.solution import Array
-from solvers.intersection.tuned.compiled import Indices, kernel
+from solvers.intersection.tuned.compiled import Flags, Indices, kernel
 
 
 @kernel
@@ -30,31 +30,47 @@ def sides(l: Array, u: Array, lengths: Array, penalised: int) -> tuple[Indices, 
 
 
 @kernel
-def equilibrate(i: Indices, j: Indices, v: Array, curvature: Array, m: int) -> tuple[Array, Array]:
-    """The squares of factors for the columns, in the manner of Ruiz (2001) but with Euclidean lengths, and
-    the squared lengths of the rows that result. `curvature` is P's diagonal.
+def equilibrate(i: Indices, j: Indices, v: Array, bounds: Flags, curvature: Array) -> Array:
+    """Factors for the columns, in the manner of Ruiz (2001) but with Euclidean lengths.
+
+    `curvature` is P's diagonal. The rows marked as `bounds` fit any unit of their variable, so have no say.
     """
     n = len(curvature)
-    columns, counts = np.zeros(n), np.zeros(m)
-    columns[:] = 1.0
+    columns, weights = np.zeros(n), np.zeros(n)
+    for k in range(n):
+        columns[k] = 1.0
+    for _ in range(8):
+        for k in range(n):
+            weights[k] = curvature[k] * columns[k] ** 2
+        _centre(weights)
+        rows = row_factors(i, j, v, columns, len(bounds))
+        for p in range(len(v)):
+            if not bounds[i[p]]:
+                weights[j[p]] += (rows[i[p]] * v[p] * columns[j[p]]) ** 2
+        _centre(weights)
+        for k in range(n):
+            columns[k] /= math.sqrt(weights[k]) if weights[k] > 0 else 1.0
+    return columns
+
+
+@kernel
+def confine(i: Indices, j: Indices, v: Array, bounds: Flags, reach: Array, columns: Array) -> None:
+    """Shrink the unit of each variable to the `reach` of its bounds. A narrow box would spoil the start."""
     for p in range(len(v)):
-        counts[i[p]] += v[p] != 0
-    for left in range(8, -1, -1):
-        squares, weights = np.zeros(m), np.zeros(n)
-        for p in range(len(v)):
-            squares[i[p]] += v[p] ** 2 * columns[j[p]]
-        if not left:
-            break
-        for k in range(n):
-            weights[k] = curvature[k] * columns[k]
-        _centre(weights)
-        for p in range(len(v)):
-            if counts[i[p]] > 1:  # A bound on one variable fits any unit of that variable, so it has no say.
-                weights[j[p]] += v[p] ** 2 * columns[j[p]] / squares[i[p]]
-        _centre(weights)
-        for k in range(n):
-            columns[k] /= weights[k] if weights[k] > 0 else 1.0
-    return columns, squares
+        if bounds[i[p]] and reach[i[p]] > 0:
+            unit = columns[j[p]]
+            columns[j[p]] = min(unit, max(reach[i[p]] / abs(v[p]), 1e-4 * unit))
+
+
+@kernel
+def row_factors(i: Indices, j: Indices, v: Array, columns: Array, m: int) -> Array:
+    """Those that give the rows a length of 1, once the columns are scaled."""
+    rows = np.zeros(m)
+    for p in range(len(v)):
+        rows[i[p]] += (v[p] * columns[j[p]]) ** 2
+    for k in range(m):
+        rows[k] = 1 / math.sqrt(rows[k]) if rows[k] > 0 else 1.0
+    return rows
 
 
 @kernel

@@ -1,39 +1,41 @@
 """The interior-point method's linear system."""
 
-from functools import cached_property
-
 import numpy as np
 from scipy import sparse
-from scipy.linalg import lapack
 from scipy.sparse.linalg import splu
 
 from formulations.solution import Array
 from solvers.intersection.tuned.compiled import Indices, Offsets, kernel
+from solvers.intersection.tuned.condensed import Condensed
 from solvers.intersection.tuned.entries import Entries, group
 from solvers.intersection.tuned.ldl import LDL
-from solvers.intersection.tuned.systems import Solve, lower_gram, times
+from solvers.intersection.tuned.systems import Solve
 
 _SHIFT = 1e-12
 """Added to the diagonal, so that dependent rows and flat directions do no harm."""
 _DIAGONAL_SHIFT = 1e-8
 """Diagonal pivots need more."""
+_FEW = 1500
+"""Up to this many entries, the compiled LDL beats the calls to LAPACK even on a full matrix."""
 
 
 class Saddle:
     """[P Gᵀ; G −D] for a changing diagonal D ≥ 0. It is factored with a shift, which refinement undoes."""
 
-    def __init__(self, P: Entries, G: Entries, n: int, m: int) -> None:
-        self.P, self.G, self.n, self.m = P, G, n, m
-        low = P.i > P.j
-        i, j, v = (np.concatenate([p[low], g]) for p, g in zip(P, (G.i + n, G.j, G.v), strict=True))
+    def __init__(self, P: Entries, diagonal: Array, G: Entries, m: int) -> None:
+        """P is given by its entries below the diagonal."""
+        n = len(diagonal)
+        self.parts = P, G, n, m
+        i, j, v = np.concatenate([P.i, G.i + n]), np.concatenate([P.j, G.j]), np.concatenate([P.v, G.v])
         starts, by_row = group(i, n + m)
         self.below = starts, j[by_row].astype(np.uint32), v[by_row]
-        self.plain = P.diagonal(n + m)
+        self.plain = np.concatenate([diagonal, np.zeros(m)])
         """The diagonal when D = 0."""
         self.signs = np.ones(n + m)
         self.signs[n:] = -1
-        self.full = n <= 100 or len(P.v) + len(G.v) > 0.05 * n * (n + m)
-        self.ldl = None if self.full and len(v) > 2000 else LDL(Entries(i, j, v), n + m)
+        self.full = n <= 100 or 2 * len(P.v) + len(G.v) > 0.05 * n * (n + m)
+        self.pivoting, large = False, len(v) > _FEW
+        self.factors = Condensed(*self.parts) if self.full and large else LDL(Entries(i, j, v), n + m)
 
     def product(self, u: Array) -> Array:
         """With D = 0."""
@@ -42,69 +44,38 @@ class Saddle:
     def factor(self, added: Array) -> None:
         """`added` holds what is added to P's diagonal, and then −D."""
         self.added, self.diagonal = added, self.plain + added
-        if self.ldl is None:
-            self.rough = self._dense() if self.full else self._sparse()
+        if not self.pivoting:
+            self.rough = self.factors.factor(self.diagonal + _DIAGONAL_SHIFT * self.signs)
         else:
-            self.ldl.factor(self.diagonal + _DIAGONAL_SHIFT * self.signs)
-            self.rough = self.ldl.solve
+            self.rough = self._pivoted(self.diagonal + _SHIFT * self.signs)
 
-    def solve(self, r: Array) -> Array:
-        """Diagonal pivots give the least fill, so they serve until they prove unstable."""
+    def solve(self, r: Array, accuracy: float) -> Array:
+        """Diagonal pivots are the fastest, so they serve until they prove unstable."""
         u = self.rough(r)
         left, error = _residual(*self.below, self.diagonal, u, r)
         for _ in range(8):
-            if error <= 1e-20:
+            if error <= accuracy:
                 break
             trial = u + self.rough(left)
             left, lower = _residual(*self.below, self.diagonal, trial, r)
-            if not lower < 0.5 * error:
+            if not lower < 0.7 * error:
                 break
             u, error = trial, lower
-        if self.ldl is not None and not error <= 1e-10:
-            self.ldl = None
+        if not self.pivoting and not error <= max(accuracy, 1e-5):
+            self.pivoting = True
             self.factor(self.added)
-            return self.solve(r)
+            return self.solve(r, accuracy)
         return u
 
-    def _sparse(self) -> Solve:
+    def _pivoted(self, diagonal: Array) -> Solve:
+        if self.full:
+            if not isinstance(self.factors, Condensed):
+                self.factors = Condensed(*self.parts)
+            return self.factors.factor(diagonal, pivoting=True)
         starts, columns, values = self.below
         M = sparse.csr_array((values, columns, starts), shape=(len(self.signs),) * 2)
-        M = M + M.T + sparse.diags_array(self.diagonal + _SHIFT * self.signs)
+        M = M + M.T + sparse.diags_array(diagonal)
         solve: Solve = splu(M.T, "COLAMD", diag_pivot_thresh=0.01).solve
-        return solve
-
-    @cached_property
-    def _arrays(self) -> tuple[Array, Array, Indices, Entries]:
-        """P; the rows of G that couple variables, and their places; and the entries of the other rows."""
-        P, (i, j, v) = np.zeros((self.n, self.n)), self.G
-        P[self.P.i, self.P.j] = self.P.v
-        wide = np.bincount(i, minlength=self.m) > 1
-        G, many = np.zeros((wide.sum(), self.n)), wide[i]
-        G[(wide.cumsum() - 1)[i[many]], j[many]] = v[many]
-        return P, G, np.flatnonzero(wide), Entries(i[~many], j[~many], v[~many])
-
-    def _dense(self) -> Solve:
-        """Bounds, and rows with a large D, are eliminated. That would be unstable for the others, which stay."""
-        n, (P, G, wide, (i, j, v)), D = self.n, self._arrays, _SHIFT - self.added[self.n :]
-        stays = D[wide] < 1e-4
-        kept, gone, W = wide[stays], wide[~stays], 1 / D
-        B, W[kept] = G[~stays], 0
-        M = np.zeros((n + len(kept),) * 2, order="F")
-        M[:n, :n], M[n:, :n] = P.T + lower_gram(B * np.sqrt(W[gone])[:, None]), G[stays]
-        M.T.flat[:: len(M) + 1] += np.append(
-            self.added[:n] + _SHIFT + np.bincount(j, W[i] * v * v, n), -D[kept]
-        )
-        factors = lapack.dsytrf(M, lower=True, lwork=64 * len(M), overwrite_a=True)[:2]
-
-        def solve(r: Array) -> Array:
-            y = -W * r[n:]
-            pull = times(B.T, y[gone]) + np.bincount(j, v * y[i], n)
-            u = lapack.dsytrs(*factors, np.concatenate([r[:n] - pull, r[n:][kept]]), lower=True)[0]
-            y[gone] += W[gone] * times(B, u[:n])
-            y[i] += W[i] * v * u[j]
-            y[kept] = u[n:]
-            return np.concatenate([u[:n], y])
-
         return solve
 
 
@@ -124,7 +95,7 @@ def _product(starts: Indices, columns: Offsets, values: Array, diagonal: Array, 
 def _residual(
     starts: Indices, columns: Offsets, values: Array, diagonal: Array, u: Array, r: Array
 ) -> tuple[Array, float]:
-    """r − Mu, and the square of its size relative to r."""
+    """r − Mu, and its size relative to r."""
     left, error, size = _product(starts, columns, values, diagonal, u), 0.0, 1e-300
     for i in range(len(u)):
         left[i] = r[i] - left[i]
@@ -132,4 +103,4 @@ def _residual(
         weight = 1 / max(-diagonal[i], 1.0)
         error += (weight * left[i]) ** 2
         size += (weight * r[i]) ** 2
-    return left, error / size
+    return left, (error / size) ** 0.5

@@ -76,17 +76,23 @@ def quasidefinite(M: Any) -> Solve:
 def shifted_inverse(f: LeastSquares | Quadratic, sigma: float) -> Solve:
     """Solves with f's Hessian plus σI. For a wide H, Woodbury's identity gives a smaller system."""
     if isinstance(f, LeastSquares) and isinstance(H := f.H, np.ndarray) and len(H) < H.shape[1]:
-        solve = _cholesky(lower_gram(H.T), sigma)
+        solve = cholesky(lower_gram(H.T), sigma)
         return lambda r: (r - times(H.T, solve(times(H, r)))) / sigma
     return Normal(hessian(f), [], 0).factor(sigma, 0.0)
 
 
-def _cholesky(M: Array, shift: float) -> Solve:
+def symmetric_solver(M: Array) -> Solve:
+    """By Bunch and Kaufman's pivots, which overwrite M. Only its lower triangle is read."""
+    factors = lapack.dsytrf(M, lower=True, lwork=64 * len(M), overwrite_a=True)[:2]
+    return lambda r: lapack.dsytrs(*factors, r, lower=True)[0]
+
+
+def cholesky(M: Array, shift: float) -> Solve:
     """Solves with M + shift·I, given M's lower triangle."""
     L = M.copy(order="F")
     L.flat[:: len(M) + 1] += shift
     if lapack.dpotrf(L, lower=True, overwrite_a=True, clean=False)[1]:  # Rounding has left M indefinite.
-        return _cholesky(M, 100 * shift) if 0 < shift < np.inf else lambda r: r * np.nan
+        return cholesky(M, 100 * shift) if 0 < shift < np.inf else lambda r: r * np.nan
     return lambda r: blas.dtrsv(L, blas.dtrsv(L, r, lower=True), lower=True, trans=True)
 
 
@@ -104,7 +110,7 @@ class Normal:
     def factor(self, sigma: float, rho: float) -> Solve:
         n, shift = self.B.shape[0], sigma + rho * self.identities
         if self.gram is not None:
-            return _cholesky(self.B.T + rho * self.gram, shift)
+            return cholesky(self.B.T + rho * self.gram, shift)
         if self.K is None and self.B.nnz == np.count_nonzero(self.B.diagonal()):
             diagonal = self.B.diagonal() + shift
             return lambda r: r / diagonal
