@@ -10,10 +10,14 @@ import cvxpy as cp
 from formulations.backends.cvxpy import Form, Solver, method
 from formulations.backends.memory import require_memory
 from formulations.intersection.cones import Block, symmetric_basis
-from formulations.intersection.linear_sets import Affine
 from formulations.intersection.objectives import LeastSquares
 from formulations.intersection.problem import Intersection
-from formulations.intersection.programme import programme, require_no_psd, require_quadratic
+from formulations.intersection.programme import (
+    clarabel_needs_presolve,
+    programme,
+    require_no_psd,
+    require_quadratic,
+)
 from formulations.solution import Solution
 
 _BYTES_PER_ENTRY = 250
@@ -33,8 +37,7 @@ def build(problem: Intersection, solver: Solver) -> Form:
     require_memory(size, f"cvxpy with {solver}")
 
     blocks = conic.blocks
-    if solver == "CLARABEL" and problem.lam is None and any(isinstance(s, Affine) for s in problem.sets):
-        # Clarabel has no presolve for dependent equations, and often breaks down on dense ones.
+    if solver == "CLARABEL" and clarabel_needs_presolve(problem):
         blocks = [conic.independent_equations(), *(block for block in blocks if block.cone != "zero")]
 
     z = cp.Variable(len(conic.c), name="z")

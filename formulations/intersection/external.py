@@ -1,4 +1,4 @@
-"""The outside solvers of intersection problems. Each takes the penalty form and the constrained form."""
+"""The outside solvers of intersection problems. Each takes both forms, where it has the cones."""
 
 from formulations.method import Method
 
@@ -9,6 +9,8 @@ _TABLE = (
     ("cvxpy-gurobi", "cvxpy_form:gurobi", "Gurobi through cvxpy; no PSD cone", ("cvxpy", "gurobipy")),
     ("mosek", "mosek_form:conic", "MOSEK's Optimizer API on the conic form", ("mosek",)),
     ("gurobi", "gurobi_form:quadratic", "Gurobi on the QP or QCP; no PSD cone", ("gurobipy",)),
+    ("osqp", "qp_form:osqp", "OSQP, with polishing; quadratic programmes only", ("osqp",)),
+    ("clarabel", "qp_form:clarabel", "Clarabel without cvxpy; quadratic programmes only", ("clarabel",)),
     ("slsqp", "scipy_form:slsqp", "SciPy's SLSQP, with norms smoothed; no PSD cone", ("scipy",)),
     (
         "trust-constr",

@@ -53,6 +53,7 @@ FAMILY = Family(
     "or another weight.",
     notes=(
         "Gurobi and SciPy have no PSD cone. Only SciPy takes a callable f, and none a user's projection.",
+        "The methods osqp and clarabel take only quadratic programmes.",
     ),
     suites=Path(__file__).parent / "suites",
 )

@@ -3,22 +3,33 @@
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from formulations import validation
 from formulations.errors import unknown
 
-KINDS = ("penalty", "constrained", "correlation")
+KINDS = ("penalty", "constrained", "correlation", "qp")
 
 
 def generate(
-    *, kind: str = "penalty", n: int = 32, m: int = 8, N: int = 2, common: bool = False, seed: int = 0
+    *,
+    kind: str = "penalty",
+    n: int = 32,
+    m: int = 8,
+    N: int = 2,
+    common: bool = False,
+    band: int = 0,
+    seed: int = 0,
 ) -> dict[str, Any]:
-    """Least squares over N affine sets of m equations in n unknowns, or a nearest correlation matrix.
+    """Least squares over N affine sets of m equations in n unknowns, a correlation matrix or a QP.
 
     - penalty: H (m×n), g and A_i are uniform on (−10, 10), and b_i = A_i u_i with u_i uniform on (−1, 1),
       the same for all sets if `common`. λ = 100, and the start is 1.
     - constrained: the same without λ. If Nm > n, the sets meet only with `common`.
     - correlation: a symmetric n×n G with a unit diagonal, and other entries uniform on (−1, 1).
+    - qp: P = BᵀB, with B of n/2 rows; m rows of A that a point u meets, a quarter as equations and the others
+      with two limits; and −1 ≤ x ≤ 1. B, q and A are normal. With `band`, each row of B and A has only four
+      entries, at most `band` columns from the diagonal.
     """
     if kind not in KINDS:
         raise unknown("kind", str(kind), KINDS)
@@ -27,7 +38,24 @@ def generate(
     if kind == "correlation":
         upper = np.triu(random.uniform(-1, 1, (n, n)), 1)
         return {"G": upper + upper.T + np.eye(n)}
+    if kind == "qp":
+        return _programme(random, n, m, validation.integer("band", band, least=0))
     H, g, A = (random.uniform(-10, 10, shape) for shape in ((m, n), m, (N, m, n)))
     u = random.uniform(-1, 1, (1 if validation.flag("common", common) else N, n, 1))
     data = {"H": H, "g": g, "A": A, "b": (A @ u)[:, :, 0], "x0": np.ones(n)}
     return data | {"lam": 100.0} if kind == "penalty" else data
+
+
+def _programme(random: np.random.RandomState, n: int, m: int, band: int) -> dict[str, Any]:
+    def matrix(height: int) -> Any:
+        if not band:
+            return random.normal(size=(height, n)) / np.sqrt(n)
+        rows = np.arange(height).repeat(4)
+        columns = (rows * n // height + random.randint(-band, band + 1, len(rows))) % n
+        return sparse.csc_array((random.normal(size=len(rows)) / 2, (rows, columns)), shape=(height, n))
+
+    B, A, q = matrix((n + 1) // 2), matrix(m), random.normal(size=n)
+    centre, room = A @ random.uniform(-1, 1, n), random.uniform(0, 1, (2, m)) * (np.arange(m) % 4 > 0)
+    l, u = np.append(centre - room[0], -np.ones(n)), np.append(centre + room[1], np.ones(n))
+    A = sparse.vstack([A, sparse.eye_array(n)], format="csc") if band else np.vstack([A, np.eye(n)])
+    return {"P": B.T @ B, "q": q, "A": A, "l": l, "u": u}

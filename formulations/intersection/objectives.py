@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from formulations import validation
 from formulations.errors import InputError
@@ -70,8 +71,21 @@ Objective = LeastSquares | Quadratic | Smooth
 
 def _require_convex(P: Any) -> None:
     used = np.flatnonzero(abs(P).sum(axis=0) + abs(P).sum(axis=1))
-    if not used.size:
+    if not used.size or (sparse.issparse(P) and _has_positive_pivots(P)):
         return
     values = np.linalg.eigvalsh(validation.symmetric("P", P)[np.ix_(used, used)])
     if values[0] < -1e-9 * abs(values).max():
         raise InputError(f"P has the eigenvalue {values[0]:.3g}, so the objective is not convex")
+
+
+def _has_positive_pivots(P: Any) -> bool:
+    """A proof of convexity that keeps P sparse. Where it fails, the eigenvalues decide."""
+    size = abs(P).max()
+    if abs(P - P.T).max() > 1e-14 * size:
+        return False
+    shifted = P + 1e-10 * size * sparse.eye_array(P.shape[0], format="csc")
+    try:
+        LU = splu(shifted, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+    except RuntimeError:
+        return False
+    return bool((LU.perm_r == LU.perm_c).all() and (LU.U.diagonal() > 0).all())

@@ -14,6 +14,7 @@ from scipy import linalg, sparse
 from formulations.backends import export
 from formulations.errors import CannotRun
 from formulations.intersection.cones import Block, Builder, widen
+from formulations.intersection.linear_sets import Affine
 from formulations.intersection.objectives import LeastSquares, Objective, Quadratic, Smooth
 from formulations.intersection.problem import Intersection
 from formulations.intersection.sets import PSDCone
@@ -81,6 +82,11 @@ def programme(problem: Intersection) -> Programme:
         c * ((problem.lam or 0) * length / size),
         [Block(cone, widen(F, builder.width), g / length) for cone, F, g in builder.blocks],
     )
+
+
+def clarabel_needs_presolve(problem: Intersection) -> bool:
+    """Clarabel has no presolve for dependent equations, and often breaks down on dense ones."""
+    return problem.lam is None and any(isinstance(each, Affine) for each in problem.sets)
 
 
 def require_quadratic(problem: Intersection) -> None:

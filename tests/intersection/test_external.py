@@ -12,7 +12,9 @@ from tests.intersection.optima import CORRELATIONS, PROGRAMMES
 
 build = ix.Intersection.from_data
 FUNCTIONS = {method.name: method.function for method in METHODS}
-CONIC = [name for name in FUNCTIONS if name not in ("slsqp", "trust-constr")]
+QP_ONLY = ["osqp", "clarabel"]
+GENERAL = [name for name in FUNCTIONS if name not in QP_ONLY]
+CONIC = [name for name in GENERAL if name not in ("slsqp", "trust-constr")]
 # Five sets break Clarabel unless they are presolved, and it stands in for MOSEK, which has its own presolve.
 COUNTS = {name: 10 if "mosek" in name else 5 for name in FUNCTIONS}
 
@@ -33,7 +35,7 @@ def assert_optimal(problem, solution, optimum):
     assert violation < 1e-6
 
 
-@pytest.mark.parametrize("method", ["cvxpy-clarabel", "mosek", "gurobi"])
+@pytest.mark.parametrize("method", ["cvxpy-clarabel", "mosek", "gurobi", *QP_ONLY])
 @pytest.mark.parametrize("name", PROGRAMMES)
 def test_published_quadratic_programmes(name, method, case, solve):
     stored = loadmat(case(f"intersection/maros-meszaros/{name}.mat"))
@@ -48,7 +50,7 @@ def test_nearest_correlation_matrices(name, method, case, solve):
     assert_optimal(problem, solve(method, problem), CORRELATIONS[name])
 
 
-@pytest.mark.parametrize("method", FUNCTIONS)
+@pytest.mark.parametrize("method", GENERAL)
 def test_the_penalty_form_agrees_with_a_model_built_on_pseudo_inverses(method, solve):
     problem, x = build(**ix.generate(n=6, m=3, N=5), domain=ix.Box(-0.2, 0.2)), cp.Variable(6)
     distances = [cp.norm(np.linalg.pinv(A) @ (A @ x - b)) for A, b in zip(problem.A, problem.b, strict=True)]
@@ -77,6 +79,21 @@ def test_disjoint_sets_are_infeasible_until_they_are_penalised(method, solve):
     assert_optimal(problem, solve(method, problem), 10)
 
 
+@pytest.mark.parametrize("method", QP_ONLY)
+@pytest.mark.parametrize("more", [{}, {"lam": 3}, {"domain": ix.L1Ball(9)}])
+@pytest.mark.parametrize("band", [0, 3])
+def test_direct_forms_agree_with_the_conic_form(band, more, method, solve):
+    problem = build(**ix.generate(kind="qp", n=16, m=6, band=band), **more)
+    assert_optimal(problem, solve(method, problem), score(problem, solve("cvxpy-scs", problem).x)[0])
+
+
+@pytest.mark.parametrize("method", QP_ONLY)
+def test_direct_forms_report_a_programme_with_no_solution(method, solve):
+    ray = solve(method, build(P=[[0]], q=[-1], A=[[1]], l=[0], u=[np.inf]))
+    apart = solve(method, build(P=[[1]], q=[0], A=[[1], [1]], l=[0, 2], u=[1, 3]))
+    assert (ray.stop, ray.x, apart.stop, apart.x) == ("failed", None, "infeasible", None)
+
+
 @pytest.mark.parametrize("method", ["slsqp", "trust-constr"])
 def test_scipy_takes_a_callable(method, solve):
     problem = build(f=ix.Smooth(lambda x: np.exp(x).sum(), np.exp, 4), sets=[ix.Simplex(2)])
@@ -87,7 +104,9 @@ def test_scipy_takes_a_callable(method, solve):
     ("methods", "data", "cause"),
     [
         (FUNCTIONS, {"f": ix.LeastSquares(None, [1]), "sets": [ix.Projection(abs)]}, "no conic form"),
-        (CONIC, {"f": ix.Smooth(np.sum, np.ones_like, 2), "sets": [ix.Ball()]}, "callable"),
+        (CONIC + QP_ONLY, {"f": ix.Smooth(np.sum, np.ones_like, 2), "sets": [ix.Ball()]}, "callable"),
+        (QP_ONLY, {"G": np.eye(2)}, "only quadratic programmes"),
+        (QP_ONLY, ix.generate(), "only quadratic programmes"),
         (["gurobi", "cvxpy-gurobi", "slsqp", "trust-constr"], {"G": np.eye(2)}, "no semidefinite cone"),
     ],
 )

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import sparse
 
 import formulations.intersection as ix
 from formulations.errors import InputError
@@ -72,3 +73,13 @@ def test_generated_data_have_known_keys_and_a_true_gradient(kind):
     problem = FAMILY.build(**data)
     f, (x, d) = problem.f, np.random.default_rng(0).normal(size=(2, problem.x0.size))
     assert f.gradient(x) @ d == pytest.approx((f.value(x + d) - f.value(x - d)) / 2)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_sparse_p_is_judged_by_its_least_eigenvalue(seed):
+    P = ix.generate(kind="qp", n=40, band=4, seed=seed)["P"]
+    assert sparse.issparse(ix.Quadratic(P, np.ones(40)).P)
+    with pytest.raises(InputError, match="not convex"):
+        ix.Quadratic(P - 1e-6 * sparse.eye_array(40), np.ones(40))
+    with pytest.raises(InputError, match="not symmetric"):
+        ix.Quadratic(P + sparse.eye_array(40) + 0.1 * sparse.eye_array(40, k=1), np.ones(40))

@@ -1,0 +1,68 @@
+"""OSQP, called directly."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import osqp
+from scipy import sparse
+
+from formulations import validation
+from formulations.backends import Probe
+from formulations.backends._run import Outcome, Run, attempt, solution
+from formulations.errors import CannotRun
+from formulations.solution import Array, Solution, Stop
+
+_ALGEBRA = osqp.default_algebra()
+"""Unless it is named, every solve tries to import the optional ones."""
+_STATUS = osqp.SolverStatus
+_STOPS: dict[int, Stop] = {
+    _STATUS.OSQP_SOLVED: "converged",
+    _STATUS.OSQP_TIME_LIMIT_REACHED: "time-limit",
+    _STATUS.OSQP_PRIMAL_INFEASIBLE: "infeasible",
+    _STATUS.OSQP_DUAL_INFEASIBLE: "failed",
+    _STATUS.OSQP_NON_CVX: "failed",
+}
+
+
+class Form(NamedTuple):
+    """minimise ½zᵀPz + qᵀz subject to l ≤ Az ≤ u. P holds only its upper triangle."""
+
+    P: sparse.csc_matrix
+    q: Array
+    A: sparse.csc_matrix
+    l: Array
+    u: Array
+    decode: Callable[[Array], Array]
+
+
+def method(build: Callable[[Any], Form]) -> Callable[..., Solution]:
+    """The method that builds a problem's form and solves it from cold."""
+
+    def solve(
+        problem: Any, *, tol: float = 1e-6, time_limit: float = math.inf, polishing: bool = True
+    ) -> Solution:
+        run = Run(tol, time_limit, 1)
+        P, q, A, l, u, decode = build(problem)
+        build_seconds, solver = run.elapsed, osqp.OSQP(algebra=_ALGEBRA)
+        settings = {"eps_abs": tol, "eps_rel": tol, "polishing": validation.flag("polishing", polishing)}
+        limits = {"time_limit": min(run.remaining, 1e10), "max_iter": 100_000}
+        solver.setup(P, q, A, l, u, verbose=False, **settings, **limits)
+        result = solver.solve(raise_error=False)
+        info = result.info
+        # At a limit OSQP guesses a status, and even a guess of infeasibility proves nothing.
+        stop = _STOPS.get(info.status_val, "time-limit" if run.elapsed > time_limit else "gave-up")
+        x = None if "infeasible" in info.status or stop == "failed" else decode(np.array(result.x))
+        return solution(Outcome(stop, info.status, info.iter, info.run_time), x, build_seconds)
+
+    return solve
+
+
+def probe() -> Probe:
+    def trial() -> None:
+        P, one = sparse.csc_matrix([[1.0]]), np.ones(1)
+        if method(lambda _: Form(P, one, P, -one, one, np.asarray))(None).stop != "converged":
+            raise CannotRun("OSQP fails on a trivial problem. Reinstall osqp.")
+
+    return attempt(trial)
