@@ -8,10 +8,11 @@ class Continuation:
 
     Once the support stops growing, the next stage is a leap: it goes straight to μ, on that support
     alone. Without noise that ends the path. With noise it finds the weight at which more rows enter.
+    Stages keep the support well below m rows, so a tall A needs only one.
     """
 
-    def __init__(self, mu: float, m: int) -> None:
-        self._mu, self._m = mu, m
+    def __init__(self, mu: float, m: int, n: int) -> None:
+        self._mu, self._m, self.tall = mu, m, 2 * n <= m
         self._last_support = 0
         self._level = math.inf
         """The weight of the latest stage that was not a leap."""
@@ -31,7 +32,7 @@ class Continuation:
         # Many more than m/2 columns are too ill-conditioned for a long step.
         small = support <= self._m / 2
         steady = support <= 1.2 * self._last_support or largest <= 1.05 * level
-        lower = (0.125 if small else 0.25) * min(level, largest)
+        lower = (0 if self.tall else 0.125 if small else 0.25) * min(level, largest)
         self.leaping = small and steady and support > 0 and lower > self._mu and not self.leaping
         self._last_support = support
         if not self.leaping:

@@ -69,6 +69,7 @@ def _rows(M: Columns, index: Indices, l: int) -> Rows:
     """With z still to be filled in."""
     k = len(index)
     spans, g = np.empty((k, 2), np.uintp), np.empty(k)
+    omega = 1 + min(0.4 * k / M.m, 0.25)  # Few columns are nearly orthogonal, and then 1 is best.
     for i in range(k):
         if len(M.places):
             first, size, diagonal = M.starts[index[i]], M.starts[index[i] + 1] - M.starts[index[i]], 0
@@ -80,7 +81,7 @@ def _rows(M: Columns, index: Indices, l: int) -> Rows:
         square = a[diagonal] if M.gram else np.float32(0)
         for p in range(0 if M.gram else size):
             square += a[p] * a[p]
-        spans[i, 0], spans[i, 1], g[i] = first, size, square
+        spans[i, 0], spans[i, 1], g[i] = first, size, square / omega
     return Rows(spans, g, np.empty((k, l)), np.empty(k, np.bool_))
 
 

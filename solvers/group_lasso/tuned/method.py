@@ -52,12 +52,15 @@ def _descent_rounds(
     yield best.step(0)
     at_zero = best.objective
     working = WorkingSet(passes, scale=largest / math.sqrt(at_zero) if largest and at_zero else 1.0)
-    path, fewest = Continuation(mu, m), 1 + int(min(4 * math.sqrt(n), m / 3))
+    path = Continuation(mu, m, n)
+    # A round may add this many columns, or more as the support grows. Sparse ones need no copying.
+    fewest = 1 + int(min(4 * math.sqrt(n) if isinstance(problem.A, np.ndarray) else n, m / 3))
     count, settled, support, spent = 3, True, 0, 0.0
     while spent < _PATIENCE:
         if path.advance(settled, largest, support):
             spent /= 2
-        complete = working.renew(x, scores, path.admission, room=0 if path.leaping else max(fewest, support))
+        room = 0 if path.leaping else max(fewest, support * (4 if path.tall else 1))
+        complete = working.renew(x, scores, path.admission, room)
         if not len(working.index):
             break
         final = complete and path.admission == mu
