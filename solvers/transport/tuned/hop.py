@@ -1,9 +1,11 @@
 """Iterated local search between vertices, for R ≥ 0.
 
-A heavy row is cheapest when it sends everything to one column, so no short run of good moves changes that
-column. A kick does: it pays two rows of like mass to take each other's main column. Then the payment ends,
-and the rows that were disturbed descend.
+A row is cheapest when it sends its mass to few columns, so no short run of good moves changes them. A kick
+does: it pays the rows of two like entries to take each other's column. Then the payment ends, and the rows
+that were disturbed descend.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,39 +14,52 @@ from solvers.transport.tuned.pivot import kernel, subroutine
 from solvers.transport.tuned.tree import FLOW, PRICE, Nodes, Tree
 from solvers.transport.tuned.walk import Rule, walk
 
-_KICK, _REPAIR = 5, 60
+_KICK, _REPAIR = 5, 17
 """The most rows visited during a kick and after it. Many short trials do better than a few thorough ones."""
+_COOLING = 0.08
+"""The last temperature of a run of kicks, as a share of the first."""
+
+
+class Kicks(NamedTuple):
+    price: float
+    """What a unit of mass typically costs."""
+    cap: float
+    """An entry is kicked in proportion to its flow, up to this."""
+    heat: float
+    """The first temperature is this times the root of the entry's flow, so light entries settle finely."""
 
 
 @kernel
-def hop(tree: Tree, rule: Rule, pairs: Nodes, bonus: float, allowances: Array) -> int:
-    """Kick each pair of rows, and undo it if the objective rises by more than the allowance.
+def hop(tree: Tree, rule: Rule, kicks: Kicks, draws: Array) -> int:
+    """Make a kick from each three uniform variates, and keep or undo it by the rule of Metropolis.
 
-    The tree ends as the best that was met. Returns the number of rows visited.
+    The tree ends as the best that was met. Returns the number of visits, of which a draw counts as one.
     """
-    n = len(tree.R)
-    rows, lures = np.empty(_KICK + min(n, _REPAIR), np.uint32), np.empty(n, np.uint32)
-    for i in range(n):
-        lures[i] = i
+    C, rows, bonus, visits = tree.C, np.empty(_REPAIR, np.uint32), 100 * kicks.price, len(draws)
     live = tree.parent, tree.order, tree.arcs
     kept = tree.parent.copy(), tree.order.copy(), tree.arcs.copy()
     best = tree.parent.copy(), tree.order.copy(), tree.arcs.copy()
-    current = lowest = _objective(tree)
-    visits = 0
-    for k in range(len(pairs)):
-        a, b = pairs[k, 0], pairs[k, 1]
-        rows[0], rows[1], lures[a], lures[b] = a, b, _main_column(tree, b), _main_column(tree, a)
-        moves, count = walk(tree, rule, rows[:_KICK], np.intp(2), lures, bonus)
-        lures[a], lures[b], value = a, b, np.inf
+    current = lowest = objective(tree)
+    for k in range(len(draws)):
+        u = _draw_arc(tree, kicks.cap, draws[k, 0])
+        v = _draw_partner(tree, u, kicks.price, rule.noise[int(2048 * draws[k, 1]) :])
+        if u == v:
+            continue
+        (a, c), (b, d) = _entry(tree, u), _entry(tree, v)
+        T = kicks.heat * np.sqrt(tree.arcs[u, FLOW]) * _COOLING ** (k / len(draws))
+        rows[0], rows[1], costs = a, b, (C[a, d], C[b, c])
+        _reprice(tree, a, d, costs[0] - bonus)
+        _reprice(tree, b, c, costs[1] - bonus)
+        moves, count = walk(tree, rule, rows[:_KICK], np.intp(2), 0.0)
+        _reprice(tree, a, d, costs[0])
+        _reprice(tree, b, c, costs[1])
         if moves:
-            # The queue starts with a and b again, which takes the bonus out of their prices.
-            count += walk(tree, rule, rows, count, lures, 0.0)[1]
-            value = _objective(tree)
-        visits += count
+            count += walk(tree, rule, rows, count, current - objective(tree))[1]
+        visits, value = visits + count, objective(tree)
         if value < lowest:
             lowest = value
             _copy(live, best)
-        if value < current + allowances[k]:
+        if value < current - T * np.log1p(-draws[k, 2]):
             current = value
             _copy(live, kept)
         else:
@@ -53,32 +68,62 @@ def hop(tree: Tree, rule: Rule, pairs: Nodes, bonus: float, allowances: Array) -
     return visits
 
 
-@subroutine
-def _objective(tree: Tree) -> float:
-    n, total = len(tree.R), 0.0
-    for v in range(2 * n):
-        p = tree.parent[v]
-        if p != v:
-            total += tree.arcs[v, FLOW] * (tree.R[max(p, v) - n, min(p, v)] + tree.arcs[v, PRICE])
+@kernel
+def objective(tree: Tree) -> float:
+    """Of a plan without loose entries, from its prices."""
+    total = 0.0
+    for v in range(len(tree.parent)):
+        if tree.parent[v] != v:
+            total += tree.arcs[v, FLOW] * (tree.C[_entry(tree, v)] + tree.arcs[v, PRICE])
     return total
 
 
 @subroutine
-def _main_column(tree: Tree, i: np.uint32) -> int:
-    """Where row i sends the most."""
-    n = len(tree.R)
-    main = tree.parent[n + i]
-    most = tree.arcs[n + i, FLOW] if main < n else -1.0
-    for c in range(n):
-        if tree.parent[c] == n + i and tree.arcs[c, FLOW] > most:
-            main, most = c, tree.arcs[c, FLOW]
-    return main
+def _entry(tree: Tree, v: int) -> tuple[int, int]:
+    return max(v, tree.parent[v]) - len(tree.R), min(v, tree.parent[v])
+
+
+@subroutine
+def _draw_arc(tree: Tree, cap: float, uniform: float) -> int:
+    total = 0.0
+    for v in range(len(tree.arcs)):
+        total += min(tree.arcs[v, FLOW], cap)
+    target, total, u = uniform * total, 0.0, 0
+    for v in range(len(tree.arcs) - 1):
+        total += min(tree.arcs[v, FLOW], cap)
+        u += total <= target
+    return u
+
+
+@subroutine
+def _draw_partner(tree: Tree, u: int, price: float, noise: Array) -> int:
+    """Most likely an arc of about u's flow that trades columns with u at little cost. u, if none can."""
+    C, (a, c), flow = tree.C, _entry(tree, u), tree.arcs[u, FLOW]
+    lowest, partner = np.inf, u
+    for v in range(len(tree.parent)):
+        (b, d), other = _entry(tree, v), tree.arcs[v, FLOW]
+        if tree.parent[v] != v and b != a and d != c:
+            rise = C[a, d] + C[b, c] - C[a, c] - C[b, d]
+            score = 6 * abs(flow - other) / (flow + other) + 3 / price * rise - noise[v]
+            if score < lowest:
+                lowest, partner = score, v
+    return partner
+
+
+@subroutine
+def _reprice(tree: Tree, i: int, j: int, cost: float) -> None:
+    row = len(tree.R) + i
+    if tree.parent[j] == row or tree.parent[row] == j:
+        tree.arcs[j if tree.parent[j] == row else row, PRICE] += cost - tree.C[i, j]
+    tree.C[i, j] = cost
 
 
 @subroutine
 def _copy(source: tuple[Nodes, Nodes, Array], target: tuple[Nodes, Nodes, Array]) -> None:
     # Slice assignment takes seconds to compile.
     for v in range(len(source[0])):
-        target[0][v], target[1][v // 2] = source[0][v], source[1][v // 2]
+        target[0][v] = source[0][v]
         for field in range(3):
             target[2][v, field] = source[2][v, field]
+    for k in range(len(source[1])):
+        target[1][k] = source[1][k]

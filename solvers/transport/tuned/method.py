@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -11,31 +12,43 @@ from formulations.errors import InputError
 from formulations.solution import Array
 from formulations.transport.problem import Transport
 from solvers.driver import Step, iterative
+from solvers.transport.tuned.chain import Chain
 from solvers.transport.tuned.search import Search
+from solvers.transport.tuned.walk import OVERHEAD
 
 _IN_TIME = 0.9
 """The share of the time limit after which a stationary plan is returned."""
+_AGREEING = 5
+"""By default the search ends once so many further starts have reached the best value again."""
 
 
 @iterative
 def tuned(
-    problem: Transport, *, tol: float = 1e-6, time_limit: float = math.inf, seed: int = 0, effort: float = 1
+    problem: Transport,
+    *,
+    tol: float = 1e-6,
+    time_limit: float = math.inf,
+    seed: int = 0,
+    effort: float = 1,
+    threads: int = 1,
 ) -> Iterator[Step]:
     """minimise 2⟨R, X⟩ + ⟨X, XR⟩ over X ≥ 0 with X1 = ρ, Xᵀ1 = ρ and tr X = 0, by a global search.
 
-    It solves the linear relaxation, and descends from there by simplex pivots that are priced with the
-    exact quadratic change. Then it repeats: anneal with the same pivots, and improve the result by
-    iterated local search until that stalls. The best local minimum is returned, with a relative
-    Frank–Wolfe gap within `tol`. It is proven global only if it meets the relaxation's bound.
+    It starts from the linear relaxation, and descends by simplex pivots that are priced with the exact
+    quadratic change. Then it repeats: improve the plan by iterated local search until that stalls, and anneal
+    for a new start. The best local minimum is returned, with a relative Frank–Wolfe gap within `tol`. It is
+    proven global only if it meets the relaxation's bound.
 
-    `effort` multiplies the budget, which is counted in work: the plan depends on `seed` but not on the
-    machine's speed, unless `time_limit` ends the search. More effort never gives a worse plan, and 0 gives
-    the first local minimum. An iteration is a descent to a local minimum.
+    It ends at the first local minimum after its budget of work is spent, or after enough starts have agreed
+    on the best value. `effort` multiplies both. More effort never gives a worse plan, and 0 gives the first
+    local minimum. The plan depends on `seed`, but not on `threads` or the machine's speed, unless
+    `time_limit` ends the search. An iteration is a descent to a local minimum.
     """
     deadline = time.perf_counter() + _IN_TIME * time_limit
     if not isinstance(effort, int | float | np.number) or not 0 <= effort < math.inf:
         raise InputError(f"effort must be a finite number of at least 0, but it is {effort!r}")
     random = np.random.default_rng(validation.integer("seed", seed, least=0))
+    threads = validation.integer("threads", threads)
     unit = np.spacing(problem.rho.max())
     masses = np.round(problem.rho / unit) * unit
     # Equal masses are shuffled, since their own order can be the slowest start for the simplex method.
@@ -54,20 +67,25 @@ def tuned(
         yield step(star, 0.0, 0)
         return
 
-    search, budget, reported = Search(problem.R[block], rho, tol, random), effort * _sweeps(len(rho)), 0
-    for _ in search.run():
-        now = time.perf_counter()
-        if search.descents and (search.sweeps >= budget or now > deadline):
-            break
-        if search.descents > reported or now > deadline:
-            yield step(search.best, math.inf, search.descents - reported)
-            reported = search.descents
+    R, budget, reported = problem.R[block], effort * _budget(len(rho)), 0
+    with ThreadPoolExecutor(threads) as pool:
+        chain = Chain(R, rho, random, pool, threads)
+        search = Search(R, rho, tol, chain)
+        for _ in search.run():
+            late, settled = time.perf_counter() > deadline, search.descents > reported
+            spent = chain.work >= budget or search.agreeing >= 1 + effort * _AGREEING
+            if (settled and spent) or (search.descents and late):
+                break
+            if settled or late:
+                yield step(search.best, math.inf, search.descents - reported)
+                reported = search.descents
     yield step(search.best, search.gap, search.descents - reported)
 
 
-def _sweeps(n: int) -> float:
-    """The default budget. A sweep prices n² cycles, so small problems afford more and large ones fewer."""
-    return min(max(2500, 4e6 / n**2), 2000 * n, 5e8 / n**2)
+def _budget(n: int) -> float:
+    """The default work: 2,500 sweeps, but small problems afford more and large ones fewer."""
+    sweep = n * (n + OVERHEAD)
+    return min(max(2500 * sweep, 7.5e6), 2000 * n * sweep, 4e8)
 
 
 def compile_kernels(problem: Transport) -> None:

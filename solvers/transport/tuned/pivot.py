@@ -5,8 +5,9 @@ from numba import njit
 
 from solvers.transport.tuned.tree import FLOW, PRICE, TIE, Tree
 
-kernel = njit(cache=True, error_model="numpy")
-subroutine = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+kernel = njit(cache=True, nogil=True, error_model="numpy")
+# A subroutine cannot allocate, so that it need not count references to the arrays of a tree.
+subroutine = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
 
 
 @subroutine
@@ -21,15 +22,13 @@ def move(tree: Tree, w: float, root: np.uint32, j: np.uint32, t: float, price: f
             leaving, tie = v, arcs[v, TIE]
         if v >= n:
             gains[v], loses[v] = parent[v], below
+            arcs[v, PRICE] -= w * t * R[below, parent[v]]
         below, v = v, parent[v]
     gains[root], loses[root] = j, below
 
     # Rows off the cycle gain and lose in column 0, which changes nothing.
     for c in range(n):
-        p, r = parent[c], n + c
-        arcs[c, PRICE] += w * t * (R[gains[p], c] - R[loses[p], c])
-        if r != root:
-            arcs[r, PRICE] += w * t * (R[gains[r], parent[r]] - R[loses[r], parent[r]])
+        arcs[c, PRICE] += w * t * (R[gains[parent[c]], c] - R[loses[parent[c]], c])
     gains[root] = loses[root] = 0
     v, tie = j, 0.0 if leaving == root else sign * tie
     while v != root:
@@ -46,10 +45,15 @@ def move(tree: Tree, w: float, root: np.uint32, j: np.uint32, t: float, price: f
 
 
 @subroutine
+def reroot(tree: Tree, v: np.uint32) -> None:
+    hang(tree, v, v, np.uint32(len(tree.parent)), 0.0, 0.0, 0.0)
+
+
+@subroutine
 def hang(
     tree: Tree, v: np.uint32, above: np.uint32, last: np.uint32, flow: float, tie: float, price: float
 ) -> None:
-    """Hang v from `above` by a new arc, and turn over the path from v up to `last`, whose arc is dropped."""
+    """Hang v from `above` by a new arc, and turn over the path up to `last` or the root, whose arc goes."""
     parent, order, arcs, turned, queue = tree.parent, tree.order, tree.arcs, tree.marks[2], tree.marks[4]
     n, count = len(order), 0
     while True:
@@ -60,12 +64,13 @@ def hang(
         flow, arcs[v, FLOW] = arcs[v, FLOW], flow
         tie, arcs[v, TIE] = arcs[v, TIE], tie
         price, arcs[v, PRICE] = arcs[v, PRICE], price
-        if v == last:
+        if v in (last, following):
             break
         above, v = v, following
-    for c in order:
-        queue[count] = c
-        count += 1 - turned[c]
-        turned[c] = 0
+    # The columns of the path move to the front of the order.
+    place = np.uintp(n - 1)
     for k in range(n):
-        order[k] = queue[k]
+        c = order[place] = order[np.uintp(n - 1 - k)]
+        place -= np.uintp(1) - turned[c]
+    for k in range(count):
+        order[k], turned[queue[k]] = queue[k], 0

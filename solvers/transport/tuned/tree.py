@@ -1,6 +1,6 @@
 """A feasible plan held as a spanning tree of its rows and columns, as in the network simplex method.
 
-Column j is node j, and row i is node n + i. The root is a row, and is its own parent. Every other node
+With n columns, column j is node j, and row i is node n + i. The root is its own parent. Every other node
 stands for the arc to its parent, which is an entry of the plan.
 """
 
@@ -20,7 +20,10 @@ FLOW, TIE, PRICE = range(3)
 
 
 class Tree(NamedTuple):
+    C: Array
+    """The linear costs, by row and column: R, but infinite on the diagonal, which therefore stays empty."""
     R: Array
+    """The quadratic costs, by pair of columns."""
     parent: Nodes
     order: Nodes
     """The columns, each after its ancestors."""
@@ -52,8 +55,8 @@ def staircase(R: Array, rho: Array, random: np.random.Generator) -> Tree:
             i += 1
             node, supply = n + i, rho[i % n]
     order, loose = np.roll(np.arange(n, dtype=np.uint32), -1), np.zeros((n if R.min() < 0 else 0, n))
-    scratch = np.zeros((5, n)), np.zeros((6, 2 * n), np.uint32)
-    return Tree(R, parent, order, arcs, loose, float(np.spacing(rho[0])), *scratch)
+    C, work, marks = R + np.diag(np.full(n, np.inf)), np.zeros((5, n)), np.zeros((6, 2 * n), np.uint32)
+    return Tree(C, R, parent, order, arcs, loose, float(np.spacing(rho[0])), work, marks)
 
 
 def plan(tree: Tree) -> Array:

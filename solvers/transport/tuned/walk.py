@@ -14,8 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from formulations.solution import Array
-from solvers.transport.tuned.pivot import hang, kernel, move, subroutine
+from solvers.transport.tuned.pivot import kernel, move, reroot, subroutine
 from solvers.transport.tuned.tree import FLOW, PRICE, Nodes, Tree
+
+OVERHEAD = 10
+"""A visit takes about as long as pricing so many cycles, besides one for each column."""
 
 
 class Rule(NamedTuple):
@@ -31,70 +34,87 @@ class Rule(NamedTuple):
 
 
 @kernel
-def walk(tree: Tree, rule: Rule, rows: Nodes, count: int, lures: Nodes, bonus: float) -> tuple[int, int]:
+def sweep(tree: Tree, rule: Rule, rows: Nodes) -> int:
+    """Visit each of the rows. Returns the number of moves."""
+    return walk(tree, rule, rows, len(rows), 0.0)[0]
+
+
+@subroutine
+def walk(tree: Tree, rule: Rule, rows: Nodes, count: int, undo: float) -> tuple[int, int]:
     """Make at most one move from each of `rows[:count]`. Returns the numbers of moves and of visits.
 
-    While `rows` has room, the rows that a move changes join the queue. The entry (i, lures[i]) is cheaper
-    by `bonus`. A visit also recomputes the prices of its row, which clears their rounding errors.
+    While `rows` has room, the rows that a move changes join the queue. The walk ends early if it has changed
+    the objective by just `undo`, which shows that it is back at a plan that the caller knows.
     """
-    R, parent, arcs, loose, (w, slack, small, T, noise) = tree.R, tree.parent, tree.arcs, tree.loose, rule
-    H, s, q, ahead, back = tree.work[0], tree.work[1], tree.work[2], tree.work[3], tree.work[4]
-    n, signed, waiting, first = len(R), len(loose) > 0, tree.marks[3], tree.marks[5]
+    n, parent, H, waiting = len(tree.R), tree.parent, tree.work[0], tree.marks[3]
     for k in range(count):
         waiting[rows[k]] = 1
-    k = moves = 0
-    while k < count:
-        i, root = rows[k], np.uint32(n + rows[k])
-        k, waiting[i] = k + 1, 0
-        hang(tree, root, root, parent[tree.order[0]], 0.0, 0.0, 0.0)
-        for j in range(n):
-            H[j] = R[i, j]
-        H[lures[i]] -= bonus
-        for c in range(n):
-            mass = arcs[c, FLOW] if parent[c] == root else loose[i, c] if signed else 0.0
-            if mass > 0:
-                for j in range(n):
-                    H[j] += w * mass * R[c, j]
-        _sum_paths(tree, root)
-
-        draw = noise[np.uintp((k * 2654435761 >> 8) % (len(noise) - n)) :]
-        lowest, best, step = -T * draw[n], n, 0.0
-        for j in range(n):
-            slope, bend, t, sign = s[j] + H[j], w * (q[j] + R[first[j], j]), ahead[j], 1.0
-            if signed:
-                if slope > 0 and loose[i, j] > 0:
-                    slope, t, sign = -slope, min(back[j], loose[i, j]), -1.0
-                if 2 * t * bend < slope < 0:
-                    t = np.ceil(slope / (2 * bend) / tree.unit) * tree.unit
-            score = (slope - t * bend + slack) * max(t, small) - T * draw[j]
-            if score < lowest and j != i and parent[j] != root:
-                lowest, best, step = score, j, np.copysign(t, sign)
-        if best == n:
+    visits, moves, change = 0, 0, 0.0
+    while visits < count and not abs(change - undo) < 1e-9 * abs(undo):
+        i, root = rows[visits], np.uint32(n + rows[visits])
+        visits, waiting[i] = visits + 1, 0
+        reroot(tree, root)
+        _price_row(tree, rule.w, i, H)
+        draws = rule.noise[np.uintp((visits * 2654435761 >> 8) % (len(rule.noise) - n)) :]
+        j, t, rise = _choose(tree, rule, i, H, draws)
+        if j == n:
             continue
-        v = np.uint32(best)
+        v = j
         while count < len(rows) and v != root:
             v = parent[v]
             if v >= n and not waiting[v - n]:
                 rows[count], waiting[v - n] = v - n, 1
                 count += 1
-        move(tree, w, root, np.uint32(best), step, H[best])
-        moves += 1
-    return moves, count
+        move(tree, rule.w, root, j, t, H[j])
+        moves, change = moves + 1, change + rise
+    for k in range(visits, count):
+        waiting[rows[k]] = 0
+    return moves, visits
 
 
 @subroutine
-def _sum_paths(tree: Tree, root: np.uint32) -> None:
-    """Along the path to each column: s, q/w, the largest t in either direction, and the first column."""
-    R, parent, arcs, first, signed = tree.R, tree.parent, tree.arcs, tree.marks[5], len(tree.loose) > 0
-    H, s, q, ahead, back = tree.work[0], tree.work[1], tree.work[2], tree.work[3], tree.work[4]
-    for c in tree.order:
-        p = parent[c]
-        if p == root:
-            arcs[c, PRICE] = H[c]
-            s[c], q[c], ahead[c], back[c], first[c] = -H[c], 0.0, arcs[c, FLOW], np.inf, c
-        else:
-            b = parent[p]
-            s[c], q[c] = s[b] + (arcs[p, PRICE] - arcs[c, PRICE]), q[b] + R[b, c]
-            ahead[c], first[c] = min(ahead[b], arcs[c, FLOW]), first[b]
-            if signed:
-                back[c] = min(back[b], arcs[p, FLOW])
+def _price_row(tree: Tree, w: float, i: np.uint32, H: Array) -> None:
+    """Row i of H, which is the root's. Computing it afresh clears the rounding errors of its prices."""
+    R, n, signed = tree.R, len(tree.R), len(tree.loose) > 0
+    for j in range(n):
+        H[j] = tree.C[i, j]
+    for c in range(n):
+        mass = tree.arcs[c, FLOW] if tree.parent[c] == n + i else tree.loose[i, c] if signed else 0.0
+        if mass > 0:
+            for j in range(n):
+                H[j] += w * mass * R[c, j]
+
+
+@subroutine
+def _choose(tree: Tree, rule: Rule, i: np.uint32, H: Array, draws: Array) -> tuple[np.uint32, float, float]:
+    """The winning move of the root: its column (n to stay), t, and the change of the objective."""
+    R, parent, arcs, loose, (w, slack, small, T, _) = tree.R, tree.parent, tree.arcs, tree.loose, rule
+    # Along the path to each column: s, q/w, the largest t in either direction, and the first column.
+    s, q, ahead, back, first = tree.work[1], tree.work[2], tree.work[3], tree.work[4], tree.marks[5]
+    n, signed = len(R), len(loose) > 0
+    lowest, best, step, rise = -T * draws[n], np.uint32(n), 0.0, 0.0
+    for j in tree.order:
+        p = parent[j]
+        if p == n + i:
+            arcs[j, PRICE] = H[j]
+            s[j], q[j], ahead[j], back[j], first[j] = -H[j], 0.0, arcs[j, FLOW], np.inf, j
+            continue
+        b = parent[p]
+        path = (
+            s[b] + (arcs[p, PRICE] - arcs[j, PRICE]),
+            q[b] + R[b, j],
+            min(ahead[b], arcs[j, FLOW]),
+            first[b],
+        )
+        s[j], q[j], ahead[j], first[j] = path
+        slope, bend, t, sign = path[0] + H[j], w * (path[1] + R[path[3], j]), path[2], 1.0
+        if signed:
+            back[j] = min(back[b], arcs[p, FLOW])
+            if slope > 0 and loose[i, j] > 0:
+                slope, t, sign = -slope, min(back[j], loose[i, j]), -1.0
+            if 2 * t * bend < slope < 0:
+                t = np.ceil(slope / (2 * bend) / tree.unit) * tree.unit
+        score = (slope - t * bend + slack) * max(t, small) - T * draws[j]
+        if score < lowest:
+            lowest, best, step, rise = score, j, np.copysign(t, sign), 2 * t * (slope - t * bend)
+    return best, step, rise

@@ -1,0 +1,106 @@
+"""Cuts the tree into blocks, which are improved apart, and so on several threads at once. For R ≥ 0.
+
+The objective is a sum over rows. So a subtree that holds all the arcs of its rows is a small problem of its
+own, in which each column must receive what it now does from those rows. Neighbours share one column, and
+however each is changed, they join into a spanning tree again. A visit within a block prices only short
+cycles, which can move the most mass, for a fraction of the cost of a visit in the whole tree.
+"""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from formulations.solution import Array
+from solvers.transport.tuned.hop import Kicks, hop
+from solvers.transport.tuned.pivot import kernel, reroot
+from solvers.transport.tuned.tree import Nodes, Tree
+from solvers.transport.tuned.walk import OVERHEAD, Rule, walk
+
+
+class Block(NamedTuple):
+    top: int
+    """The column that it hangs from."""
+    columns: Nodes
+    """Its other columns: a view of the tree's order."""
+    rows: Nodes
+
+
+def cut(tree: Tree, root: int, size: int) -> list[Block]:
+    """Hang the tree from a column, and cut off each column that has `size` rows left under it."""
+    rows, starts = _cut(tree, np.uint32(root), size)
+    return [Block(top, tree.order[c:d], rows[i:j]) for (top, c, i), (_, d, j) in pairwise(starts.tolist())]
+
+
+@kernel
+def _cut(tree: Tree, root: np.uint32, size: int) -> tuple[Nodes, Nodes]:
+    """Sorts the order by block. Returns the rows, sorted likewise, and each block's top and two offsets."""
+    reroot(tree, root)
+    n, parent, order = len(tree.R), tree.parent, tree.order
+    scratch, starts = np.zeros((4, n), np.uint32), np.zeros((n + 1, 3), np.uint32)
+    under, top, columns, rows = scratch[0], scratch[1], scratch[2], scratch[3]
+    for i in range(n):
+        under[parent[n + i]] += 1
+    for k in range(n - 1, 0, -1):
+        if under[order[k]] < size:
+            under[parent[parent[order[k]]]] += under[order[k]]
+    for k in range(n):
+        c = columns[k] = order[k]
+        top[c] = c if c == root or under[c] >= size else top[parent[parent[c]]]
+    count, placed, listed = 0, 1, 0
+    for c in columns:
+        if top[c] == c:
+            starts[count, 0], starts[count, 1], starts[count, 2], count = c, placed, listed, count + 1
+            for k in range(n):
+                if k and top[parent[parent[columns[k]]]] == c:
+                    order[placed], placed = columns[k], placed + 1
+                if top[parent[n + k]] == c:
+                    rows[listed], listed = k, listed + 1
+    starts[count, 1] = starts[count, 2] = n
+    return rows, starts[: count + 1]
+
+
+@kernel
+def improve(tree: Tree, block: Block, rule: Rule, sweeps: int, kicks: Kicks, draws: Array) -> int:
+    """Copy a block out, descend for at most `sweeps`, `hop`, and copy it back. Returns the work.
+
+    It changes only the nodes under the block's top, and reads none of another block's.
+    """
+    whole, n, m = len(tree.R), len(block.columns) + 1, len(block.rows)
+    if min(m, n) < 2:
+        return 0
+    nodes, local = np.empty(n + m, np.uint32), np.empty(2 * whole, np.uint32)
+    for v in range(n + m):
+        nodes[v] = block.top if v == 0 else block.columns[v - 1] if v < n else whole + block.rows[v - n]
+        local[nodes[v]] = v
+    C, R, arcs, work = np.empty((m, n)), np.empty((n, n)), np.zeros((n + m, 3)), np.zeros((5, n))
+    parent, order, marks = np.empty(n + m, np.uint32), np.empty(n, np.uint32), np.zeros((6, n + m), np.uint32)
+    for j in range(n):
+        order[j] = j
+        for c in range(n):
+            R[j, c] = tree.R[nodes[j], nodes[c]]
+    rows, parent[0] = np.empty(m, np.uint32), 0
+    for i in range(m):
+        rows[i] = i
+        for c in range(n):
+            C[i, c] = tree.C[block.rows[i], nodes[c]]
+    for v in range(1, n + m):
+        parent[v] = local[tree.parent[nodes[v]]]
+        for field in range(3):
+            arcs[v, field] = tree.arcs[nodes[v], field]
+
+    part, visits = Tree(C, R, parent, order, arcs, tree.loose, tree.unit, work, marks), 0
+    for _ in range(sweeps):
+        visits += m
+        if not walk(part, rule, rows, m, 0.0)[0]:
+            break
+    visits += hop(part, rule, kicks, draws)
+
+    reroot(part, np.uint32(0))
+    for v in range(1, n + m):
+        tree.parent[nodes[v]] = nodes[parent[v]]
+        for field in range(3):
+            tree.arcs[nodes[v], field] = arcs[v, field]
+    for k in range(1, n):
+        block.columns[k - 1] = nodes[order[k]]
+    return visits * (n + OVERHEAD)
