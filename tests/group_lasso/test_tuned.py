@@ -259,14 +259,14 @@ def test_a_newton_step_needs_one_copy_of_the_support_and_two_factors(l):
 
 def test_nothing_is_compiled_after_compile_kernels():
     kernels = [certificate._measure, descent.descend, newton._step_length]
-    kernels += [passes._residuals, passes._gather, working_set._choose]
+    kernels += [passes._residuals, passes._sparse_residuals, passes._gather, working_set._choose]
     for design in ("gaussian", "sparse"):
         for l in (1, 2, 30):
             tuned(noisy(l, design=design))
     for m, n in [(1, 1), (1, 4), (4, 1)]:
         tuned(GroupLasso.from_data(np.ones((m, n)), np.ones((m, 2)), 1e-3), tol=0)
     compile_kernels(noisy())
-    assert [len(kernel.signatures) for kernel in kernels] == [1] * 6
+    assert [len(kernel.signatures) for kernel in kernels] == [1] * 7
 
 
 def test_compile_kernels_reaches_every_kernel():

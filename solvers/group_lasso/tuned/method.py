@@ -4,6 +4,7 @@ import math
 from collections.abc import Generator, Iterator
 
 import numpy as np
+from scipy import sparse
 
 from formulations import validation
 from formulations.group_lasso.problem import GroupLasso
@@ -86,4 +87,6 @@ def _descent_rounds(
 def compile_kernels(problem: GroupLasso) -> None:
     """Compile the kernels, or load them from numba's cache. The same ones serve every problem."""
     # Descent is slow on these nearly parallel columns, so Newton's method runs too.
-    tuned(GroupLasso.from_data([[1, 1], [1, 1.001]], [1, 2], 1e-6), tol=0)
+    A = np.array([[1, 1], [1, 1.001]])
+    for storage in (A, sparse.csc_array(A)):
+        tuned(GroupLasso.from_data(storage, [1, 2], 1e-6), tol=0)

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg.blas import dgemm
 
 from formulations.solution import Array
@@ -20,9 +21,13 @@ _SHARE = 1_000_000
 
 class Passes:
     def __init__(self, A: Matrix, b: Array, threads: int) -> None:
-        if isinstance(A, np.ndarray) and A.flags.writeable:
-            A = np.broadcast_to(A, A.shape)  # A read-only view, or numba would compile everything again.
         self.A, self._b = A, b.T
+        # Read-only views, whatever was given, or numba would compile everything again.
+        if isinstance(A, np.ndarray):
+            self.A = np.broadcast_to(A, A.shape) if A.flags.writeable else A
+        else:
+            self._values = np.broadcast_to(A.data, A.data.shape)
+            self.pattern = A.indptr.astype(np.intp), A.indices.astype(np.uint32)
         count = max(1, min(threads, A.size // _SHARE))
         self._bands = list(pairwise([A.shape[0] * part // count for part in range(count + 1)]))
 
@@ -30,9 +35,7 @@ class Passes:
         """r = b − Ax and z = Aᵀr. They and x are transposed, and x is zero outside `index`."""
         A, r = self.A, self._b.copy()
         if not isinstance(A, np.ndarray):
-            if len(index):  # Picking columns costs SciPy as much as a product with 50,000 entries.
-                r -= (A[:, index] @ x[:, index].T if A.nnz > 50_000 else A @ x.T).T
-            return r, np.ascontiguousarray((A.T @ r.T).T)
+            return r, _sparse_residuals(self._values, *self.pattern, index, x, r)
         if len(r) > _FEW:
             used, x = (A.take(index, axis=1), x[:, index]) if 4 * len(index) < A.shape[1] else (A, x)
             # SciPy's BLAS, as in the kernels: the idle threads of numpy's own would slow it down.
@@ -82,6 +85,25 @@ def _residuals(A: Array, x: Array, r: Array, start: int, stop: int) -> Array:
             r1, r2, r3 = r1 * (p1 > p0), r2 * (p2 > p1), r3 * (p3 > p2)
             for c in range(len(a0)):
                 z[j, c] += a0[c] * r0 + a1[c] * r1 + a2[c] * r2 + a3[c] * r3
+    return z
+
+
+@kernel
+def _sparse_residuals(
+    values: Array, starts: Indices, places: NDArray[np.uint32], index: Indices, x: Array, r: Array
+) -> Array:
+    """The same, for all of A by compressed columns."""
+    z = np.empty(x.shape)
+    for j in range(len(x)):
+        for i in index:
+            for p in range(np.uintp(starts[i]), np.uintp(starts[i + 1] if x[j, i] else 0)):
+                r[j, places[p]] -= values[p] * x[j, i]
+    for i in range(x.shape[1]):
+        for j in range(len(x)):
+            total = 0.0
+            for p in range(np.uintp(starts[i]), np.uintp(starts[i + 1])):
+                total += values[p] * r[j, places[p]]
+            z[j, i] = total
     return z
 
 

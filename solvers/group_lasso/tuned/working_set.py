@@ -27,7 +27,7 @@ class WorkingSet:
             parts = self._store.ravel(), _starts(self._store), np.empty(0, np.uint32)
         else:
             self._store = np.empty((n, 0), np.float32)
-            parts = (A.data / scale).astype(np.float32), A.indptr.astype(np.intp), A.indices.astype(np.uint32)
+            parts = (A.data / scale).astype(np.float32), *passes.pattern
         self._columns = Columns(*parts, self._store[:0], m, False, scale)
 
     def renew(self, x: Array, scores: Array, level: float, room: int) -> bool:
@@ -76,6 +76,8 @@ def _choose(
     outside = scores.copy()
     for i in range(k):
         outside[index[i]] = 0.0
+    if room and len(scores) - k <= room:
+        level = 0.0  # All the columns fit, and then none can be missed.
     cut = _cut(outside, level, room) if room else np.inf
     for i in range(k - 1, -1, -1):
         idle = scores[index[i]] < (cut if cut > level else _NEAR * level)
@@ -100,7 +102,7 @@ def _cut(scores: Array, level: float, room: int) -> float:
     low, high, count = level, level, 0
     for score in scores:
         high, count = max(high, score), count + (score > level)
-    while count > 1.1 * room and high > 1.001 * low:
+    while count > 1.1 * room and 1.001 * low < high < np.inf:
         middle, above = np.sqrt(low) * np.sqrt(high), 0
         for i in range(len(scores)):
             above += scores[i] > middle
