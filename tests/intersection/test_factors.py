@@ -57,7 +57,9 @@ def test_flats_project_as_pseudo_inverses_do(nearness):
     flats = Flats([Affine(A, A @ u) for A in As], None, 1)
     offsets = np.array([np.linalg.pinv(A) @ A @ (x - u) for A in As])
     assert flats.normals(flats.forward(x) - flats.c) == pytest.approx(offsets, abs=1e-10)
-    assert flats.matrix() @ x == pytest.approx(flats.forward(x))
+    K = flats.form()
+    assert flats.normals(K @ x - flats.c) == pytest.approx(offsets, abs=1e-10)
+    assert flats.adjoint(flats.forward(x) - flats.c) == pytest.approx(offsets.sum(axis=0), abs=1e-10)
 
 
 @pytest.mark.parametrize(

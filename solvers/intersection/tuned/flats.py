@@ -1,4 +1,4 @@
-"""Affine sets side by side, in orthonormal bases that are not formed."""
+"""Affine sets side by side, in orthonormal bases that are formed only on demand."""
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -26,7 +26,7 @@ class Flats:
         self.slots = np.cumsum([0, *(min(each.A.shape) ** 2 for each in sets)])
         self.L = np.zeros(self.slots[-1])
         """Each L_i by columns, from the start of its slot."""
-        rows, limits = [each.A for each in sets], [each.b for each in sets]
+        rows, limits = [each.A for each in sets] if whole is None else list(whole), [each.b for each in sets]
         for i, trusted in enumerate(self._factor(rows, threads)):
             if not trusted:
                 basis, whole = sets[i].factor(rows[i].shape[1:]), None
@@ -37,27 +37,33 @@ class Flats:
         A = np.concatenate(rows) if whole is None else whole.reshape(-1, whole.shape[2])
         self.A, self.sizes = np.ascontiguousarray(A), np.array([len(b) for b in limits])
         self.A.flags.writeable = False  # Or the kernel would be compiled twice.
+        self.formed = False
         self.c = _solve(self.L, self.slots, self.sizes, np.concatenate(limits))
 
     def forward(self, x: Array) -> Array:
-        return _solve(self.L, self.slots, self.sizes, times(self.A, x))
+        v = times(self.A, x)
+        return v if self.formed else _solve(self.L, self.slots, self.sizes, v)
 
     def normals(self, y: Array) -> Array:
         """K_iᵀy_i, a row for each set."""
-        return _normals(self.A, self.L, self.slots, self.sizes, y)
+        u = y if self.formed else _solve_transposed(self.L, self.slots, self.sizes, y.copy())
+        return _combine(self.A, self.sizes, u)
 
     def adjoint(self, y: Array) -> Array:
-        return self.normals(y).sum(axis=0)
+        return times(self.A.T, y) if self.formed else self.normals(y).sum(axis=0)
 
     def project(self, z: Array) -> Array:
         return self.c
 
-    def matrix(self) -> Array:
-        K = self.A.copy()
-        for i, rows in enumerate(np.split(K, self.sizes.cumsum()[:-1])):
-            inverse = lapack.dtrtri(self._root(i, len(rows)), lower=True)[0]
-            blas.dtrmm(1.0, inverse, rows.T, side=1, lower=True, trans_a=True, overwrite_b=True)
-        return K
+    def form(self) -> Array:
+        """K, which from now on takes the place of A."""
+        if not self.formed:
+            K = self.A.copy()
+            for i, rows in enumerate(np.split(K, self.sizes.cumsum()[:-1])):
+                inverse = lapack.dtrtri(self._root(i, len(rows)), lower=True)[0]
+                blas.dtrmm(1.0, inverse, rows.T, side=1, lower=True, trans_a=True, overwrite_b=True)
+            self.A, self.formed, K.flags.writeable = K, True, False
+        return self.A
 
     def _root(self, i: int, m: int) -> Array:
         return self.L[self.slots[i] : self.slots[i] + m * m].reshape(m, m).T
@@ -101,16 +107,25 @@ def _solve(L: Array, slots: Indices, sizes: Indices, v: Array) -> Array:
 
 
 @dense_kernel
-def _normals(A: Array, L: Array, slots: Indices, sizes: Indices, y: Array) -> Array:
-    """A_iᵀL_i⁻ᵀy_i for each set."""
-    normals, u, row = np.empty((len(sizes), A.shape[1])), np.empty(len(y)), 0
+def _solve_transposed(L: Array, slots: Indices, sizes: Indices, v: Array) -> Array:
+    """Overwrite each v_i with L_i⁻ᵀv_i."""
+    row = 0
     for i in range(len(sizes)):
         m = sizes[i]
         for j in range(m - 1, -1, -1):
-            column, rest, total = L[slots[i] + j * m + j :], u[j:], y[row + j]
+            column, rest, total = L[slots[i] + j * m + j :], v[row + j :], 0.0
             for k in range(1, m - j):
-                total -= column[k] * rest[k]
-            u[j] = total / column[0]
-        np.dot(u[:m], A[row : row + m], normals[i])
+                total += column[k] * rest[k]
+            rest[0] = (rest[0] - total) / column[0]
         row += m
+    return v
+
+
+@dense_kernel
+def _combine(A: Array, sizes: Indices, u: Array) -> Array:
+    """A_iᵀu_i for each set."""
+    normals, row = np.empty((len(sizes), A.shape[1])), 0
+    for i in range(len(sizes)):
+        np.dot(u[row : row + sizes[i]], A[row : row + sizes[i]], normals[i])
+        row += sizes[i]
     return normals

@@ -40,4 +40,4 @@ def compile_kernels(problem: Intersection) -> None:
     if is_programme(problem):
         tuned(Intersection.from_data(P=[[1]], q=[1], A=[[1]], l=[0], u=[1]))
     elif any(isinstance(each, Affine) for each in problem.sets):
-        tuned(Intersection.from_data(H=[[1]], g=[1], A=[[1]], b=[0]))
+        tuned(Intersection.from_data(H=[[1]], g=[1], A=[[[1]], [[1]]], b=[1, 2], lam=1))

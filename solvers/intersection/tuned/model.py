@@ -19,9 +19,7 @@ class Model:
     def __init__(self, f: Objective, stack: Stack) -> None:
         self.f, self.stack, self.exact = f, stack, not isinstance(f, Smooth)
         B = sparse.csc_array((stack.n, stack.n)) if isinstance(f, Smooth) else hessian(f)
-        blocks = stack.matrices()
-        self.normal = Normal(B, *blocks)
-        self.blocks = None if self.exact else blocks
+        self.normal = Normal(B, *stack.matrices())
         self.lack = 0.0
 
     def factor(self, rho: float) -> None:
@@ -31,11 +29,11 @@ class Model:
     def refresh(self, x: Array, size: float) -> None:
         """Forget some of the curvature that a callable had elsewhere."""
         self.lack /= 4
-        if self.blocks is not None and len(x) <= _MOST_DIFFERENCES:
+        if len(x) <= _MOST_DIFFERENCES:
             h, gradient = 1e-7 * size, self.f.gradient(x)
             B = np.array([self.f.gradient(x + e) - gradient for e in h * np.eye(len(x))]) / h
             values, Q = np.linalg.eigh(np.nan_to_num(B + B.T, posinf=0, neginf=0) / 2)
-            self.normal = Normal((Q * values.clip(0)) @ Q.T, *self.blocks)
+            self.normal = Normal((Q * values.clip(0)) @ Q.T, *self.stack.matrices())
 
     def holds(self, x: Array, gradient: Array, dx: Array, rho: float) -> bool:
         """Whether f curves along the step little more than the model does. If not, σ is raised."""

@@ -39,7 +39,7 @@ class Stack:
 
     def matrices(self) -> tuple[list[Any], int]:
         """The blocks of K that are matrices, and the number that are identities."""
-        found = [block.matrix() if isinstance(block, Flats) else block.K for block, _ in self.blocks]
+        found = [block.form() if isinstance(block, Flats) else block.K for block, _ in self.blocks]
         return [K for K in found if K is not None], sum(K is None for K in found)
 
     def forward(self, x: Array) -> Array:
