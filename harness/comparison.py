@@ -99,9 +99,8 @@ def write_reports(results: Results, folder: RunFolder, *, if_stale: bool = False
     for file in [*folder.path.glob("figures/*"), *folder.path.glob("tables/*")]:
         if SIDE_FILES.fullmatch(name := file.relative_to(folder.path).as_posix()) and name not in files:
             file.unlink()  # From an earlier state of this run.
-    for name in sorted(
-        files, key=REPORTS.__contains__
-    ):  # The reports last, since they mark the set as whole.
+    # The reports last, since they mark the set as whole.
+    for name in sorted(files, key=REPORTS.__contains__):
         folder.write(name, files[name])
     return paths
 

@@ -14,7 +14,7 @@ JOINT_SUITES = {
     "default": ("Default suite", ""),
     "speed": ("The tuned methods against their peers", "-speed"),
 }
-"""Titles, and the suffix of the suite that each family adds."""
+"""Titles, and the suffix of the suite that each family adds. The longest time limit holds for all."""
 
 
 def builtin_suites(registry: Registry) -> dict[str, Path]:
@@ -29,7 +29,8 @@ def find_suite(name: str, registry: Registry) -> Suite:
         parts = [
             read_suite(builtin[family + suffix]) for family in registry.families if family + suffix in builtin
         ]
-        return Suite(title=title, instances=[entry for part in parts for entry in part.instances])
+        instances = [entry for part in parts for entry in part.instances]
+        return Suite(title=title, instances=instances, time_limit=max(part.time_limit for part in parts))
     if name in builtin:
         return read_suite(builtin[name])
     if Path(name).suffix or Path(name).exists():

@@ -21,13 +21,11 @@ from reports.document import (
 from reports.figures import across, canvas, per_instance, solutions
 from reports.figures.style import method_styles
 from reports.findings import findings
-from reports.results import DECLINED, InstanceResults, Results
+from reports.results import DECLINED, MOST_INSTANCES, InstanceResults, Results
 from reports.summaries import published_table, success_table
 from reports.tables import Table
 from reports.text import file_stem
 
-MOST_SECTIONS = 6
-"""A family with more instances gets joint tables, and figures for its last instance only."""
 MOST_NOTES, MOST_ROWS = 24, 2_500
 
 _NAMES = ("instance", "method", "status")
@@ -65,7 +63,7 @@ class _Writer:
                 yield Formula(svg, first.statement)
             elif first.statement:
                 yield Paragraph(first.statement)
-            if len(instances) > MOST_SECTIONS:  # The summary first, since the tables run for pages.
+            if len(instances) > MOST_INSTANCES:  # The summary first, since the tables run for pages.
                 yield from self._across(instances)
                 yield from self._jointly(instances)
             else:

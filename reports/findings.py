@@ -5,11 +5,10 @@ from collections.abc import Iterator, Sequence
 
 from reports import text
 from reports.document import Paragraph
-from reports.results import DECLINED, InstanceResults, Results, Row
+from reports.results import DECLINED, MOST_INSTANCES, InstanceResults, Results, Row
 from reports.tables import ranked, standing
 
-MOST_INSTANCES = 6
-"""A family with more gets one finding, not one for each instance."""
+_MOST_REASONS = 6
 
 
 def findings(results: Results) -> list[Paragraph]:
@@ -106,10 +105,10 @@ def _failures(results: Results) -> Iterator[Paragraph]:
     for _, row in cells:
         if row.status in DECLINED:
             reasons.setdefault((row.status, row.message), {})[row.method] = None
-    for (status, message), methods in list(reasons.items())[:MOST_INSTANCES]:
+    for (status, message), methods in list(reasons.items())[:_MOST_REASONS]:
         yield Paragraph(f"{text.listed(methods)}. {message}", f"Could not run ({status}):")
-    if len(reasons) > MOST_INSTANCES:
-        yield Paragraph(f"{len(reasons) - MOST_INSTANCES:,} more reasons stand below the tables.")
+    if len(reasons) > _MOST_REASONS:
+        yield Paragraph(f"{len(reasons) - _MOST_REASONS:,} more reasons stand below the tables.")
 
 
 def _who(cells: list[tuple[InstanceResults, Row]]) -> str:

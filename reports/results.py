@@ -7,6 +7,8 @@ from typing import Any
 
 DECLINED = ("unlicensed", "size-limited", "unavailable")
 """The statuses of a method that could not run."""
+MOST_INSTANCES = 6
+"""A family with more is shown jointly: one finding, joint tables, and figures for its last instance only."""
 
 
 @dataclass(frozen=True)

@@ -42,8 +42,12 @@ def baseline(
     """Save a run's accuracy as a small text file, for `check`."""
     from harness.api import load
 
-    load(folder).save_baseline(out, times=times)
+    (run := load(folder)).save_baseline(out, times=times)
     say(f"Baseline: {out}")
+    if unsolved := int((run.table["status"] != "solved").sum()):
+        say(
+            f"Not solved: {unsolved:,} of its {len(run.table):,} cells. `check` will not ask for more."
+        )
 
 
 def init(folder: Annotated[Path, Argument(metavar="DIR", help="Where to write it.")] = Path()) -> None:

@@ -14,7 +14,7 @@ from reports.results import InstanceResults, Results, Row
 
 FORMAT = 1
 _HEADING = "# An accuracy baseline for `harness check`."
-_DIGITS = {"objective": 15, "error": 2, "seconds": 3}
+_DIGITS = {"error": 2, "seconds": 3}
 
 
 class CellSummary(BaseModel):

@@ -6,7 +6,7 @@ from statistics import fmean, geometric_mean
 
 from reports.figures.canvas import MOST_SERIES, Drawn, for_series, label, legend, logarithmic, omitted
 from reports.figures.style import Styles, style
-from reports.results import InstanceResults
+from reports.results import MOST_INSTANCES, InstanceResults
 from reports.statistics import common_times, fitted_slope, performance_profiles
 from reports.text import shortened
 
@@ -74,7 +74,7 @@ def sweeps(instances: Sequence[InstanceResults], styles: Styles) -> Iterator[tup
                     method = " ".join(
                         word for word in row.method.split() if not word.startswith(f"{option}=")
                     )
-                    key = (method, instance.name if 1 < len(instances) <= 6 else "")
+                    key = (method, instance.name if 1 < len(instances) <= MOST_INSTANCES else "")
                     counts.setdefault(option, {}).setdefault(key, {}).setdefault(value, []).append(
                         row.iterations
                     )
@@ -97,7 +97,7 @@ def sweeps(instances: Sequence[InstanceResults], styles: Styles) -> Iterator[tup
         axes.set(xlabel=label(option), ylabel="iterations")
         logarithmic(axes.yaxis)
         legend(figure, series)
-        mean = ", as a mean over the instances" if len(instances) > 6 else ""
+        mean = ", as a mean over the instances" if len(instances) > MOST_INSTANCES else ""
         yield (
             option,
             (figure, f"Iterations against {option}{mean}, wherever the method itself said converged."),

@@ -23,7 +23,7 @@ def lipschitz(A: Matrix) -> float:
     B = _wide(A)
     Bt, size, tol = B.T, B.shape[0], 1e-2
     if size <= 32:
-        return float(np.linalg.eigvalsh(_dense(B @ Bt))[-1])
+        return float(np.linalg.eigvalsh(dense(B @ Bt))[-1])
     scale = frobenius_squared(A)  # ARPACK's tolerance turns absolute for tiny eigenvalues.
     gram = LinearOperator((size, size), matvec=lambda z: B @ (Bt @ z) / scale, dtype=float)
     start = np.random.default_rng(0).standard_normal(size)
@@ -35,7 +35,7 @@ def shifted_solver(A: Matrix) -> Callable[[float], Solve]:
     B = _wide(A)
     gram, size = B @ B.T, B.shape[0]
     if size <= 4_000:  # Fill-in makes a sparse factor the slower one, until memory counts.
-        gram = _dense(gram)
+        gram = dense(gram)
 
     def factorise(sigma: float) -> Solve:
         if sparse.issparse(gram):
@@ -56,5 +56,5 @@ def _wide(A: Matrix) -> Matrix:
     return A if A.shape[0] <= A.shape[1] else A.T
 
 
-def _dense(A: Matrix) -> Array:
+def dense(A: Matrix) -> Array:
     return A if isinstance(A, np.ndarray) else A.toarray()

@@ -9,8 +9,12 @@ def dot(a: Array, b: Array) -> float:
     return float(np.vdot(a, b))
 
 
+def dots(u: Array, v: Array) -> Array:
+    return np.einsum("ij,ij->i", u, v)
+
+
 def norms(x: Array) -> Array:
-    return np.sqrt(np.einsum("ij,ij->i", x, x))
+    return np.sqrt(dots(x, x))
 
 
 def project(z: Array, radius: float) -> Array:

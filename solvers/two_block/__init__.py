@@ -14,7 +14,7 @@ METHODS: tuple[Method, ...] = (
         "tuned",
         "tuned",
         "solvers.two_block.tuned:tuned",
-        "Self-scaling proximal augmented Lagrangian, with joint Newton steps on both blocks",
+        "SQP steps on both blocks, safeguarded by a proximal augmented Lagrangian",
     ),
     Method("padm", "classic", "solvers.two_block.padm:padm", "Proximal alternating direction method"),
     _mlpadm(1, "the x step"),

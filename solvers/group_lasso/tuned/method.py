@@ -10,6 +10,7 @@ from formulations import validation
 from formulations.group_lasso.problem import GroupLasso
 from formulations.solution import Array
 from solvers.driver import Step, iterative
+from solvers.group_lasso._rows import norms
 from solvers.group_lasso.tuned import newton_system
 from solvers.group_lasso.tuned.certificate import Certificate
 from solvers.group_lasso.tuned.continuation import Continuation
@@ -22,7 +23,7 @@ _ROUGH = 0.2
 """The accuracy, as a share of the weight, of a round that cannot be the last."""
 _PATIENCE = 5.0
 """Descent gives way once it has cost about as much as this many Newton steps, earlier stages discounted."""
-_LONGEST_ROUND = 2e10
+_LONGEST_ROUND = 1e10
 """In multiplications. The driver looks at the clock between rounds."""
 
 
@@ -79,7 +80,7 @@ def _descent_rounds(
         yield step
         if not np.vdot(r, r) <= 4 * at_zero:  # Single precision has broken down.
             x, r = step.x.T, (problem.b - problem.A @ step.x).T
-            largest = float(newton_system.row_norms(problem.A.T @ r.T).max())
+            largest = float(norms(problem.A.T @ r.T).max())
             break
     return x.T.copy(), r.T.copy(), max(largest, mu)
 

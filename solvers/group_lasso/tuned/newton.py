@@ -18,9 +18,10 @@ from numpy.linalg import LinAlgError
 from formulations.group_lasso.problem import GroupLasso
 from formulations.solution import Array
 from solvers.driver import Step
+from solvers.group_lasso._rows import dots, norms
 from solvers.group_lasso.tuned.certificate import Certificate
 from solvers.group_lasso.tuned.kernels import kernel
-from solvers.group_lasso.tuned.newton_system import Linearisation, row_dots, row_norms
+from solvers.group_lasso.tuned.newton_system import Linearisation
 
 _MOST_STEPS = 50
 """Newton steps on one subproblem."""
@@ -33,9 +34,9 @@ def newton(problem: GroupLasso, x: Array, y: Array, weight: float, best: Certifi
     A, mu = problem.A, problem.mu
     g = np.einsum("ij,ij->j", A, A) if isinstance(A, np.ndarray) else A.power(2).sum(axis=0)
     g[g == 0] = g.max()
-    norms = row_norms(x)
+    size = norms(x)
     # The first threshold σ_i·weight is the size of a typical row, whatever the scale of the data.
-    sigma = float(np.average(g * norms, weights=norms)) / weight if norms.any() else 1.0
+    sigma = float(np.average(g * size, weights=size)) / weight if size.any() else 1.0
     ceiling, stalls = 1e14, 0
     # A wide gap may rest until σ is large enough. A narrow one that rests is down to rounding.
     while stalls < (12 if best.gap > 1e-11 else 3):
@@ -65,7 +66,7 @@ def _subproblem(
         steps += 1
         e = A.T @ d
         slope, curvature = -float(np.vdot(h, d)), float(np.vdot(d, d))
-        t = _step_length(slope, curvature, row_dots(v, v), row_dots(v, e), row_dots(e, e), sigma, mu)
+        t = _step_length(slope, curvature, dots(v, v), dots(v, e), dots(e, e), sigma, mu)
         # Updated, not recomputed: σ would magnify the fresh rounding errors of each product Aᵀy.
         y, z, v = y + t * d, z + t * e, v + t * e
         prox = Linearisation(A, v, sigma, mu)
@@ -76,7 +77,7 @@ def _subproblem(
         best.offer(x_next.T.copy(), r.T.copy(), y.T.copy(), z.T.copy())
         yield best.step(1)
         # The error need only be small beside the proximal step itself, or down to rounding.
-        progress = row_dots(x_next - x, x_next - x) @ (1 / sigma)
+        progress = dots(x_next - x, x_next - x) @ (1 / sigma)
         if np.vdot(h, h) <= progress + 1e-16 * best.objective or steps == _MOST_STEPS:
             return x_next, y, steps
         d = prox.solve(h)
@@ -87,8 +88,8 @@ def _predict(problem: GroupLasso, x: Array, y: Array, z: Array, sigma: Array, mu
 
     It keeps the support of x, much of which the true v loses for a while whenever σ has grown.
     """
-    norms = row_norms(x)[:, None]
-    subgradient = mu * x / np.where(norms > 0, norms, 1)
+    size = norms(x)[:, None]
+    subgradient = mu * x / np.where(size > 0, size, 1)
     prox = Linearisation(problem.A, x / sigma[:, None] + subgradient, sigma, mu)
     return prox.solve(problem.b - prox.image - y - prox.derivative((z - subgradient)[prox.support]))
 

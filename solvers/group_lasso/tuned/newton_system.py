@@ -20,28 +20,22 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from formulations.solution import Array
 from formulations.validation import Matrix
+from solvers.group_lasso._linalg import dense
+from solvers.group_lasso._rows import dots, norms
 
 _LARGEST = 5200
 """The largest order that is factorised. Beyond it, conjugate gradients need no matrix."""
-
-
-def row_dots(u: Array, v: Array) -> Array:
-    return np.einsum("ij,ij->i", u, v)
-
-
-def row_norms(x: Array) -> Array:
-    return np.sqrt(row_dots(x, x))
 
 
 class Linearisation:
     """x⁺ and its Jacobian at v, on the support of x⁺."""
 
     def __init__(self, A: Matrix, v: Array, sigma: Array, mu: float) -> None:
-        norms = row_norms(v)
-        self.support = J = np.flatnonzero(norms > mu)
+        size = norms(v)
+        self.support = J = np.flatnonzero(size > mu)
         self._A = A.take(J, axis=1) if isinstance(A, np.ndarray) else A[:, J]
-        self._u = v[J] / norms[J, None]
-        self._c, self._e = sigma[J] * (norms[J] - mu) / norms[J], sigma[J] * mu / norms[J]
+        self._u = v[J] / size[J, None]
+        self._c, self._e = sigma[J] * (size[J] - mu) / size[J], sigma[J] * mu / size[J]
         self.rows = self._c[:, None] * v[J]
         """x⁺[support]."""
         self.image = self._A @ self.rows
@@ -49,7 +43,7 @@ class Linearisation:
 
     def derivative(self, dv: Array) -> Array:
         """The change in Ax⁺ when v[support] changes by dv."""
-        return self._A @ (self._c[:, None] * dv + (self._e * row_dots(dv, self._u))[:, None] * self._u)
+        return self._A @ (self._c[:, None] * dv + (self._e * dots(dv, self._u))[:, None] * self._u)
 
     def solve(self, h: Array) -> Array:
         """The step d. Raises LinAlgError if rounding makes the system indefinite.
@@ -86,17 +80,17 @@ def cost(A: Matrix, k: int, l: int) -> float:
 
 def _by_rows(B: Matrix, h: Array, ratios: Array, u: Array) -> Array:
     """From LLᵀ = K, with W = L⁻¹B in place of B."""
-    L = _cholesky(_dense(B @ B.T).T, 1.0)
+    L = _cholesky(dense(B @ B.T).T, 1.0)
     w = blas.dtrsm(1.0, L, h, lower=True)
     if h.shape[1] > 1:
-        W = blas.dtrsm(1.0, L, _dense(B).T, side=True, lower=True, trans_a=True, overwrite_b=True).T
+        W = blas.dtrsm(1.0, L, dense(B).T, side=True, lower=True, trans_a=True, overwrite_b=True).T
         w -= W @ _correction(blas.dsyrk(1.0, W.T, lower=True), W.T @ w, ratios, u)
     return blas.dtrsm(1.0, L, w, lower=True, trans_a=True)
 
 
 def _by_columns(B: Matrix, h: Array, ratios: Array, u: Array) -> Array:
     """From LLᵀ = M = I + BᵀB, with K⁻¹ = I − BM⁻¹Bᵀ and so BᵀK⁻¹ = M⁻¹Bᵀ."""
-    G = _dense(B.T @ B).T
+    G = dense(B.T @ B).T
     L = _cholesky(G.copy("F"), 1.0)
     if h.shape[1] > 1:
         S = lapack.dpotrs(L, G, lower=True, overwrite_b=True)[0]
@@ -108,7 +102,7 @@ def _correction(S: Array, projected: Array, ratios: Array, u: Array) -> Array:
     """diag(α)u, from the lower triangle S of BᵀK⁻¹B, which is overwritten, and from BᵀK⁻¹h."""
     for j in range(0, len(u), 64):  # In panels, since all of uuᵀ is as large as S.
         S[j:, j : j + 64] *= (u[j : j + 64] @ u[j:].T).T
-    return lapack.dpotrs(_cholesky(S, ratios), row_dots(projected, u), lower=True)[0][:, None] * u
+    return lapack.dpotrs(_cholesky(S, ratios), dots(projected, u), lower=True)[0][:, None] * u
 
 
 def _cholesky(M: Array, diagonal: Array | float) -> Array:
@@ -118,7 +112,3 @@ def _cholesky(M: Array, diagonal: Array | float) -> Array:
     if failed:
         raise LinAlgError
     return L
-
-
-def _dense(M: Matrix) -> Array:
-    return M if isinstance(M, np.ndarray) else M.toarray()
