@@ -1,4 +1,4 @@
-"""How kernels are compiled."""
+"""How kernels are compiled. They are written as loops, which numba compiles far faster than array code."""
 
 import numpy as np
 from numba import njit

@@ -52,9 +52,8 @@ def _diagnose(programme: Programme) -> None:
 
 def _linear(q: Array, r: float, G: Any, h: Array, lam: Array, equations: int) -> Iterate:
     """The best iterate for a programme with P = 0."""
-    programme = Programme(
-        Entries.of(np.zeros((1, 1))), np.zeros(len(q)), q, r, Entries.of(G), h, lam, equations
-    )
+    P = Entries.of(np.zeros((1, 1)))
+    programme = Programme(P, np.zeros(len(q)), q, r, Entries.of(G), h, lam, equations)
     return min(path(programme, Progress()), key=lambda iterate: iterate.residual)
 
 

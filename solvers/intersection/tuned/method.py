@@ -1,7 +1,6 @@
 """Which algorithm a problem's structure calls for."""
 
 from collections.abc import Iterator
-from itertools import chain
 
 from formulations import validation
 from formulations.intersection import Affine, Intersection
@@ -23,16 +22,19 @@ def tuned(problem: Intersection, *, threads: int = 1) -> Iterator[Step]:
     - A quadratic f and penalised affine sets that lie apart: conjugate gradients, while J is smooth.
     - Everything else: ADMM in orthonormal bases, with Anderson acceleration.
 
-    It does not use `x0`. `dual` holds the multipliers of the sets, then of the domain.
+    It does not use `x0`. `dual` holds the multipliers of the sets, then of the domain. `threads` share
+    the factorisations of large affine sets; other work uses as many as BLAS is given.
     """
     threads = validation.integer("threads", threads, least=0)
     if (diagonal := fixed_diagonal(problem)) is not None:
-        return dual_newton(problem, diagonal)
-    if is_programme(problem):
-        return interior_point(problem)
-    stack = Stack(problem, threads)
-    smooth = conjugate_gradients(problem, stack) if may_be_smooth(problem, stack) else ()
-    return chain(smooth, splitting(problem, stack))
+        yield from dual_newton(problem, diagonal)
+    elif is_programme(problem):
+        yield from interior_point(problem)
+    else:
+        stack = Stack(problem, threads)
+        if may_be_smooth(problem, stack):
+            yield from conjugate_gradients(problem, stack)
+        yield from splitting(problem, stack)
 
 
 def compile_kernels(problem: Intersection) -> None:

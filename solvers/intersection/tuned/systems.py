@@ -1,4 +1,4 @@
-"""The linear algebra: products, Hessians, the choice of dense or sparse, and ADMM's system.
+"""The linear algebra: products, Hessians, dense factorisations and ADMM's system.
 
 numpy and SciPy each bring a BLAS, whose idle threads spin and slow the other's. So large dense products go
 through SciPy's, as the factorisations and the compiled kernels do.
@@ -20,6 +20,7 @@ Solve = Callable[[Array], Array]
 
 
 def times(M: Any, x: Array) -> Array:
+    """Mx."""
     if not isinstance(M, np.ndarray) or not M.size:
         return M @ x
     return blas.dgemv(1.0, M, x) if M.flags.f_contiguous else blas.dgemv(1.0, M.T, x, trans=True)
@@ -31,11 +32,9 @@ def lower_gram(M: Any) -> Array:
         return (M.T @ M).toarray(order="F")
     if not M.size:
         return np.zeros((M.shape[1],) * 2, order="F")
-    return (
-        blas.dsyrk(1.0, M, trans=True, lower=True)
-        if M.flags.f_contiguous
-        else blas.dsyrk(1.0, M.T, lower=True)
-    )
+    if M.flags.f_contiguous:
+        return blas.dsyrk(1.0, M, trans=True, lower=True)
+    return blas.dsyrk(1.0, M.T, lower=True)
 
 
 def evaluate(f: Objective, x: Array) -> tuple[float, Array]:
@@ -55,18 +54,18 @@ def hessian(f: LeastSquares | Quadratic) -> Any:
     return sparse.eye_array(f.g.size, format="csc") if f.H is None else f.H.T @ f.H
 
 
-def dense(M: Any) -> Array:
+def _dense(M: Any) -> Array:
     return M.toarray() if sparse.issparse(M) else M
 
 
-def prefers_dense(B: Any, matrices: list[Any]) -> bool:
+def _prefers_dense(B: Any, matrices: list[Any]) -> bool:
     """Whether a system in B and these rows is small or full enough for LAPACK to beat a sparse LU."""
     n = B.shape[0]
     entries = sum(M.nnz if sparse.issparse(M) else np.count_nonzero(M) for M in (B, *matrices))
     return bool(n <= 100 or entries > 0.05 * n * (n + sum(M.shape[0] for M in matrices)))
 
 
-def quasidefinite(M: Any) -> Solve:
+def _quasidefinite(M: Any) -> Solve:
     """Any symmetric order of pivots exists for such a matrix (Vanderbei, 1995), so take the sparsest."""
     options = {"SymmetricMode": True}
     solve: Solve = splu(M, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options=options).solve
@@ -88,7 +87,7 @@ def symmetric_solver(M: Array) -> Solve:
 
 
 def cholesky(M: Array, shift: float) -> Solve:
-    """Solves with M + shift·I, given M's lower triangle."""
+    """Solves with M + shift·I, given M's lower triangle. A shift that is too small is raised; 0 gives NaN."""
     L = M.copy(order="F")
     L.flat[:: len(M) + 1] += shift
     if lapack.dpotrf(L, lower=True, overwrite_a=True, clean=False)[1]:  # Rounding has left M indefinite.
@@ -102,8 +101,8 @@ class Normal:
     def __init__(self, B: Any, matrices: list[Any], identities: int) -> None:
         self.B, self.identities = B, identities
         self.gram = self.K = None
-        if not sparse.issparse(B) or prefers_dense(B, matrices):
-            self.B, self.gram = dense(B), sum(map(lower_gram, matrices))
+        if not sparse.issparse(B) or _prefers_dense(B, matrices):
+            self.B, self.gram = _dense(B), sum(map(lower_gram, matrices))
         elif matrices:
             self.K = sparse.vstack([sparse.csr_array(K) for K in matrices])
 
@@ -116,10 +115,10 @@ class Normal:
             return lambda r: r / diagonal
         M = self.B + shift * sparse.eye_array(n)
         if self.K is None:
-            return quasidefinite(M.tocsc())
+            return _quasidefinite(M.tocsc())
         # One full row would fill KᵀK, but costs the saddle-point form nothing.
         m = self.K.shape[0]
-        solve = quasidefinite(
+        solve = _quasidefinite(
             sparse.block_array([[M / rho, self.K.T], [self.K, -sparse.eye_array(m)]], format="csc")
         )
         return lambda r: solve(np.concatenate([r / rho, np.zeros(m)]))[:n]
