@@ -34,6 +34,10 @@ class Run:
         return time.perf_counter() - self._start
 
     @property
+    def late(self) -> bool:
+        return self.elapsed >= self._limit
+
+    @property
     def remaining(self) -> float:
         """Never 0, which some solvers read as no limit."""
         return max(self._limit - self.elapsed, 1e-9)

@@ -74,7 +74,7 @@ def method(build: Callable[[Any], Form], solver: Solver = "ipopt") -> Callable[.
         result = nlp(x0=form.start, lbg=lbg, ubg=ubg, lbx=lbx, ubx=ubx)
         stats = nlp.stats()
         status = stats["return_status"]
-        stop = _STOPS.get(status, "time-limit" if run.elapsed >= time_limit else "gave-up")
+        stop = _STOPS.get(status, "time-limit" if run.late else "gave-up")
         outcome = Outcome(stop, status, stats.get("iter_count"), run.elapsed - build_seconds)
         x = form.decode(result["x"].full().ravel())
         return replace(solution(outcome, x, build_seconds), dual=-result["lam_g"].full().ravel())

@@ -23,23 +23,7 @@ Solver = Literal["MOSEK", "GUROBI", "CLARABEL", "SCS", "OSQP", "HIGHS"]
 _Call = Callable[..., Any]
 """Runs the solver on compiled data with `solver_opts`, and returns its raw result."""
 
-_CLARABEL_STOPS: dict[str, Stop] = {
-    "Solved": "converged",
-    "MaxTime": "time-limit",
-    "PrimalInfeasible": "infeasible",
-    "AlmostPrimalInfeasible": "infeasible",
-    "AlmostSolved": "gave-up",
-    "MaxIterations": "gave-up",
-    "InsufficientProgress": "gave-up",
-    "NumericalError": "gave-up",
-}
 _SCS_STOPS: dict[int, Stop] = {1: "converged", -2: "infeasible"}
-_OSQP_STOPS: dict[str, Stop] = {
-    "solved": "converged",
-    "run time limit reached": "time-limit",
-    "primal infeasible": "infeasible",
-    "dual infeasible": "failed",
-}
 _HIGHS_STOPS: dict[str, Stop] = {
     "kOptimal": "converged",
     "kTimeLimit": "time-limit",
@@ -146,10 +130,10 @@ def _gurobi(run: Run, data: Any, call: _Call) -> tuple[Any, Outcome]:
 
 
 def _clarabel(run: Run, data: Any, call: _Call) -> tuple[Any, Outcome]:
-    tolerances = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), run.tol)
-    raw = call(data, solver_opts={**tolerances, "time_limit": run.remaining, "max_threads": run.threads})
-    status = str(raw.status)
-    outcome = Outcome(_CLARABEL_STOPS.get(status, "failed"), status, raw.iterations, raw.solve_time)
+    from formulations.backends import clarabel
+
+    raw = call(data, solver_opts=clarabel.settings(run))
+    outcome = clarabel.outcome(raw)
     if outcome.stop == "gave-up":
         # The last iterate is often good, but cvxpy passes it on only under this status.
         kept = {name: getattr(raw, name) for name in ("x", "z", "s", "obj_val", "iterations", "solve_time")}
@@ -172,10 +156,10 @@ def _scs(run: Run, data: Any, call: _Call) -> tuple[Any, Outcome]:
 
 
 def _osqp(run: Run, data: Any, call: _Call) -> tuple[Any, Outcome]:
-    limits = {"time_limit": min(run.remaining, 1e10), "max_iter": 100_000}
-    raw = call(data, solver_opts={"eps_abs": run.tol, "eps_rel": run.tol, "polishing": True, **limits})
-    info = raw.info
-    return raw, Outcome(_OSQP_STOPS.get(info.status, "gave-up"), info.status, info.iter, info.run_time)
+    from formulations.backends import osqp
+
+    raw = call(data, solver_opts=osqp.settings(run))
+    return raw, osqp.outcome(raw.info, run)
 
 
 def _highs(run: Run, data: Any, call: _Call) -> tuple[Any, Outcome]:

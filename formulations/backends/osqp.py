@@ -1,4 +1,4 @@
-"""OSQP, called directly."""
+"""OSQP: its settings and statuses, and a direct call."""
 
 import math
 from collections.abc import Callable
@@ -46,23 +46,31 @@ def method(build: Callable[[Any], Form]) -> Callable[..., Solution]:
         run = Run(tol, time_limit, 1)
         P, q, A, l, u, decode = build(problem)
         build_seconds, solver = run.elapsed, osqp.OSQP(algebra=_ALGEBRA)
-        settings = {"eps_abs": tol, "eps_rel": tol, "polishing": validation.flag("polishing", polishing)}
-        limits = {"time_limit": min(run.remaining, 1e10), "max_iter": 100_000}
-        solver.setup(P, q, A, l, u, verbose=False, **settings, **limits)
+        solver.setup(P, q, A, l, u, verbose=False, **settings(run, validation.flag("polishing", polishing)))
         result = solver.solve(raise_error=False)
-        info = result.info
-        # At a limit OSQP guesses a status, and even a guess of infeasibility proves nothing.
-        stop = _STOPS.get(info.status_val, "time-limit" if run.elapsed > time_limit else "gave-up")
-        x = None if "infeasible" in info.status or stop == "failed" else decode(np.array(result.x))
-        return solution(Outcome(stop, info.status, info.iter, info.run_time), x, build_seconds)
+        ending = outcome(result.info, run)
+        has_point = "infeasible" not in ending.native_status and ending.stop != "failed"
+        return solution(ending, decode(np.array(result.x)) if has_point else None, build_seconds)
 
     return solve
+
+
+def settings(run: Run, polishing: bool = True) -> dict[str, float]:
+    limits = {"time_limit": min(run.remaining, 1e10), "max_iter": 100_000}
+    return {"eps_abs": run.tol, "eps_rel": run.tol, "polishing": polishing, **limits}
+
+
+def outcome(info: Any, run: Run) -> Outcome:
+    # At a limit OSQP guesses a status, and even a guess of infeasibility proves nothing.
+    stop = _STOPS.get(info.status_val, "time-limit" if run.late else "gave-up")
+    return Outcome(stop, info.status, info.iter, info.run_time)
 
 
 def probe() -> Probe:
     def trial() -> None:
         P, one = sparse.csc_matrix([[1.0]]), np.ones(1)
-        if method(lambda _: Form(P, one, P, -one, one, np.asarray))(None).stop != "converged":
+        solve = method(lambda _: Form(P, one, P, -one, one, np.asarray))
+        if solve(None, polishing=False).stop != "converged":  # Polishing prints, even when told not to.
             raise CannotRun("OSQP fails on a trivial problem. Reinstall osqp.")
 
     return attempt(trial)

@@ -63,7 +63,7 @@ def method(build: Callable[[Any], Form], solver: Solver) -> Callable[..., Soluti
             iterations += 1
             if callback:
                 callback(form.decode(z), iterations)
-            if run.elapsed >= time_limit:
+            if run.late:
                 raise _Halt(_Ending(z, "time-limit", "Stopped at the time limit"))
 
         try:

@@ -1,20 +1,16 @@
 """A quadratic programme for OSQP and Clarabel, called directly: on a small one, cvxpy outweighs them."""
 
-import math
 from typing import Any
 
-import clarabel as native
 import numpy as np
 from scipy import sparse
 
-from formulations.backends._run import Outcome, Run, solution
-from formulations.backends.cvxpy import _CLARABEL_STOPS
+from formulations.backends import clarabel as clarabel_backend
 from formulations.backends.osqp import Form, method
 from formulations.errors import CannotRun
 from formulations.intersection.objectives import LeastSquares
 from formulations.intersection.problem import Intersection
 from formulations.intersection.programme import clarabel_needs_presolve, programme, require_quadratic
-from formulations.solution import Solution
 
 
 def build(problem: Intersection, *, for_clarabel: bool = False) -> Form:
@@ -46,29 +42,19 @@ def build(problem: Intersection, *, for_clarabel: bool = False) -> Form:
     return Form(_upper(P), q, _columns(A), l, u, lambda z: (conic.X @ z[:width]).reshape(problem.shape))
 
 
-osqp = method(build)
-
-
-def clarabel(
-    problem: Intersection, *, tol: float = 1e-6, time_limit: float = math.inf, threads: int = 0
-) -> Solution:
-    """Its form is Gz + s = h, with s = 0 for the equations and s ≥ 0 for each other finite limit."""
-    run = Run(tol, time_limit, threads)
+def build_one_sided(problem: Intersection) -> clarabel_backend.Form:
+    """Clarabel takes the equations first, and then a row for each other finite limit."""
     P, q, A, l, u, decode = build(problem, for_clarabel=True)
     fixed = l == u
     groups = [np.flatnonzero(each) for each in (fixed, ~fixed & (u < np.inf), ~fixed & (l > -np.inf))]
     G, h = A[np.concatenate(groups)], np.concatenate([u[groups[0]], u[groups[1]], -l[groups[2]]])
     G.data[G.indices >= len(h) - len(groups[2])] *= -1
     G.sort_indices()
-    cones = [native.ZeroConeT(len(groups[0])), native.NonnegativeConeT(len(h) - len(groups[0]))]
-    build_seconds, settings = run.elapsed, native.DefaultSettings()
-    settings.verbose, settings.time_limit, settings.max_threads = False, run.remaining, run.threads
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = run.tol
-    result = native.DefaultSolver(P, q, G, h, cones, settings).solve()
-    status = str(result.status)
-    outcome = Outcome(_CLARABEL_STOPS.get(status, "failed"), status, result.iterations, result.solve_time)
-    x = None if outcome.stop in ("infeasible", "failed") else decode(np.array(result.x))
-    return solution(outcome, x, build_seconds)
+    return clarabel_backend.Form(P, q, G, h, len(groups[0]), decode)
+
+
+osqp = method(build)
+clarabel = clarabel_backend.method(build_one_sided)
 
 
 def _columns(M: Any) -> sparse.csc_matrix:

@@ -100,6 +100,11 @@ def test_list_and_doctor(cli):
     assert all(word in examined[1] for word in ("mosek", "gurobipy", "clarabel", "ready"))
 
 
+def test_no_probe_prints_before_the_table():
+    output = subprocess.check_output([sys.executable, "-m", "harness", "doctor"], text=True)
+    assert output.startswith("Python")
+
+
 def test_help_imports_nothing_heavy():
     script = "import sys, harness.cli; print({'numpy', 'pydantic', 'rich'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"

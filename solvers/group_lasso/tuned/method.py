@@ -38,7 +38,8 @@ def tuned(problem: GroupLasso, *, tol: float = 1e-6, threads: int = 1) -> Iterat
 
     An iteration is a sweep or a Newton step. `dual` is the feasible y (m×l) that proves the gap.
     """
-    best, passes = Certificate(problem), Passes(problem.A, problem.b, validation.integer("threads", threads))
+    threads = validation.integer("threads", threads, least=0)
+    best, passes = Certificate(problem), Passes(problem.A, problem.b, threads)
     x, y, weight = yield from _descent_rounds(problem, tol, passes, best)
     yield from newton(problem, x, y, weight, best)
 
