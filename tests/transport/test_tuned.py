@@ -1,4 +1,5 @@
 import itertools
+import threading
 from fractions import Fraction
 from importlib.resources import files
 
@@ -61,12 +62,23 @@ def test_finds_the_best_of_all_vertices(kind, seed):
 
 
 @pytest.mark.parametrize(
-    ("n", "known", "share"),
-    [(10, 44.63926, 1e-6), (20, 43.453672, 0.01), (40, 132.252978, 0), (80, 175.081072, 0)],
+    ("n", "known"), [(10, 44.639261), (20, 43.453672), (40, 132.252978), (80, 175.081072)]
 )
-def test_reaches_the_known_values(n, known, share):
-    data = np.load(files("formulations.transport") / "suites" / f"coulomb-{n}.npz")
-    assert solved(Transport.from_data(**data)).objective <= known * (1 + share)
+def test_most_seeds_reach_the_known_values(n, known):
+    problem = Transport.from_data(**np.load(files("formulations.transport") / "suites" / f"coulomb-{n}.npz"))
+    seeds = range(15 if n == 20 else 3)
+    assert np.median([solved(problem, seed=seed).objective for seed in seeds]) <= known
+
+
+@pytest.mark.parametrize(("seed", "ipopt"), [(0, 67.308), (5, 98.327), (6, 104.655), (9, 93.526)])
+def test_a_small_effort_passes_ipopts_objective(seed, ipopt):
+    assert solved(generated(n=40, seed=seed), effort=0.05).objective < ipopt
+
+
+def test_an_easy_problem_ends_once_its_starts_agree():
+    # Three masses have two vertices, so nearly every start finds the better one.
+    once, twice = (tuned(generated(n=3), effort=effort).iterations for effort in (1, 2))
+    assert once < twice < 200
 
 
 @pytest.mark.parametrize("kind", ["coulomb", "dense", "grid", "planted"])
@@ -117,6 +129,14 @@ def test_awkward_problems_end_feasible_and_stationary(masses, costs):
         solved(Transport.from_data(rho, upper + upper.T), effort=0.1)
 
 
+@pytest.mark.parametrize("masses", MASSES)
+@pytest.mark.parametrize("costs", ["positive", "tied"])
+def test_awkward_problems_in_many_blocks(masses, costs):
+    random = np.random.default_rng(0)
+    rho, upper = MASSES[masses](random, 260), np.triu(COSTS[costs](random.normal(size=(260, 260))), 1)
+    solved(Transport.from_data(np.minimum(rho, np.sort(rho)[-2]), upper + upper.T), effort=0.03, threads=2)
+
+
 @pytest.mark.parametrize("excess", [1e-12, 0, -1e-15, -1e-12, -1e-6])
 def test_on_and_near_the_boundary(excess):
     data = generate(n=9)
@@ -149,9 +169,27 @@ def test_the_seed_fixes_the_plan():
     assert not np.array_equal(first, other)
 
 
-def test_more_effort_is_never_worse():
-    problem = generated(n=40, seed=1)
-    values = [solved(problem, effort=effort).objective for effort in (0, 0.1, 0.5, 1, 3)]
+@pytest.mark.parametrize("kind", ["coulomb", "dense"])
+def test_threads_do_not_change_the_plan(kind):
+    problem, before = generated(kind=kind, n=410), threading.active_count()
+    running = []
+    one = tuned(problem, effort=0.15)
+    for threads in (2, 4):
+        many = tuned(
+            problem,
+            effort=0.15,
+            threads=threads,
+            callback=lambda x, k: running.append(threading.active_count()),
+        )
+        assert np.array_equal(many.x, one.x)
+    assert max(running) > before == threading.active_count()
+    assert check(problem, one.x).stationarity <= 1e-6
+
+
+@pytest.mark.parametrize(("n", "unit"), [(40, 1), (150, 0.05)])
+def test_more_effort_is_never_worse(n, unit):
+    problem = generated(n=n, seed=1)
+    values = [solved(problem, effort=unit * effort).objective for effort in (0, 0.1, 0.5, 1, 3)]
     assert values == sorted(values, reverse=True)
     assert values[-1] < values[0]
 
@@ -174,7 +212,9 @@ def test_the_callback_sees_improving_plans():
     assert values[0] > values[-1] == objective(problem, solution.x)
 
 
-@pytest.mark.parametrize("option", [{"effort": -1}, {"effort": np.inf}, {"effort": "long"}, {"seed": 0.5}])
+@pytest.mark.parametrize(
+    "option", [{"effort": -1}, {"effort": np.inf}, {"effort": "long"}, {"seed": 0.5}, {"threads": 0}]
+)
 def test_bad_options_are_named(option):
     with pytest.raises(InputError, match=next(iter(option))):
         tuned(generated(), **option)

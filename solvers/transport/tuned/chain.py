@@ -13,11 +13,9 @@ from solvers.transport.tuned.hop import Kicks, objective
 from solvers.transport.tuned.tree import PRICE, Nodes, plan, replant, staircase
 from solvers.transport.tuned.walk import OVERHEAD, Rule, sweep
 
-_ANNEALING = 0.9, 0.05
-"""The first and last temperatures, as shares of the cost of an average row."""
 _KICKS, _KICKED_BLOCK = 9, (26, 52)
 """The kicks for each row in a round, and the range of the sizes at which its blocks are cut."""
-_SWEEPS, _SWEPT_BLOCKS = 15, (40, 120)
+_SWEEPS, _SWEPT_BLOCKS = 15, (60, 200)
 """Between two sweeps of the whole tree, a descent makes up to so many in blocks of each of these sizes."""
 _LONGEST_DESCENT = 10_000
 """In sweeps. Only a slow approach to a minimum that is not a vertex takes so many."""
@@ -85,8 +83,10 @@ class Chain:
         return math.inf
 
     def anneal(self, cost: float, sweeps: int) -> Iterator[None]:
-        """`cost` is that of an average row."""
-        n, random, (hot, cold) = self._n, self._random, _ANNEALING
+        """Temperatures are shares of `cost`, that of an average row."""
+        n, random = self._n, self._random
+        # A small problem needs more heat to forget its last plan.
+        hot, cold = max(0.8, 60 / n), 0.04
         stages = max(5, sweeps * n * n // 500_000)
         for k in range(stages):
             yield
@@ -97,8 +97,8 @@ class Chain:
     def kick(self, cost: float, fine: bool) -> Iterator[None]:
         """A run of kicks, in rounds. Fine ones are colder, and reach more light entries."""
         n, random, mass = self._n, self._random, self._mass
-        # The descent that follows takes about n/20 sweeps, so a run is several times as long.
-        end = self.work + min(0.4 * n**3, 4e8)
+        # The descent that follows takes up to n/15 sweeps' work, so a run is several times as long.
+        end = self.work + min(n, 1000) ** 3 / 2
         cap, heat = (0.4, 0.06) if fine else (math.inf, 0.2)
         kicks = Kicks(cost / mass, cap * mass, heat * cost / math.sqrt(mass))
         rule = self._rule._replace(slack=1e-7 * kicks.price)

@@ -18,7 +18,7 @@ from solvers.transport.tuned.walk import OVERHEAD
 
 _IN_TIME = 0.9
 """The share of the time limit after which a stationary plan is returned."""
-_AGREEING = 5
+_AGREEING = 10
 """By default the search ends once so many further starts have reached the best value again."""
 
 
@@ -84,8 +84,7 @@ def tuned(
 
 def _budget(n: int) -> float:
     """The default work: 2,500 sweeps, but small problems afford more and large ones fewer."""
-    sweep = n * (n + OVERHEAD)
-    return min(max(2500 * sweep, 7.5e6), 2000 * n * sweep, 4e8)
+    return min(n * (n + OVERHEAD) * min(max(2500, 6.5e6 / n**2), 2000 * n), 5e8)
 
 
 def compile_kernels(problem: Transport) -> None:

@@ -7,7 +7,9 @@ from solvers.transport.tuned.tree import FLOW, PRICE, TIE, Tree
 
 kernel = njit(cache=True, nogil=True, error_model="numpy")
 # A subroutine cannot allocate, so that it need not count references to the arrays of a tree.
-subroutine = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
+subroutine = njit(
+    error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, forceinline=True
+)
 
 
 @subroutine

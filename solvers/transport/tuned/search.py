@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import Counter
 from collections.abc import Generator, Iterator
 
 import numpy as np
@@ -20,11 +21,15 @@ class Search:
     def __init__(self, R: Array, rho: Array, tol: float, chain: Chain) -> None:
         self._R, self._rho, self._tol, self._chain = R, rho, tol, chain
         self._best: Array | None = None
+        self._ends: Counter[str] = Counter()
         self.value = self.gap = math.inf
         """The objective of `best`, and a bound on its relative Frank–Wolfe gap."""
         self.descents = 0
-        self.agreeing = 0
+
+    @property
+    def agreeing(self) -> int:
         """How many starts have ended at `value`."""
+        return self._ends[_digits(self.value)]
 
     @property
     def best(self) -> Array:
@@ -57,23 +62,32 @@ class Search:
         return bound
 
     def _explore(self) -> Iterator[None]:
-        """Kick a start until it stalls, and anneal for the next. Kicks need a vertex, so R ≥ 0."""
-        chain, n = self._chain, len(self._rho)
-        lowest = yield from self._settle()
+        """Improve a start until it stalls, and anneal for the next. Kicks need a vertex, so R ≥ 0."""
+        chain, n, size = self._chain, len(self._rho), np.abs(self._R)
+        value = yield from self._settle()
         yield
-        size = self.value
-        if chain.signed:
-            size = float(np.vdot(self.best, 2 * np.abs(self._R) + self.best @ np.abs(self._R)))
         for start in itertools.count(1):
-            failures, cost = 0, (size if chain.signed else self.value) / n
-            while not chain.signed and failures < (_PATIENCE if lowest < self.value + _NEAR * cost else 1):
-                yield from chain.kick(cost, fine=failures > 0)
-                value = yield from self._settle()
-                failures = 0 if value < lowest * (1 - _ROUGH) else failures + 1
-                lowest, cost = min(lowest, value), self.value / n
-            self.agreeing += _meets(lowest, self.value, 1e-9)
-            yield from chain.anneal(cost, 200 * start if chain.signed else 50)
-            lowest = yield from self._settle()
+            if chain.signed:
+                cost, sweeps = float(np.vdot(self.best, 2 * size + self.best @ size)) / n, 200 * start
+            else:
+                value = yield from self._improve(value)
+                cost, sweeps = self.value / n, 50
+            self._ends[_digits(value)] += 1
+            yield from chain.anneal(cost, sweeps)
+            value = yield from self._settle()
+
+    def _improve(self, lowest: float) -> Generator[None, None, float]:
+        """Kick and settle. It is no use going on from a minimum at which an earlier start ended."""
+        failures = 0
+        while True:
+            cost = self.value / len(self._rho)
+            yield from self._chain.kick(cost, fine=failures > 0)
+            value = yield from self._settle()
+            failures = 0 if value < lowest * (1 - _ROUGH) else failures + 1
+            lowest = min(lowest, value)
+            patience = _PATIENCE if lowest < self.value + _NEAR * cost else 1
+            if failures >= patience or _digits(lowest) in self._ends:
+                return lowest
 
     def _settle(self) -> Generator[None, None, float]:
         """Descend to a local minimum, and keep it if it is the best. Returns its objective."""
@@ -84,11 +98,15 @@ class Search:
             gap = yield from chain.descend(1.0, min(self._tol / 2, _ROUGH))
             value = chain.objective()
             if value < self.value:
-                self.agreeing *= _meets(self.value, value, 1e-9)
                 self._best, self.value, self.gap = chain.plan(), value, gap
         self.descents += 1
         return value
 
 
-def _meets(value: float, bound: float, share: float = 1e-14) -> bool:
-    return value <= bound + share * abs(bound)
+def _meets(value: float, bound: float) -> bool:
+    return value <= bound + 1e-14 * abs(bound)
+
+
+def _digits(value: float) -> str:
+    """Tells minima apart, whatever the rounding errors."""
+    return f"{value:.9e}"

@@ -30,7 +30,7 @@ class Rule(NamedTuple):
     """A move of less mass than this, or of none, is still judged by its price."""
     T: float
     noise: Array
-    """More than n Gumbel variates, which make the choice a draw from the Boltzmann distribution."""
+    """Plenty of Gumbel variates, which make the choice a draw from the Boltzmann distribution."""
 
 
 @kernel
