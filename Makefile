@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: compare test baseline bench
+.PHONY: compare test baseline bench bench-adelie
 
 compare: .venv/.compare
 	@$(BIN)/python -m harness compare $(ARGS)
@@ -15,8 +15,13 @@ test: .venv/.test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 
 bench: .venv/.compare
-	$(BIN)/harness compare speed $(ARGS)
+	@$(MAKE) --no-print-directory bench-adelie || echo "adelie cannot run here, so it is left out."
+	$(BIN)/python tests/benchmarks/speed.py $(ARGS)
 	$(BIN)/python tests/benchmarks/overhead.py
+
+bench-adelie: .venv/adelie/.done
+	NUMBA_CACHE_DIR=.venv/adelie/kernels .venv/adelie/bin/harness compare group-lasso-speed --methods tuned \
+		--solver tests/benchmarks/adelie_peer.py:adelie_path --no-report --out results/bench/adelie
 
 baseline: .venv/.compare
 	$(BIN)/harness compare tests/gate/suite.toml --no-report --out results/gate
@@ -35,3 +40,11 @@ $(BIN)/python:
 	@echo "Installing every extra into .venv"
 	@$(INSTALL) --editable '.[cluster,peers,dev]'
 	@touch $@ .venv/.compare
+
+# adelie needs numpy 1, which is too old for the other solvers but not for the harness and `tuned`.
+.venv/adelie/.done: | $(BIN)/python
+	$(PYTHON) -m venv .venv/adelie
+	.venv/adelie/bin/pip install --quiet --disable-pip-version-check 'adelie==1.1.52' 'numpy<2' \
+		cloudpickle numba psutil pydantic rich threadpoolctl typer
+	.venv/adelie/bin/pip install --quiet --disable-pip-version-check --no-deps --editable .
+	@touch $@

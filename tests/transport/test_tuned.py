@@ -213,7 +213,7 @@ def test_the_callback_sees_improving_plans():
 
 
 @pytest.mark.parametrize(
-    "option", [{"effort": -1}, {"effort": np.inf}, {"effort": "long"}, {"seed": 0.5}, {"threads": 0}]
+    "option", [{"effort": -1}, {"effort": np.inf}, {"effort": "long"}, {"seed": 0.5}, {"threads": -1}]
 )
 def test_bad_options_are_named(option):
     with pytest.raises(InputError, match=next(iter(option))):

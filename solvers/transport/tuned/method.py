@@ -48,7 +48,7 @@ def tuned(
     if not isinstance(effort, int | float | np.number) or not 0 <= effort < math.inf:
         raise InputError(f"effort must be a finite number of at least 0, but it is {effort!r}")
     random = np.random.default_rng(validation.integer("seed", seed, least=0))
-    threads = validation.integer("threads", threads)
+    threads = validation.integer("threads", threads, least=0) or 1
     unit = np.spacing(problem.rho.max())
     masses = np.round(problem.rho / unit) * unit
     # Equal masses are shuffled, since their own order can be the slowest start for the simplex method.
