@@ -59,7 +59,8 @@ print(time.perf_counter() - start)
 def show(what, figure, *, least=None, most=None, unit="×"):
     met = figure >= least if most is None else figure <= most
     target = f"at least {least:.3g}" if most is None else f"at most {most:.3g}"
-    print(f"{'met' if met else 'MISSED':7}{what}: {figure:,.3g}{unit} ({target})", flush=True)
+    text = f"{figure:,.0f}" if figure >= 100 else f"{figure:z.3g}"
+    print(f"{'met' if met else 'MISSED':7}{what}: {text}{unit} ({target})", flush=True)
 
 
 def python(*arguments, **variables):
@@ -167,7 +168,7 @@ def start_up():
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("results/bench"))
-    parser.add_argument("--full", action="store_true", help="add the instances that take an hour")
+    parser.add_argument("--full", action="store_true", help="add the instances that take half an hour")
     arguments = parser.parse_args()
     run = harness.compare("speed", full=arguments.full, out=arguments.out / "speed")
     print(f"{run}\nReport: {run.folder / 'report.html'}\n")
