@@ -1,5 +1,6 @@
 import subprocess
 import sys
+import threading
 import tracemalloc
 
 import cvxpy as cp
@@ -204,10 +205,14 @@ def test_sweeps_by_panels_match_those_by_columns(design):
     assert gap(problem, tuned(problem, tol=1e-10)) <= 1e-10
 
 
-def test_threads_reach_the_same_optimum(monkeypatch):
+def test_threads_reach_the_optimum_and_then_end(monkeypatch):
     monkeypatch.setattr(passes, "_SHARE", 1)
     problem = noisy(mu_ratio=1e-2)
+    before = set(threading.enumerate())
     assert gap(problem, tuned(problem, tol=1e-10, threads=3)) <= 1e-10
+    for thread in set(threading.enumerate()) - before:
+        thread.join(30)
+        assert not thread.is_alive()
 
 
 @pytest.mark.parametrize("threads", [1, 2])

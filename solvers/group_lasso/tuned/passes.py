@@ -1,4 +1,4 @@
-"""The passes over all of A. Threads share those of a large dense matrix, each taking a band of rows."""
+"""The passes over all of A. Threads share those of a large dense matrix."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -28,8 +28,9 @@ class Passes:
         else:
             self._values = np.broadcast_to(A.data, A.data.shape)
             self.pattern = A.indptr.astype(np.intp), A.indices.astype(np.uint32)
-        count = max(1, min(threads, A.size // _SHARE))
-        self._bands = list(pairwise([A.shape[0] * part // count for part in range(count + 1)]))
+        self._threads = max(1, min(threads, A.size // _SHARE))
+        # Its threads end when it is dropped.
+        self._pool = ThreadPoolExecutor(self._threads - 1) if self._threads > 1 else None
 
     def residuals(self, x: Array, index: Indices) -> tuple[Array, Array]:
         """r = b − Ax and z = Aᵀr. They and x are transposed, and x is zero outside `index`."""
@@ -42,20 +43,20 @@ class Passes:
             if len(index):
                 r -= dgemm(1.0, used.T, x.T, trans_a=True).T
             return r, dgemm(1.0, A.T, r.T).T
-        z, *others = self._in_bands(_residuals, x, r)
+        z, *others = self._shared(len(A), lambda start, stop: _residuals(A, x, r, start, stop))
         return r, sum(others, z)
 
     def gather(self, columns: Indices, factor: float, out: Singles) -> None:
-        if len(columns):
-            self._in_bands(_gather, columns, factor, out)
+        """By columns, since threads that fill the same fresh page wait for each other."""
+        self._shared(len(columns), lambda i, j: _gather(self.A, columns[i:j], factor, out[i:j]))
 
-    def _in_bands(self, function: Callable[..., Any], *arguments: Any) -> list[Any]:
-        first, *rest = self._bands
-        if not rest:
-            return [function(self.A, *arguments, *first)]
-        with ThreadPoolExecutor(len(rest)) as pool:
-            others = [pool.submit(function, self.A, *arguments, *band) for band in rest]
-            return [function(self.A, *arguments, *first), *(other.result() for other in others)]
+    def _shared(self, size: int, work: Callable[[int, int], Any]) -> list[Any]:
+        """The results of `work` on equal parts of range(size)."""
+        if self._pool is None:
+            return [work(0, size)]
+        first, *rest = pairwise(size * part // self._threads for part in range(self._threads + 1))
+        others = [self._pool.submit(work, *ends) for ends in rest]
+        return [work(*first), *(other.result() for other in others)]
 
 
 @kernel
@@ -108,10 +109,10 @@ def _sparse_residuals(
 
 
 @kernel
-def _gather(A: Array, columns: Indices, factor: float, out: Singles, start: int, stop: int) -> None:
-    """out = factor·A[:, columns]ᵀ on those rows of A, in bands so that both sides stay in the cache."""
-    for top in range(start, stop, 16):
-        band = A[top : min(top + 16, stop)]
+def _gather(A: Array, columns: Indices, factor: float, out: Singles) -> None:
+    """out = factor·A[:, columns]ᵀ, a band of rows at a time so that both sides stay in the cache."""
+    for top in range(0, len(A), 16):
+        band = A[top : top + 16]
         for i in range(len(columns)):
             column, target = np.uintp(columns[i]), out[i, top : top + 16]
             for p in range(len(band)):
