@@ -78,11 +78,14 @@ def _tally(instances: Sequence[InstanceResults], tol: float) -> str:
     if not wins:
         return f"No method solved any of its {len(instances):,} instances."
     leader = wins.most_common(1)[0][0]
+    # The leader with other options counts as a rival only if there is no other.
+    names = {row.method for instance in instances for row in instance.rows} - {leader}
+    rivals = {name for name in names if name.partition(" ")[0] != leader.partition(" ")[0]} or names
     margins = []
     for instance in instances:
         times = {row.method: row.seconds for row in instance.rows if row.status == "solved" and row.seconds}
-        if (own := times.pop(leader, None)) and times:
-            margins.append(min(times.values()) / own)
+        if leader in times and rivals & times.keys():
+            margins.append(min(times[name] for name in rivals & times.keys()) / times[leader])
     how = "ranked first, by objective and then time," if instances[0].nonconvex else "was fastest"
     counts = text.listed(
         f"{name}{f' {how}' * (name == leader)} on {count:,}" for name, count in wins.most_common(4)

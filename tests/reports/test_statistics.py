@@ -50,3 +50,10 @@ def test_twenty_methods_differ_in_grey_and_in_colour(make):
     styles = method_styles(make.results(make.instance(*(make.row(f"m{i}", 1) for i in range(20))))).values()
     for first, second in (("marker", "linestyle"), ("color", "marker"), ("color", "linestyle")):
         assert len({(style[first], style[second]) for style in styles}) == 20
+
+
+def test_the_leader_is_not_measured_against_its_own_options(make):
+    rough = make.row("ours effort=0", 0.1, rel_gap=0.1, stationarity=0.0)
+    rows = make.row("ours", 1.0), rough, make.row("theirs", 5.0)
+    instances = [make.instance(*rows, name=str(number)) for number in range(7)]
+    assert "ours was 5.0× as fast as the fastest other" in findings(make.results(*instances))[0].text
