@@ -69,6 +69,12 @@ class Smooth:
 Objective = LeastSquares | Quadratic | Smooth
 
 
+def hessian(f: LeastSquares | Quadratic) -> Any:
+    if isinstance(f, Quadratic):
+        return f.P
+    return sparse.eye_array(f.g.size, format="csc") if f.H is None else f.H.T @ f.H
+
+
 def _require_convex(P: Any) -> None:
     used = np.flatnonzero(abs(P).sum(axis=0) + abs(P).sum(axis=1))
     if not used.size or (sparse.issparse(P) and _has_positive_pivots(P)):

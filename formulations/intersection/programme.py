@@ -15,7 +15,7 @@ from formulations.backends import export
 from formulations.errors import CannotRun
 from formulations.intersection.cones import Block, Builder, widen
 from formulations.intersection.linear_sets import Affine
-from formulations.intersection.objectives import LeastSquares, Objective, Quadratic, Smooth
+from formulations.intersection.objectives import LeastSquares, Objective, Quadratic, Smooth, hessian
 from formulations.intersection.problem import Intersection
 from formulations.intersection.sets import PSDCone
 from formulations.solution import Array
@@ -40,7 +40,8 @@ class Programme:
     def quadratic(self) -> tuple[Any, Array, float]:
         """P, q and r with weight·f(Xz) = ½zᵀPz + qᵀz + r."""
         f, origin = self.f, np.zeros(self.X.shape[0])
-        P = self.weight * (self.X.T @ sparse.csr_array(_hessian(f)) @ self.X)
+        assert not isinstance(f, Smooth)
+        P = self.weight * (self.X.T @ sparse.csr_array(hessian(f)) @ self.X)
         return P, self.weight * (self.X.T @ f.gradient(origin)), self.weight * f.value(origin)
 
     def joined(self, cone: str) -> tuple[Any, Array]:
@@ -97,13 +98,6 @@ def require_quadratic(problem: Intersection) -> None:
 def require_no_psd(problem: Intersection, solver: str) -> None:
     if any(isinstance(each, PSDCone) for each in (*problem.sets, problem.domain)):
         raise CannotRun(f"{solver} has no semidefinite cone. Try cvxpy-scs, cvxpy-clarabel or mosek.")
-
-
-def _hessian(f: Objective) -> Any:
-    if isinstance(f, Quadratic):
-        return f.P
-    assert isinstance(f, LeastSquares)
-    return sparse.eye_array(len(f.g)) if f.H is None else f.H.T @ f.H
 
 
 def _units(problem: Intersection, blocks: list[Block]) -> tuple[float, float]:

@@ -4,10 +4,10 @@ import numpy as np
 from scipy import sparse
 
 from formulations.intersection import Smooth
-from formulations.intersection.objectives import Objective
+from formulations.intersection.objectives import Objective, hessian
 from formulations.solution import Array
 from solvers.intersection.tuned.stack import Stack
-from solvers.intersection.tuned.systems import Normal, hessian
+from solvers.intersection.tuned.systems import Normal
 
 _MOST_DIFFERENCES = 300
 """Up to this many variables, a callable's Hessian is estimated from as many gradients."""

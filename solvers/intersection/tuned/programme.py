@@ -9,11 +9,12 @@ from scipy import sparse
 
 from formulations.intersection import Affine, Box, Intersection, LeastSquares, Quadratic, Slab, Smooth
 from formulations.intersection.convex_set import ConvexSet, Shape
+from formulations.intersection.objectives import hessian
 from formulations.intersection.sets import spread
 from formulations.solution import Array
 from solvers.intersection.tuned.entries import Entries, group
 from solvers.intersection.tuned.rows import confine, equilibrate, gather, row_factors, sides
-from solvers.intersection.tuned.systems import evaluate, hessian
+from solvers.intersection.tuned.systems import evaluate
 
 
 class Programme(NamedTuple):

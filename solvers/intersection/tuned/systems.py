@@ -13,7 +13,7 @@ from scipy.linalg import blas, lapack
 from scipy.sparse.linalg import splu
 
 from formulations.intersection import LeastSquares, Quadratic
-from formulations.intersection.objectives import Objective
+from formulations.intersection.objectives import Objective, hessian
 from formulations.solution import Array
 
 Solve = Callable[[Array], Array]
@@ -46,12 +46,6 @@ def evaluate(f: Objective, x: Array) -> tuple[float, Array]:
         misfit = times(f.H, x) - f.g
         return float(misfit @ misfit) / 2, times(f.H.T, misfit)
     return f.value(x), f.gradient(x)
-
-
-def hessian(f: LeastSquares | Quadratic) -> Any:
-    if isinstance(f, Quadratic):
-        return f.P
-    return sparse.eye_array(f.g.size, format="csc") if f.H is None else f.H.T @ f.H
 
 
 def _dense(M: Any) -> Array:
