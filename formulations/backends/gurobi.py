@@ -13,6 +13,7 @@ import numpy as np
 from gurobipy import GRB
 
 from formulations.backends import Probe, export
+from formulations.backends._gurobi_env import licence_settings_only
 from formulations.backends._run import Outcome, Run, attempt, solution
 from formulations.errors import SizeLimited, Unlicensed
 from formulations.solution import Solution, Stop
@@ -94,7 +95,8 @@ def probe() -> Probe:
 def environment() -> gp.Env:
     """The process's one silent environment. It holds the licence, and nothing of any model."""
     try:
-        return gp.Env(params={"OutputFlag": 0})
+        with licence_settings_only():
+            return gp.Env(params={"OutputFlag": 0})
     except gp.GurobiError as error:
         # Starting does little but get a licence, and each kind of licence fails with its own code.
         raise _unlicensed(error) from None

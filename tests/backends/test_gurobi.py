@@ -1,12 +1,14 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import gurobipy as gp
 import numpy as np
 import pytest
 
 from formulations.backends import gurobi as backend
+from formulations.backends._gurobi_env import licence_settings_only
 from formulations.backends._run import Run
 from formulations.errors import SizeLimited
 
@@ -95,3 +97,47 @@ except Exception as error:
     assert "state='unlicensed'" in probe
     assert "absent.lic" in probe
     assert (status, done.stderr) == ("unlicensed", "")
+
+
+BOTH_ROUTES = """
+import os
+from formulations.group_lasso import GroupLasso, cvxpy_form, generate, gurobi_form
+problem = GroupLasso.from_data(**generate(m=6, n=8))
+for method in (gurobi_form.residual, cvxpy_form.gurobi):
+    solution = method(problem, threads=1)
+    print(solution.stop, solution.iterations, solution.x.tolist())
+print(os.getcwd(), os.environ.get("GRB_LICENSE_FILE"))
+"""
+
+
+def in_folder(folder, script, **variables):
+    command = [sys.executable, "-c", script]
+    return subprocess.check_output(command, cwd=folder, env=os.environ | variables, text=True)
+
+
+def test_a_gurobi_env_in_the_working_folder_has_no_effect(tmp_path):
+    expected = in_folder(tmp_path, BOTH_ROUTES)
+    (tmp_path / "gurobi.env").write_text("BarIterLimit 1\nRecord 1\nLogFile log.txt\n")
+    assert in_folder(tmp_path, BOTH_ROUTES) == expected
+    assert [file.name for file in tmp_path.iterdir()] == ["gurobi.env"]
+
+
+@limited
+def test_a_relative_licence_file_is_found_beside_a_gurobi_env(tmp_path):
+    bundled = Path(gp.__file__).parent / ".libs/gurobi.lic"
+    if not bundled.exists():
+        pytest.skip("this gurobipy keeps its licence elsewhere")
+    (tmp_path / "mine.lic").symlink_to(bundled)
+    (tmp_path / "gurobi.env").write_text("BarIterLimit 1\n")
+    output = in_folder(tmp_path, BOTH_ROUTES, GRB_LICENSE_FILE="mine.lic")
+    assert output.count("converged") == 2
+    assert output.endswith(" mine.lic\n")
+
+
+def test_what_the_working_folder_says_of_the_licence_is_kept(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("gurobi.env").write_text("Method 1\nLicenseID 7\n# TSPort 1\nwlssecret word\nCuts 0\n")
+    Path("gurobi.lic").write_text("a licence")
+    with licence_settings_only():
+        assert Path("gurobi.env").read_text() == "LicenseID 7\nwlssecret word\n"
+        assert Path("gurobi.lic").read_text() == "a licence"
