@@ -1,5 +1,6 @@
 """The functions that run on a Dask worker."""
 
+import os
 import socket
 import tempfile
 import threading
@@ -22,7 +23,7 @@ class _Session:
     def __init__(self, parcel: Parcel) -> None:
         self.folder = tempfile.TemporaryDirectory(prefix="harness-")
         root = Path(self.folder.name)
-        self.agent = Process("harness.cluster.agent", {}, parcel.unpack(root))
+        self.agent = Process("harness.cluster.agent", os.environ, parcel.unpack(root))
         self.agent.send(root)
         self.stage, self.expiry, self.busy = "starting", time.monotonic() + LEASE_SECONDS, threading.Lock()
 

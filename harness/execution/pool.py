@@ -9,9 +9,9 @@ from typing import Any
 import cloudpickle
 import psutil
 
-from formulations.backends.memory import LIMIT_VARIABLE
 from formulations.errors import InputError
 from formulations.method import Method
+from harness.execution.environment import method_environment
 from harness.execution.log import Log
 from harness.execution.memory import descendants, resident
 from harness.execution.messages import Answer, Failure, Hold, Prepare, Solve, Tools
@@ -25,15 +25,6 @@ PREPARE_SECONDS = 300
 GRACE_SECONDS = 1.0
 """How long past its limit a method that was told the limit may take to hand back its best point."""
 MOST_WORKERS = 6
-THREAD_VARIABLES = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "BLIS_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-    "NUMBA_NUM_THREADS",
-    "RAYON_NUM_THREADS",
-)
 
 
 class Aborted(Exception):
@@ -154,10 +145,7 @@ class Pool:
             if worker is None or not worker.alive:
                 if len(self._workers) >= MOST_WORKERS:
                     self._workers.pop(next(key for key in self._workers if key is not None)).kill()
-                variables = dict.fromkeys(THREAD_VARIABLES, str(self._threads)) | {
-                    LIMIT_VARIABLE: str(self._limit)
-                }
-                worker = Process("harness.execution.worker", variables)
+                worker = Process("harness.execution.worker", method_environment(self._threads, self._limit))
             self._workers[owner] = worker  # Last, as the most recently used.
         worker.log = self.log
         if worker not in self._holding:

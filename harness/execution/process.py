@@ -31,7 +31,7 @@ _BOOT = (
 class Process:
     """Runs `main(channel)` of the module `entry`, under a supervisor."""
 
-    def __init__(self, entry: str, variables: Mapping[str, str], path: Sequence[str] = ()) -> None:
+    def __init__(self, entry: str, environment: Mapping[str, str], path: Sequence[str] = ()) -> None:
         ours, theirs = socket.socketpair()
         lifeline, hold = os.pipe()
         self._output, output = os.pipe()
@@ -42,7 +42,7 @@ class Process:
             stdout=output,
             stderr=output,
             pass_fds=(theirs.fileno(), lifeline),
-            env={**os.environ, **variables, "PYTHONFAULTHANDLER": "1"},
+            env={**environment, "PYTHONFAULTHANDLER": "1"},
             start_new_session=True,
         )
         theirs.close()
