@@ -15,7 +15,7 @@ from harness.functions import load_function
 from harness.identity import digest, not_installed, version
 from harness.instances import Instance, grid_points, labelled, load_instances
 from harness.registry import Registry
-from harness.sources import file_digest, source_digest
+from harness.sources import family_digest, source_digest
 from harness.suite import MethodEntry, Optimum, Published, Settings, Suite
 
 ROLES: tuple[str, ...] = get_args(Role)
@@ -87,7 +87,8 @@ class _Planner:
     def __init__(self, settings: Settings, registry: Registry) -> None:
         self._settings, self._registry = digest(settings.model_dump()), registry
         # For this plan only: in a notebook, the files may change before the next one.
-        self._source, self._file = cache(source_digest), cache(file_digest)
+        self._source = cache(source_digest)
+        self._family = cache(lambda name: family_digest(registry.families[name], registry.files.get(name)))
 
     def cells(self, entry: MethodEntry, instance: Instance) -> Iterator[Cell]:
         for method in self._registry.methods[instance.family.name].values():
@@ -106,8 +107,7 @@ class _Planner:
     def _cell(
         self, purpose: str, label: str, method: Method, setting: float | None, instance: Instance
     ) -> Cell:
-        file = self._registry.files.get(instance.family.name)
-        definition = self._file(file) if file else self._source(instance.family.build)
+        definition = self._family(instance.family.name)
         problem = [instance.family.name, definition, instance.name, instance.digest]
         code = [self._source(method.function), [version(name) for name in method.requires]]
         key = digest([purpose, problem, label, method.options, setting, self._settings, code])

@@ -1,4 +1,4 @@
-"""Digests of a method's code, so that an edit makes its stored cells stale."""
+"""Digests of a method's or a family's code, so that an edit makes its stored cells stale."""
 
 import ast
 import hashlib
@@ -10,6 +10,7 @@ from importlib import util
 from pathlib import Path
 from typing import Any
 
+from formulations.family import Family
 from harness.functions import source_file
 from harness.identity import digest
 
@@ -17,13 +18,35 @@ from harness.identity import digest
 def source_digest(function: str | Callable[..., Any]) -> str:
     """Of a file with the neighbours that it imports, of a whole package, or of a function's own code."""
     if not isinstance(function, str):
-        inner = inspect.unwrap(getattr(function, "func", function))
-        code = inner if inspect.isroutine(inner) else type(inner).__call__
-        file = Path(getattr(inspect.getmodule(code), "__file__", None) or "")
-        return digest([function, code, file_digest(file) if file.is_file() else ""])
+        return digest([function, _code(function), _module_digest(function)])
     if file_of := source_file(function):
         return file_digest(file_of)
     return _package_digest(function.partition(":")[0].partition(".")[0])
+
+
+def family_digest(family: Family[Any], file: Path | None) -> str:
+    """Of the code that builds a family's problems and checks its answers. `file` is where it came from.
+
+    All of `formulations` counts for every family, since any check may use any part of it.
+    """
+    parts = [part for part in (family.build, family.check, family.score) if part and not _built_in(part)]
+    own = [file_digest(file), *map(_module_digest, parts)] if file else list(map(source_digest, parts))
+    return digest([_package_digest("formulations"), own])
+
+
+def _built_in(function: Callable[..., Any]) -> bool:
+    """A callable object never counts, since it may hold a user's function."""
+    return inspect.isroutine(function) and str(function.__module__).startswith("formulations.")
+
+
+def _code(function: Callable[..., Any]) -> Callable[..., Any]:
+    inner = inspect.unwrap(getattr(function, "func", function))
+    return inner if inspect.isroutine(inner) else type(inner).__call__
+
+
+def _module_digest(function: Callable[..., Any]) -> str:
+    file = Path(getattr(inspect.getmodule(_code(function)), "__file__", None) or "")
+    return file_digest(file) if file.is_file() else ""
 
 
 def own_digest() -> str:
