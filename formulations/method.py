@@ -25,9 +25,12 @@ class Method:
     options: Mapping[str, Any] = field(default_factory=dict)
     """Further keyword arguments of the function."""
     requires: tuple[str, ...] = ()
-    """Distributions that must be installed. Their versions are recorded."""
+    """Distributions that must be installed. Their versions are recorded, and those that are back ends
+    (Gurobi, MOSEK, cvxpy) are started, with their licences checked out, before any clock starts."""
+    layout: str = ""
+    """The memory layout that it gets its arrays in, as `formulations.layout.Layout` reads it."""
     compile: str | None = None
-    """A function of the problem, named like `function`, that compiles kernels before any clock starts."""
+    """A function of the problem, named like `function`, that compiles or warms up before any clock starts."""
     search: bool = True
     """Whether to look for the loosest passing `tol`. If not, the method gets the run's own tolerance."""
     proves_bound: bool = False

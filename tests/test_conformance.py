@@ -6,6 +6,7 @@ import pickle
 import numpy as np
 import pytest
 
+from formulations.layout import Layout
 from harness.builtin import builtin_registry
 from harness.functions import load_function
 from harness.identity import digest
@@ -44,6 +45,7 @@ def test_methods_take_a_problem_and_nothing_else_that_is_required(family):
     for method in methods.values():
         assert method.summary
         inspect.signature(load_function(method.function)).bind("problem", **method.options)
+        Layout.parse(method.layout)
         if method.compile:
             inspect.signature(load_function(method.compile)).bind("problem")
 

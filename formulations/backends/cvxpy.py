@@ -7,7 +7,7 @@ that it stands for (compile, solve, invert) are taken here one by one.
 import math
 import warnings
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from types import SimpleNamespace
 from typing import Any, Literal, NamedTuple
 
@@ -23,6 +23,14 @@ Solver = Literal["MOSEK", "GUROBI", "CLARABEL", "SCS", "OSQP", "HIGHS"]
 _Call = Callable[..., Any]
 """Runs the solver on compiled data with `solver_opts`, and returns its raw result."""
 
+_DISTRIBUTIONS: dict[str, Solver] = {
+    "mosek": "MOSEK",
+    "gurobipy": "GUROBI",
+    "clarabel": "CLARABEL",
+    "scs": "SCS",
+    "osqp": "OSQP",
+    "highspy": "HIGHS",
+}
 _SCS_STOPS: dict[int, Stop] = {1: "converged", -2: "infeasible"}
 _HIGHS_STOPS: dict[str, Stop] = {
     "kOptimal": "converged",
@@ -60,6 +68,18 @@ def method(build: Callable[[Any], Form], solver: Solver) -> Callable[..., Soluti
     return solve
 
 
+@cache
+def start(distribution: str) -> None:
+    """Solve a trivial problem with the distribution's solver, if it has one: cvxpy imports much only then."""
+
+    def build(target: float) -> Form:
+        x = cp.Variable(2)
+        return Form(cp.Problem(cp.Minimize(cp.sum_squares(x - target)), [x >= 0]), x)
+
+    if distribution in _DISTRIBUTIONS:
+        method(build, _DISTRIBUTIONS[distribution])(1.0, threads=1)
+
+
 def probe() -> Probe:
     """Tries the two open solvers. MOSEK and Gurobi have probes of their own."""
 
@@ -78,7 +98,7 @@ def probe() -> Probe:
 
 def _require(solver: Solver) -> None:
     if solver not in cp.reductions.solvers.defines.INSTALLED_SOLVERS:
-        package = {"GUROBI": "gurobipy", "HIGHS": "highspy"}.get(solver, solver.lower())
+        package = next(name for name, known in _DISTRIBUTIONS.items() if known == solver)
         raise CannotRun(f"cvxpy cannot import {solver}. Run: pip install {package}")
     # These two are imported late, so that the open solvers run without them.
     if solver == "MOSEK" and not export.exporting():

@@ -87,6 +87,11 @@ def write(model: gp.Model, target: export.Target) -> tuple[Path, list[str]]:
     return file, names
 
 
+def start() -> None:
+    """Check out the licence, and start the engine on a model of one variable."""
+    _offer_empty_model(1, True)
+
+
 def probe() -> Probe:
     return attempt(lambda: require(10_000, quadratic=False))
 

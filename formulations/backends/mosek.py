@@ -89,6 +89,10 @@ def write(form: Form, target: export.Target, *, dualised: bool = False) -> expor
     return export.Written(file, names, form.decode, "multipliers" if dualised else "variables")
 
 
+def start() -> None:
+    require()
+
+
 def probe() -> Probe:
     return attempt(require)
 

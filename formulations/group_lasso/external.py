@@ -1,18 +1,20 @@
 """The outside solvers of group LASSO. Equation numbers are those of Sha (2024)."""
 
+from dataclasses import replace
+
 from formulations.method import Method
 
+PEER_LAYOUT = "F writable int32"
+"""What scikit-learn and skglm would otherwise convert their data to."""
 
-def _external(name: str, function: str, summary: str, *requires: str, compile: str | None = None) -> Method:
-    package = "formulations.group_lasso"
-    return Method(
-        name,
-        "external",
-        f"{package}.{function}",
-        summary,
-        requires=requires,
-        compile=compile and f"{package}.{compile}",
-    )
+
+def _external(name: str, function: str, summary: str, *requires: str) -> Method:
+    return Method(name, "external", f"formulations.group_lasso.{function}", summary, requires=requires)
+
+
+def _peer(name: str, function: str, summary: str, requires: str, warm_up: str) -> Method:
+    method = _external(name, f"peers:{function}", summary, requires)
+    return replace(method, layout=PEER_LAYOUT, compile=f"formulations.group_lasso.peers:{warm_up}")
 
 
 METHODS: tuple[Method, ...] = (
@@ -24,13 +26,13 @@ METHODS: tuple[Method, ...] = (
     _external("gurobi", "gurobi_form:residual", "Gurobi on the QCQP with a residual variable", "gurobipy"),
     _external("gurobi-epigraph", "gurobi_form:epigraph", "Gurobi on the QCQP with ‖Ax − b‖² ≤ t", "gurobipy"),
     _external("gurobi-gram", "gurobi_form:gram", "Gurobi on the QCQP with AᵀA in the objective", "gurobipy"),
-    _external("sklearn", "peers:sklearn", "scikit-learn's coordinate descent", "scikit-learn"),
-    _external("sklearn-path", "peers:sklearn_path", "scikit-learn, warm-started down a path", "scikit-learn"),
-    _external(
-        "skglm",
-        "peers:skglm",
-        "skglm's working sets and Anderson steps",
-        "skglm",
-        compile="peers:compile_skglm",
+    _peer("sklearn", "sklearn", "scikit-learn's coordinate descent", "scikit-learn", "warm_up_sklearn"),
+    _peer(
+        "sklearn-path",
+        "sklearn_path",
+        "scikit-learn, warm-started down a path",
+        "scikit-learn",
+        "warm_up_sklearn",
     ),
+    _peer("skglm", "skglm", "skglm's working sets and Anderson steps", "skglm", "compile_skglm"),
 )

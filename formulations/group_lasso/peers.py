@@ -11,17 +11,21 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from sklearn import config_context
 from sklearn.linear_model import MultiTaskLasso, lasso_path
 from sklearn.utils import get_tags
 
 from formulations import validation
 from formulations.errors import CannotRun
+from formulations.group_lasso.external import PEER_LAYOUT
 from formulations.group_lasso.problem import GroupLasso
+from formulations.layout import Layout
 from formulations.solution import Array, Solution
 
 _Rounds = Iterator[tuple[Array, int, bool]]
 """After each round: the point, the round's iterations, and whether the tolerance is met."""
 
+_LAYOUT = Layout.parse(PEER_LAYOUT)
 _SKLEARN_TAKES_SPARSE = get_tags(MultiTaskLasso()).input_tags.sparse
 
 
@@ -43,12 +47,22 @@ def skglm(problem: GroupLasso, *, tol: float = 1e-6, time_limit: float = math.in
 
 
 def compile_skglm(problem: GroupLasso) -> None:
-    """Compile only the kernels that this problem needs, on a toy problem with the same array types."""
+    """Compile only the kernels that this problem needs."""
+    skglm(_toy(problem))
+
+
+def warm_up_sklearn(problem: GroupLasso) -> None:
+    """Its first call in a process takes some milliseconds longer, as that of our own kernels would."""
+    sklearn(_toy(problem))
+
+
+def _toy(problem: GroupLasso) -> GroupLasso:
+    """A tiny problem with the same array types."""
     random = np.random.RandomState(0)
     m, n, l = (1 if size == 1 else 8 for size in (problem.m, problem.n, problem.l))
     A = random.randn(m, n)
     A = sparse.csc_array(A) if sparse.issparse(problem.A) else A
-    skglm(GroupLasso.from_data(A, random.randn(m, l), mu_ratio=0.01))
+    return GroupLasso.from_data(A, random.randn(m, l), mu_ratio=0.01)
 
 
 def _sklearn_rounds(problem: GroupLasso, tol: float, stages: int) -> _Rounds:
@@ -63,7 +77,8 @@ def _sklearn_rounds(problem: GroupLasso, tol: float, stages: int) -> _Rounds:
     settings["precompute"] = "auto" if problem.l == 1 else False
     w = None
     while True:
-        _, path, _, counts = lasso_path(A, b, alphas=alphas, coef_init=w, return_n_iter=True, **settings)
+        with config_context(assume_finite=True):  # The data are validated, and our methods do not scan them.
+            _, path, _, counts = lasso_path(A, b, alphas=alphas, coef_init=w, return_n_iter=True, **settings)
         w, alphas = path[..., -1], alphas[-1:]
         yield w.T.reshape(problem.n, problem.l), int(sum(counts)), counts[-1] < sweeps
 
@@ -105,12 +120,8 @@ def _run(problem: GroupLasso, rounds: _Rounds, time_limit: float) -> Solution:
 
 
 def _arrays(problem: GroupLasso) -> tuple[Any, Array]:
-    """Writable column-major copies. A single column of b becomes a vector, which selects the plain LASSO."""
-    A, b = problem.A, np.array(problem.b[:, 0] if problem.l == 1 else problem.b, order="F")
-    if isinstance(A, np.ndarray):
-        return np.array(A, order="F"), b
-    indices, starts = A.indices.astype(np.int32), A.indptr.astype(np.int32)
-    return sparse.csc_array((A.data.copy(), indices, starts), A.shape), b
+    """Copied only in a call from outside the harness. One column of b is a vector, for the plain LASSO."""
+    return _LAYOUT.arrange(problem.A), _LAYOUT.arrange(problem.b[:, 0] if problem.l == 1 else problem.b)
 
 
 def _mu_max(problem: GroupLasso) -> float:

@@ -1,6 +1,6 @@
 """The validated data of a group LASSO problem."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -16,13 +16,13 @@ class GroupLasso:
     """minimise ½‖Ax − b‖²_F + μ Σ_i ‖x[i, :]‖₂ over x (n×l). Make one with `from_data`."""
 
     A: Matrix
-    """m×n: a C-ordered array, or sparse CSC."""
+    """m×n: sparse CSC, or an array, which is C-ordered unless the method declares another layout."""
     b: Array
     """m×l, also when it was given as a vector."""
     mu: float
     x0: Array
     """n×l: the start, zero unless given."""
-    u: Array | None
+    u: Array | None = field(metadata={"planted": True})
     """n×l: the planted solution, if known. It is for the tables, and no built-in method reads it."""
 
     @property
