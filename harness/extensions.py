@@ -15,14 +15,16 @@ from formulations.method import Method
 from formulations.user import cvxpy_methods
 from formulations.user.family import ModelBuilder, cvxpy_family
 from harness.errors import at, users_code
-from harness.functions import load_file, source_file
+from harness.functions import declared_layout, load_file, source_file
 from harness.registry import Registry
 
 
 def user_method(source: str | Callable[..., Any], name: str | None = None) -> Method:
     if callable(source):
         inner = getattr(source, "func", source)  # A functools.partial has no name.
-        return Method(name or getattr(inner, "__name__", type(inner).__name__), "user", source)
+        name = name or str(getattr(inner, "__name__", type(inner).__name__))
+        with at(f"method {name}"):  # Read here, since a worker that imports the function may not see it.
+            return Method(name, "user", source, layout=declared_layout(source))
     file, colon, function = source.rpartition(":")
     if not (colon and file.endswith(".py") and function.isidentifier()):
         raise InputError(f"solver {source}: write FILE.py:FUNCTION")

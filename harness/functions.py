@@ -11,6 +11,7 @@ from types import ModuleType
 from typing import Any
 
 from formulations.errors import InputError, unknown
+from formulations.layout import Layout
 
 Function = str | bytes
 """`package.module:function`, `file.py:function`, or a function that this run pickled for its own worker."""
@@ -28,6 +29,13 @@ def load_function(name: Function) -> Callable[..., Any]:
         ]
         raise InputError(f"{Path(place).name}: {unknown('function', attribute, own)}")
     return function
+
+
+def declared_layout(function: Callable[..., Any]) -> str:
+    """The `layout` attribute of a user's function, or of the one inside a functools.partial."""
+    declared = getattr(function, "layout", getattr(getattr(function, "func", None), "layout", ""))
+    Layout.parse(declared)
+    return declared
 
 
 def source_file(name: object) -> Path | None:

@@ -109,7 +109,7 @@ class _Planner:
     ) -> Cell:
         definition = self._family(instance.family.name)
         problem = [instance.family.name, definition, instance.name, instance.digest]
-        code = [self._source(method.function), [version(name) for name in method.requires]]
+        code = [self._source(method.function), method.layout, [version(name) for name in method.requires]]
         key = digest([purpose, problem, label, method.options, setting, self._settings, code])
         return Cell(key, label, method, setting)
 

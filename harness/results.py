@@ -126,7 +126,7 @@ def _row(
         method=cell.label,
         role=cell.role,
         status=verdict.status,
-        message=verdict.message,
+        message=" ".join(filter(None, [verdict.message, *record.notes])),
         objective=found.objective if found else None,
         rel_gap=verdict.rel_gap,
         violation=found.violation if found else None,
@@ -151,6 +151,7 @@ def _row(
         extras=(found.extras if found else {}) | errors,
         options=cell.options,
         detail=record.detail,
+        carries_state=record.carries_state,
         curve=_curve(record, reference),
     )
 

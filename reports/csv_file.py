@@ -7,7 +7,8 @@ from typing import Any
 
 from reports.results import Results, Row
 
-_OWN = [field.name for field in fields(Row) if field.name not in ("extras", "options", "detail", "curve")]
+_LEFT_OUT = ("extras", "options", "detail", "carries_state", "curve")
+_OWN = [field.name for field in fields(Row) if field.name not in _LEFT_OUT]
 _REFERENCE = ["reference_kind", "reference_objective", "reference_bound"]
 
 

@@ -41,6 +41,9 @@ def cautions(results: Results) -> Iterator[Paragraph]:
     if split:
         message = f"The run was resumed on another host, so the times of {text.listed(split)} do not compare."
         yield Paragraph(message, "Warning.")
+    if stateful := {row.method: None for i in results.instances for row in i.rows if row.carries_state}:
+        carried = f"{text.listed(stateful)} carried state from one solve to the next"
+        yield Paragraph(f"{carried}, so each solve was timed in a fresh process.", "Warning.")
     if results.damaged:
         yield Paragraph(
             f"{text.listed(results.damaged)}. Resume the run to replace them.", "Damaged records:"

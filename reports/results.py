@@ -52,6 +52,7 @@ class Row:
     extras: Mapping[str, float] = field(default_factory=dict)
     options: Mapping[str, Any] = field(default_factory=dict)
     detail: str = ""
+    carries_state: bool = False
     curve: Curve | None = None
 
 

@@ -9,6 +9,7 @@ from typing import Protocol
 from threadpoolctl import threadpool_limits
 
 from harness.execution.attempt import Attempt
+from harness.execution.carried_state import timed_without_state
 from harness.execution.measure import Measurement
 from harness.execution.pool import Pool
 from harness.instances import Instance
@@ -73,16 +74,16 @@ class LocalLane:
             self._instance = instance
         pool.begin(limited=task.evidence is not None)  # A tight limit must not weaken the judge.
         measurement = Measurement(pool, instance, task.cell, self._settings, tell)
-        attempt = (
-            measurement.reference()
-            if task.evidence is None
-            else measurement.timed(partial(self._judge, task))
-        )
+        if task.evidence is None:
+            attempt = measurement.reference()
+            if task.cell.method.role == "user":
+                pool.restart(task.cell.method)  # Its timed solves must not find what this one left.
+        else:
+            attempt = timed_without_state(measurement, partial(self._judge, task))
         pool.end()
         place = {"host": self.host, "neighbours": self.neighbours, "cores": self._cores}
-        return replace(
-            attempt, record=attempt.record.but(peak_bytes=pool.peak, **place), log=pool.log.content()
-        )
+        record = attempt.record.but(peak_bytes=pool.peak, notes=[*attempt.record.notes, *pool.notes], **place)
+        return replace(attempt, record=record, log=pool.log.content())
 
     def _judge(self, task: Task, record: Record) -> Verdict:
         """Other cells' answers join in only for the final table, so no timing depends on their order."""

@@ -29,25 +29,43 @@ class Hold:
 
 @dataclass(frozen=True)
 class Prepare:
-    """Import and compile a method. The reply is the set of its parameters' names."""
+    """Import and compile a method, and start its back ends. The reply is the set of its parameters' names."""
 
     function: Function
     compile: str | None
     users: bool
+    requires: tuple[str, ...]
+    layout: str
 
 
 @dataclass(frozen=True)
 class Solve:
-    """The replies are `Started`, then `Answer`."""
+    """The replies are `Started`, any number of `Loading` and `Note`, then `Answer`."""
 
     function: Function
     arguments: dict[str, Any]
     traced: bool
     """Whether the method gets a callback, and its iterates are scored."""
+    perturbation: float
+    """If it is not 0, the method gets a twin of the problem, whose entries differ by up to this share."""
 
 
 class Started:
     """The method's clock is running."""
+
+
+@dataclass(frozen=True)
+class Loading:
+    """The method's clock stops, or runs again, around an import or a compilation."""
+
+    begins: bool
+
+
+@dataclass(frozen=True)
+class Note:
+    """A sentence for the row. It is sent at once, so that it outlasts a method that then fails."""
+
+    text: str
 
 
 @dataclass(frozen=True)
@@ -56,6 +74,10 @@ class Answer:
     seconds: float
     peak_bytes: int
     trace: list[TracePoint]
+    first: bool
+    """Whether this was the process's first call of the method on this instance."""
+    loading_seconds: float
+    """What a first call spent importing and compiling. It is no part of `seconds`."""
 
 
 @dataclass(frozen=True)

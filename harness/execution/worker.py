@@ -8,17 +8,23 @@ import pickle
 import sys
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
+from dataclasses import dataclass
 from functools import cache
 from multiprocessing.connection import Connection
 from typing import Any
 
+from formulations.backends.start_up import start_back_ends
 from formulations.errors import CannotRun, InputError
+from formulations.layout import Layout
 from harness.execution.answers import as_solution
+from harness.execution.copies import arranged, perturbed
+from harness.execution.loading import LoadingTimer
 from harness.execution.memory import own_peak, reset_own_peak, resident
 from harness.execution.messages import Answer, Failure, Hold, Prepare, Solve, Started
+from harness.execution.planted import unwatched, watching
 from harness.execution.tracing import Tracer
-from harness.functions import Function, describe_failure, load_function, source_file
+from harness.functions import Function, declared_layout, describe_failure, load_function, source_file
 
 _LIBC = ctypes.CDLL(None)
 
@@ -38,11 +44,19 @@ def main(channel: int) -> None:
                 connection.send(reply)
 
 
+@dataclass
+class _Prepared:
+    function: Callable[..., Any]
+    layout: Layout
+    users: bool
+    called: bool = False
+
+
 class _Worker:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
         self._held = Hold(b"", b"")
-        self._functions: dict[Function, Callable[..., Any]] = {}
+        self._methods: dict[Function, _Prepared] = {}
 
     def answer(self, request: Hold | Prepare | Solve) -> object:
         if isinstance(request, Hold):
@@ -54,30 +68,46 @@ class _Worker:
         adapter = pickle.loads(self._held.tools).adapter if request.users else None
         if (file := source_file(request.function)) and sys.path[0] != str(file.parent):
             sys.path.insert(0, str(file.parent))  # As for a script: its own solvers.py comes before ours.
-        function = load_function(request.function)
-        function = self._functions[request.function] = adapter(function) if adapter else function
+        given = load_function(request.function)
+        function = adapter(given) if adapter else given
+        words = request.layout or (declared_layout(given) if request.users else "")
+        if function is not given:
+            words += f" {declared_layout(function)}"
+        self._methods[request.function] = _Prepared(function, Layout.parse(words), request.users)
+        start_back_ends(request.requires)
         if request.compile:
             load_function(request.compile)(pickle.loads(self._held.problem))
         _freeze_heap(len(sys.modules))
         return frozenset(inspect.signature(function).parameters)
 
     def _solve(self, request: Solve) -> Answer:
-        function, arguments = self._functions[request.function], dict(request.arguments)
-        problem, tracer = pickle.loads(self._held.problem), None
+        method, arguments, send = (
+            self._methods[request.function],
+            dict(request.arguments),
+            self._connection.send,
+        )
+        first, method.called = not method.called, True
+        _freeze_heap(len(sys.modules))
+        problem, tracer, loading = pickle.loads(self._held.problem), None, LoadingTimer(send)
+        if request.perturbation:
+            problem = perturbed(problem, request.perturbation)
+        problem = arranged(problem, method.layout)
         if request.traced:
-            score = pickle.loads(self._held.tools).score
+            score = unwatched(pickle.loads(self._held.tools).score)
             tracer = arguments["callback"] = Tracer(score, pickle.loads(self._held.problem))
-        gc.collect()
-        exact = reset_own_peak()
-        self._connection.send(Started())
-        start = time.perf_counter()
-        if tracer:
-            tracer.start()
-        returned = function(problem, **arguments)
-        seconds = time.perf_counter() - start
+        with watching(problem, send) if method.users else nullcontext(), loading if first else nullcontext():
+            gc.collect()
+            exact = reset_own_peak()
+            send(Started())
+            start = time.perf_counter()
+            if tracer:
+                tracer.start()
+            returned = method.function(problem, **arguments)
+            seconds = time.perf_counter() - start - loading.seconds
         peak = own_peak() if exact else resident([os.getpid()])
         solution = as_solution(returned)
-        return Answer(solution, seconds, peak, tracer.finish(solution.x) if tracer else [])
+        trace = tracer.finish(solution.x) if tracer else []
+        return Answer(solution, seconds, peak, trace, first, loading.seconds)
 
 
 @cache

@@ -42,6 +42,10 @@ class Record(_Stored):
     failure: str | None = None
     """The status, if the method left nothing to check."""
     message: str = ""
+    notes: list[str] = []
+    """Sentences that follow the row's message, whatever its status."""
+    carries_state: bool = False
+    """Whether the method was found to keep something between solves."""
     detail: str = ""
     stop: str | None = None
     native_status: str = ""
