@@ -1,10 +1,12 @@
 """All that the harness knows about a family of problems."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Generic, Literal, TypeVar
 
+from formulations.evidence import Computed, Pair
+from formulations.method import Method
 from formulations.solution import Array
 
 P = TypeVar("P")
@@ -12,7 +14,7 @@ P = TypeVar("P")
 
 @dataclass(frozen=True, kw_only=True)
 class Assessment:
-    """What a check found out about one point. Rescaling the data leaves the relative figures unchanged."""
+    """What a check found out about one point. Users' checks need only the first two fields."""
 
     objective: float
     floor: float
@@ -25,6 +27,22 @@ class Assessment:
     """A relative first-order residual. A nonconvex problem gives it, and is then judged by it."""
     extras: Mapping[str, float] = field(default_factory=dict)
     """The family's own columns."""
+    rounding: float = 0.0
+    """How far rounding may have moved `objective`."""
+    without_constant: tuple[Computed, ...] = ()
+    """The objective less its constant, for each reading of what that is. Each must meet the tolerance too."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verifier(Generic[P]):
+    """How a convex family proves its reference. With one, nothing but a proof counts as a reference."""
+
+    solvers: Callable[[P], Sequence[Method | str]]
+    """What looks for a proof, in this order. Text names one of the family's own methods."""
+    pair: Callable[[P, Array, Array], Pair | None]
+    """Measures a point with its multipliers. None if they are not laid out as the family says."""
+    ray: Callable[[P, str, Array], bool]
+    """Whether a ray proves the claim `infeasible` or `unbounded`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,8 +77,10 @@ class Family(Generic[P]):
 
     shapes: Callable[[P], list[tuple[int, ...]]]
     """The shapes that a point may have, one for each form of the problem. They broadcast together."""
-    check: Callable[[P, Array, Array | None], Assessment]
-    """Assesses a finite point of the right shape. The multipliers, if any, are untrusted and of any shape."""
+    check: Callable[..., Assessment]
+    """`check(problem, x, dual)` assesses a finite point of the right shape. The multipliers, if any, are
+    untrusted and of any shape. A check with a parameter `reference` also gets the reference point."""
+    verifier: Verifier[P] | None = None
     score: Callable[[P, Array], tuple[float, float]] | None = None
     """Objective and violation alone: the cheap part of the check, for convergence curves."""
     columns: Mapping[str, str] = field(default_factory=dict)

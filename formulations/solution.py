@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
 
-Stop = Literal["converged", "gave-up", "time-limit", "diverged", "infeasible", "failed"]
+Stop = Literal["converged", "gave-up", "time-limit", "diverged", "infeasible", "unbounded", "failed"]
 """Why a method says that it stopped. `gave-up` is an iteration limit or a stall."""
 
 
@@ -21,13 +21,16 @@ class Solution:
     """None when the method stopped without a point."""
     iterations: int | None = None
     _: KW_ONLY
-    stop: Stop = "converged"
+    stop: Stop | None = "converged"
+    """None if the method makes no claim."""
     message: str = ""
     """What the user can do, when the method did not converge."""
     native_status: str = ""
     """An outside solver's status, in its own words."""
     dual: Array | None = None
     """Multipliers, laid out as the family says. The check verifies whatever it builds from them."""
+    ray: Array | None = None
+    """The proof of a claim: multipliers if `stop` is `infeasible`, and a direction if it is `unbounded`."""
     bound: float | None = None
     """A global solver's lower bound. It counts only if the method is registered with `proves_bound`."""
     build_seconds: float | None = None

@@ -62,7 +62,7 @@ class Backlog:
     def done(self, work: Work, task: Task, record: Record) -> None:
         with self._changed:
             self._running -= 1
-            if task.evidence is None:
+            if task.is_reference:
                 work.settling = False
                 self._note_reference(work, task.cell, record)
                 self._skip_stored_references(work)
@@ -77,7 +77,7 @@ class Backlog:
             if task is not None:
                 self._running -= 1
                 work.settling = False
-                (work.references if task.evidence is None else work.cells).appendleft(task.cell)
+                (work.references if task.is_reference else work.cells).appendleft(task.cell)
                 if work not in self._open:
                     self._open.append(work)
             self._changed.notify_all()
@@ -106,14 +106,14 @@ class Backlog:
             work.host, work.timed = lane.host, []
         work.settling = bool(work.references)
         if work.settling:
-            return Task(work.references.popleft(), None, work.job.optimum)
-        return Task(work.cells.popleft(), work.evidence, work.job.optimum)
+            return Task(work.references.popleft(), True, list(work.evidence), work.job.optimum)
+        return Task(work.cells.popleft(), False, work.evidence, work.job.optimum)
 
     def _skip_stored_references(self, work: Work) -> None:
         while work.references and (record := self._stored(work.references[0])):
             self._note_reference(work, work.references.popleft(), record)
 
     def _note_reference(self, work: Work, cell: Cell, record: Record) -> None:
-        work.evidence.append(Evidence(cell.label, cell.key, record, cell.method.role == "external"))
-        if settle(work.evidence, work.job.optimum, self._tol).kind in ("certified", "solver"):
+        work.evidence.append(Evidence(cell.label, cell.key, record, cell.method.role))
+        if settle(work.evidence, work.job.optimum, self._tol, work.job.instance.needs_pair).final:
             work.references.clear()

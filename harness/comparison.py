@@ -17,6 +17,7 @@ from harness.results import read_results
 from harness.runner import Progress, Runner
 from harness.store.folder import MANIFEST, RunFolder
 from harness.store.manifest import make_manifest
+from harness.store.records import FORMAT
 from harness.suite import Suite
 from reports.csv_file import results_csv
 from reports.results import Results
@@ -63,6 +64,8 @@ def executing(suite: Suite, plan: list[Job], jobs: int | None, scheduler: str | 
 def run_comparison(
     suite: Suite, plan: list[Job], folder: RunFolder, executor: Executor, progress: Progress, command: str
 ) -> Results:
+    if (folder.path / MANIFEST).is_file() and folder.manifest().format < FORMAT:
+        progress.say("Earlier rules judged this folder, so all of its cells are measured again.")
     with folder.writing(make_manifest(suite, plan, command)):
         try:
             Runner(plan, suite.tol, folder, progress).run(executor)

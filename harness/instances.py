@@ -37,6 +37,10 @@ class Instance:
     notes: tuple[str, ...]
     """What was read from each file."""
 
+    @property
+    def needs_pair(self) -> bool:
+        return self.family.verifier is not None
+
 
 def grid_points(grid: Grid) -> Iterator[dict[str, Any]]:
     for values in product(*grid.values()):
@@ -64,6 +68,7 @@ def load_instances(entry: InstanceEntry, registry: Registry, max_data: int) -> I
             stored = _named(stored, candidates, bool(entry.family))
             notes += tuple(f"Took {files[0].name} as {key}." for key in stored.keys() - loaded.data.keys())
         family = candidates[0] if entry.family else _recognise(stored, candidates)
+        _require_whole(stored, loaded.unread, family)
         # A file may hold other arrays too, but a stray key that someone typed is a slip.
         typed = stored if any(file.suffix.lower() == ".toml" for file in files) else entry.inline
         for key in [*typed, *(source.key for source in sources if source.key)]:
@@ -106,6 +111,17 @@ def _data(family: Family[Any], stored: dict[str, Any] | None, parameters: dict[s
     changes = {key: value for key, value in parameters.items() if key not in drawn}
     replaced = {key for group in family.alternatives if changes.keys() & group for key in group}
     return {key: stored[key] for key in family.keys if key in stored and key not in replaced} | changes
+
+
+def _require_whole(data: Mapping[str, Any], unread: list[str], family: Family[Any]) -> None:
+    """Where data fill a layout that is part of a longer one, unread arrays may be the rest by other names."""
+    layouts = [set(layout) for layout in family.layouts]
+    for short, long in product(layouts, layouts) if unread else ():
+        if short < long and data.keys() & long == short:
+            raise InputError(
+                f"it has no {', '.join(sorted(long - short))}, but holds {', '.join(unread)}, which would be "
+                "ignored. Rename or remove them, or pick the arrays with --data KEY=FILE#NAME"
+            )
 
 
 def _as_vector(value: Any) -> Any:

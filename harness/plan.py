@@ -2,7 +2,7 @@
 
 import inspect
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import product
@@ -16,10 +16,10 @@ from harness.identity import digest, not_installed, version
 from harness.instances import Instance, grid_points, labelled, load_instances
 from harness.registry import Registry
 from harness.sources import family_digest, source_digest
+from harness.store.records import FORMAT
 from harness.suite import MethodEntry, Optimum, Published, Settings, Suite
 
 ROLES: tuple[str, ...] = get_args(Role)
-REFERENCE_SETTING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -83,6 +83,13 @@ def make_plan(
     return jobs
 
 
+def reference_methods(instance: Instance, methods: Mapping[str, Method]) -> list[Method]:
+    """In the order in which they are tried. `methods` are the family's own."""
+    verifier = instance.family.verifier
+    wanted = [*instance.family.references, *(verifier.solvers(instance.problem) if verifier else ())]
+    return [methods[each] if isinstance(each, str) else each for each in wanted]
+
+
 class _Planner:
     def __init__(self, settings: Settings, registry: Registry) -> None:
         self._settings, self._registry = digest(settings.model_dump()), registry
@@ -100,9 +107,8 @@ class _Planner:
                     yield self._cell("cell", label, varied, entry.setting, instance)
 
     def references(self, instance: Instance) -> list[Cell]:
-        methods = self._registry.methods[instance.family.name]
-        names = instance.family.references
-        return [self._cell("reference", name, methods[name], REFERENCE_SETTING, instance) for name in names]
+        chosen = reference_methods(instance, self._registry.methods[instance.family.name])
+        return [self._cell("reference", method.name, method, None, instance) for method in chosen]
 
     def _cell(
         self, purpose: str, label: str, method: Method, setting: float | None, instance: Instance
@@ -110,7 +116,7 @@ class _Planner:
         definition = self._family(instance.family.name)
         problem = [instance.family.name, definition, instance.name, instance.digest]
         code = [self._source(method.function), method.layout, [version(name) for name in method.requires]]
-        key = digest([purpose, problem, label, method.options, setting, self._settings, code])
+        key = digest([FORMAT, purpose, problem, label, method.options, setting, self._settings, code])
         return Cell(key, label, method, setting)
 
 

@@ -1,13 +1,17 @@
-"""Shows how far a run is: a live bar on a terminal, and in a log a line for each instance."""
+"""Shows how far a run is: a live bar on a terminal; in a log, lines for instances and slow references."""
 
+import time
 from typing import Self
 
 from rich import progress as rich
 from rich.table import Column
 
+from harness.execution.measure import REFERENCE_STAGE
 from harness.plan import Job
 from reports.terminal import plain_console
 from reports.text import printable
+
+_PATIENCE_SECONDS = 5.0
 
 
 class Bar:
@@ -28,6 +32,8 @@ class Bar:
         self._task = self._live.add_task("", total=sum(len(job.cells) for job in jobs))
         self._done: set[str] = set()
         self._announced: set[str] = set()
+        self._seeking: dict[str, tuple[str, float, float]] = {}
+        """By instance: what is seeking its reference, since when, and when a log is next told so."""
 
     def __enter__(self) -> Self:
         self._live.start()
@@ -41,9 +47,22 @@ class Bar:
         self._live.update(
             self._task, description=printable(" · ".join(filter(None, (instance, method, stage))))
         )
+        if not stage.startswith(REFERENCE_STAGE):
+            self._seeking.pop(instance, None)
+        else:
+            now = time.monotonic()
+            _, began, due = self._seeking.get(instance, ("", now, now + _PATIENCE_SECONDS))
+            self._seeking[instance] = f"{method} is {stage}", began, due
         if self._live.disable and instance not in self._announced:
             self._announced.add(instance)
             self.say(f"Running {instance}" if method else stage)
+
+    def tick(self) -> None:
+        now = time.monotonic()
+        for instance, (doing, began, due) in list(self._seeking.items()):
+            if self._live.disable and now >= due:
+                self._seeking[instance] = doing, began, now + 3 * _PATIENCE_SECONDS
+                self.say(f"{instance}: {doing} ({now - began:.0f} s so far)")
 
     def advance(self, key: str) -> None:
         self._done.add(key)

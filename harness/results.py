@@ -9,10 +9,11 @@ from statistics import median
 import numpy as np
 
 from formulations.solution import Array
+from harness import earlier_rules
 from harness.reference import Evidence, Reference, settle
 from harness.store.folder import Damaged, RunFolder
-from harness.store.records import CellEntry, InstanceEntry, Record
-from harness.verdict import Verdict, judge, relative_gap
+from harness.store.records import CellEntry, InstanceEntry, Manifest, Record
+from harness.verdict import Verdict, judge
 from reports.results import DECLINED, Curve, InstanceResults, ReferenceRow, Results, Row
 
 
@@ -29,7 +30,7 @@ def read_results(folder: RunFolder, deadline: float = math.inf) -> Results:
             damaged.append(str(damage))
             return None
 
-    instances = [_instance(entry, folder, record, manifest.settings.tol) for entry in manifest.instances]
+    instances = [_instance(entry, folder, record, manifest) for entry in manifest.instances]
     planned = sum(len(entry.cells) for entry in manifest.instances)
     return Results(
         title=manifest.title,
@@ -41,21 +42,27 @@ def read_results(folder: RunFolder, deadline: float = math.inf) -> Results:
         description=manifest.description,
         notes=list(dict.fromkeys(note for entry in manifest.instances for note in entry.notes)),
         damaged=damaged,
+        earlier_rules=manifest.format == 1,
         pending=planned - sum(len(instance.rows) for instance in instances),
     )
 
 
 def _instance(
-    entry: InstanceEntry, folder: RunFolder, read: Callable[[str], Record | None], tol: float
+    entry: InstanceEntry, folder: RunFolder, read: Callable[[str], Record | None], manifest: Manifest
 ) -> InstanceResults:
     def stored(cells: list[CellEntry]) -> list[tuple[CellEntry, Record]]:
         return [(cell, record) for cell in cells if (record := read(cell.key))]
 
     cells = stored(entry.cells)
-    evidence = [Evidence(c.label, c.key, r, c.role == "external") for c, r in stored(entry.references)]
+    evidence = [Evidence(c.label, c.key, r, c.role) for c, r in stored(entry.references)]
     evidence += [Evidence(cell.label, cell.key, record) for cell, record in cells]
-    reference = settle(evidence, entry.optimum, tol)
-    verdicts = [judge(record, reference, tol, entry.infeasible_advice) for _, record in cells]
+    tol, advice = manifest.settings.tol, entry.infeasible_advice
+    if manifest.format == 1:
+        reference = earlier_rules.settle(evidence, entry.optimum, tol)
+        verdicts = [earlier_rules.judge(record, reference, tol, advice) for _, record in cells]
+    else:
+        reference = settle(evidence, entry.optimum, tol, entry.needs_pair)
+        verdicts = [judge(record, reference, tol, entry.needs_pair, advice) for _, record in cells]
 
     targets = {"reference": folder.point(reference.point.key) if reference.point else None}
     columns = dict(entry.columns)
@@ -85,6 +92,9 @@ def _instance(
             bound=reference.bound,
             solution=folder.solution_path(reference.point.key) if reference.point else "",
             scale=reference.scale,
+            resolution=reference.resolution,
+            by_ray=any(item.record.ray_holds for item in evidence),
+            warning=reference.warning,
             extras=best.extras if best else {},
         ),
         rows=rows,
@@ -94,6 +104,7 @@ def _instance(
         published_source=entry.published.source if entry.published else "",
         published=entry.published.figures if entry.published else {},
         picture=entry.picture,
+        needs_pair=entry.needs_pair,
         point=lambda solution: folder.point(Path(solution).stem),
     )
 
@@ -126,6 +137,7 @@ def _row(
         method=cell.label,
         role=cell.role,
         status=verdict.status,
+        right_claim=verdict.correct and verdict.status != "solved",
         message=" ".join(filter(None, [verdict.message, *record.notes])),
         objective=found.objective if found else None,
         rel_gap=verdict.rel_gap,
@@ -147,7 +159,7 @@ def _row(
         jobs_on_host=record.neighbours,
         cores=record.cores,
         log=folder.log_path(cell.key) if record.logged else "",
-        solution=folder.solution_path(cell.key) if found else "",
+        solution=folder.solution_path(cell.key) if found or record.ray_holds else "",
         extras=(found.extras if found else {}) | errors,
         options=cell.options,
         detail=record.detail,
@@ -160,5 +172,5 @@ def _curve(record: Record, reference: Reference) -> Curve | None:
     if not record.trace or reference.objective is None:
         return None
     iterations, seconds, objectives, violations = zip(*record.trace, strict=True)
-    gaps = [relative_gap(objective, False, reference) or 0.0 for objective in objectives]
+    gaps = [abs(objective - reference.objective) / reference.scale for objective in objectives]
     return Curve(iterations, seconds, tuple(map(max, gaps, violations)))

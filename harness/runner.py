@@ -3,8 +3,11 @@
 import threading
 import time
 from collections import Counter
+from dataclasses import replace
 from functools import partial
 from typing import Protocol
+
+import numpy as np
 
 from formulations.errors import InputError
 from harness.backlog import Backlog, Work
@@ -12,6 +15,7 @@ from harness.execution.attempt import Attempt
 from harness.execution.lane import Executor, Lane, LaneLost, Task
 from harness.execution.pool import Aborted
 from harness.plan import Cell, Job
+from harness.reference import most_feasible, settle
 from harness.store.folder import Damaged, RunFolder
 from harness.store.records import Record
 from reports.results import DECLINED
@@ -27,12 +31,15 @@ class Progress(Protocol):
     def advance(self, key: str) -> None:
         """This cell is done."""
 
+    def tick(self) -> None:
+        """Called about twice a second."""
+
     def say(self, line: str) -> None: ...
 
 
 class Runner:
     def __init__(self, jobs: list[Job], tol: float, folder: RunFolder, progress: Progress) -> None:
-        self._folder, self._progress = folder, progress
+        self._tol, self._folder, self._progress = tol, folder, progress
         self._backlog = Backlog(tol, self._stored)
         self._losses: Counter[str] = Counter()
         self._errors: list[BaseException] = []
@@ -69,6 +76,7 @@ class Runner:
                     raise InputError(f"the cluster had no worker for {WAIT_SECONDS} s; start some and resume")
                 else:
                     self._progress.stage("", "", "Waiting for the cluster to have a worker")
+                self._progress.tick()
                 self._wake.wait(0.5)
                 self._wake.clear()
             if self._errors:
@@ -88,7 +96,9 @@ class Runner:
                 work, task = taken
                 tell = partial(self._progress.stage, work.job.instance.name, task.cell.label)
                 try:
-                    self._keep(work, task, lane.measure(work.job.instance, task, tell))
+                    self._keep(
+                        work, task, lane.measure(work.job.instance, self._with_point(work, task), tell)
+                    )
                 except LaneLost:
                     self._lose(lane, work, task)
                     return
@@ -100,9 +110,18 @@ class Runner:
             self._wake.set()
             lane.close()
 
+    def _with_point(self, work: Work, task: Task) -> Task:
+        """The reference point; or else the most feasible one that was found; or else the origin."""
+        instance = work.job.instance
+        if task.is_reference or not instance.needs_pair:
+            return task
+        found = settle(task.evidence, None, self._tol, True).point or most_feasible(task.evidence)
+        point = self._folder.point(found.key) if found else None
+        return replace(task, reference_point=np.zeros(instance.shapes[0]) if point is None else point)
+
     def _keep(self, work: Work, task: Task, attempt: Attempt) -> None:
         self._folder.save(task.cell.key, attempt.record, attempt.solution, attempt.log)
-        if task.evidence is not None:
+        if not task.is_reference:
             self._progress.advance(task.cell.key)
         self._backlog.done(work, task, attempt.record)
         if self._backlog.finished:

@@ -18,6 +18,8 @@ class Change:
     verdict: str
     detail: str
     excused: bool = False
+    earlier_rules: bool = False
+    """Whether one of the two runs was judged by rules that have been replaced."""
 
     @property
     def fails(self) -> bool:
@@ -36,18 +38,24 @@ def summary(changes: Sequence[Change]) -> str:
     return f"Regression in {counted(failed, 'cell')}: {counts}." if failed else f"No regression: {counts}."
 
 
+def _remarks(changes: Sequence[Change]) -> list[str]:
+    remark = "Earlier rules gave the verdicts of the baseline or the run. Save a new baseline from a new run."
+    return [remark] if any(change.earlier_rules for change in changes) else []
+
+
 def _worst_first(changes: Sequence[Change]) -> list[Change]:
     return sorted(changes, key=lambda change: (not change.fails, change.verdict == "same"))
 
 
 def gate_text(changes: Sequence[Change]) -> str:
     lines = [f"  {c.method} on {c.instance}: {c.verdict} ({c.detail})" for c in changes if c.fails]
-    return "\n".join(map(printable, [summary(changes), *lines]))
+    return "\n".join(map(printable, [summary(changes), *lines, *_remarks(changes)]))
 
 
 def gate_markdown(changes: Sequence[Change]) -> str:
     rows = [(c.label, c.instance, c.method, c.detail) for c in _worst_first(changes)]
-    return f"**{summary(changes)}**\n\n{markdown_table(('verdict', 'instance', 'method', 'detail'), rows)}"
+    table = markdown_table(("verdict", "instance", "method", "detail"), rows)
+    return "\n\n".join([f"**{summary(changes)}**", *_remarks(changes), table])
 
 
 def gate_junit(changes: Sequence[Change]) -> bytes:

@@ -148,8 +148,8 @@ class _Writer:
         yield Heading(2, "Across instances")
         limit = self._results.time_limit
         caption = (
-            f"Success, and mean time with a shift of 1 ms. A cell that is not solved is charged the limit of "
-            f"{limit:g} s. Only methods that have a row on every instance get a mean."
+            f"Success, and mean time with a shift of 1 ms. A cell that is not correct is charged the limit "
+            f"of {limit:g} s. Only methods that have a row on every instance get a mean."
         )
         yield self._table(success_table(instances, limit), caption, family, "summary")
         yield from self._picture(across.profiles(instances, self._styles), family, "profile")

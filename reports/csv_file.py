@@ -7,14 +7,16 @@ from typing import Any
 
 from reports.results import Results, Row
 
-_LEFT_OUT = ("extras", "options", "detail", "carries_state", "curve")
+_LEFT_OUT = ("extras", "options", "detail", "right_claim", "carries_state", "curve")
 _OWN = [field.name for field in fields(Row) if field.name not in _LEFT_OUT]
 _REFERENCE = ["reference_kind", "reference_objective", "reference_bound"]
 
 
 def results_csv(results: Results) -> str:
     records = flat_rows(results)
-    names = dict.fromkeys(["family", "instance", *_OWN, *_REFERENCE, *(n for r in records for n in r)])
+    names = dict.fromkeys(
+        ["family", "instance", *_OWN, *_REFERENCE, "correct", *(n for r in records for n in r)]
+    )
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(inert, names))
@@ -29,7 +31,7 @@ def flat_rows(results: Results) -> list[dict[str, Any]]:
         shared = {"family": instance.family, "instance": instance.name}
         settled = dict(zip(_REFERENCE, (reference.kind, reference.objective, reference.bound), strict=True))
         for row in instance.rows:
-            own = shared | {name: getattr(row, name) for name in _OWN} | settled
+            own = shared | {name: getattr(row, name) for name in _OWN} | settled | {"correct": row.correct}
             records.append(own | {name: value for name, value in row.extras.items() if name not in own})
     return records
 

@@ -8,6 +8,10 @@ from reports.document import Paragraph
 from reports.results import DECLINED, MOST_INSTANCES, InstanceResults, Results, Row
 from reports.tables import ranked, standing
 
+EARLIER_RULES = (
+    "Earlier rules gave these verdicts, and could be misled where large and small numbers mix. "
+    "Run the comparison again to have it judged by today's."
+)
 _MOST_REASONS = 6
 
 
@@ -22,7 +26,11 @@ def findings(results: Results) -> list[Paragraph]:
 
 
 def cautions(results: Results) -> Iterator[Paragraph]:
-    """Reasons to distrust the times, or the run's completeness."""
+    """Reasons to distrust the verdicts, the times or the run's completeness."""
+    if results.earlier_rules:
+        yield Paragraph(EARLIER_RULES, "Warning.")
+    for instance in [each for each in results.instances if each.reference.warning][:_MOST_REASONS]:
+        yield Paragraph(f"On {instance.name}: {instance.reference.warning}", "Contradiction.")
     timed = [[row for row in instance.rows if row.seconds] for instance in results.instances]
     busiest = max(
         (row for rows in timed for row in rows if row.cores),
@@ -52,8 +60,16 @@ def cautions(results: Results) -> Iterator[Paragraph]:
 
 def _winner(instance: InstanceResults, tol: float) -> str:
     solved = [row for row in ranked(instance, tol) if row.status == "solved"]
+    if (kind := instance.reference.kind) in ("infeasible", "unbounded"):
+        right = [row.method for row in ranked(instance, tol) if row.correct]
+        return (
+            f"It is {kind}, as {text.listed(right)} said."
+            if right
+            else f"It is {kind}, and no method said so."
+        )
     if not solved:
-        return "No method solved it."
+        unknown = any(row.status == "unverified" for row in instance.rows)
+        return "No answer could be verified." if unknown else "No method solved it."
     first, time = solved[0], text.duration(solved[0].seconds or 0)
     if len(solved) == 1:
         return f"{first.method} solved it in {time}{'; no other method did' * (len(instance.rows) > 1)}."
@@ -77,7 +93,7 @@ def _winner(instance: InstanceResults, tol: float) -> str:
 
 def _tally(instances: Sequence[InstanceResults], tol: float) -> str:
     firsts = [ranked(instance, tol)[0] for instance in instances]
-    wins = Counter(row.method for row in firsts if row.status == "solved")
+    wins = Counter(row.method for row in firsts if row.correct)
     if not wins:
         return f"No method solved any of its {len(instances):,} instances."
     leader = wins.most_common(1)[0][0]
@@ -86,7 +102,7 @@ def _tally(instances: Sequence[InstanceResults], tol: float) -> str:
     rivals = {name for name in names if name.partition(" ")[0] != leader.partition(" ")[0]} or names
     margins = []
     for instance in instances:
-        times = {row.method: row.seconds for row in instance.rows if row.status == "solved" and row.seconds}
+        times = {row.method: row.seconds for row in instance.rows if row.correct and row.seconds}
         if leader in times and rivals & times.keys():
             margins.append(min(times[name] for name in rivals & times.keys()) / times[leader])
     how = "ranked first, by objective and then time," if instances[0].nonconvex else "was fastest"
@@ -102,11 +118,13 @@ def _tally(instances: Sequence[InstanceResults], tol: float) -> str:
 
 def _failures(results: Results) -> Iterator[Paragraph]:
     cells = [(instance, row) for instance in results.instances for row in instance.rows]
-    failed = [(i, row) for i, row in cells if row.status not in ("solved", *DECLINED)]
+    failed = [(i, row) for i, row in cells if not row.correct and row.status not in ("unverified", *DECLINED)]
     false = [(i, r) for i, r in failed if r.stop == "converged" and r.status != "error"]
     yield Paragraph(_who(false) if false else "Nobody.", "Claimed success and failed the check:")
     if honest := [(i, r) for i, r in failed if r.stop != "converged" or r.status == "error"]:
         yield Paragraph(_who(honest), "Not solved, with no such claim:")
+    if unknown := [(i, row) for i, row in cells if row.status == "unverified"]:
+        yield Paragraph(_who(unknown), "Neither confirmed nor refuted:")
     reasons: dict[tuple[str, str], dict[str, None]] = {}
     for _, row in cells:
         if row.status in DECLINED:

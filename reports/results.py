@@ -21,7 +21,7 @@ class Curve:
 
 @dataclass(frozen=True, kw_only=True)
 class Row:
-    """One method on one instance. The fields down to `solution` are the columns of results.csv."""
+    """One method on one instance. The fields down to `solution` are columns of results.csv."""
 
     method: str
     role: str
@@ -49,11 +49,17 @@ class Row:
     log: str = ""
     solution: str = ""
 
+    right_claim: bool = False
+    """Whether the method rightly called the instance infeasible or unbounded."""
     extras: Mapping[str, float] = field(default_factory=dict)
     options: Mapping[str, Any] = field(default_factory=dict)
     detail: str = ""
     carries_state: bool = False
     curve: Curve | None = None
+
+    @property
+    def correct(self) -> bool:
+        return self.status == "solved" or self.right_claim
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,6 +71,11 @@ class ReferenceRow:
     solution: str = ""
     scale: float = 1.0
     """What gaps are relative to."""
+    resolution: float = 0.0
+    """If rounding has widened the test of the objective: the error that passes."""
+    by_ray: bool = False
+    warning: str = ""
+    """Evidence that does not fit together."""
     extras: Mapping[str, float] = field(default_factory=dict)
 
 
@@ -89,6 +100,8 @@ class InstanceResults:
     published: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     """By column, then by method."""
     picture: str = ""
+    needs_pair: bool = False
+    """Whether the family verifies its reference by multipliers."""
     point: Callable[[str], Any] | None = None
     """Reads the array of a `solution`, or gives None."""
 
@@ -108,6 +121,8 @@ class Results:
     pending: int = 0
     """Cells of an interrupted run that have no row yet."""
     damaged: Sequence[str] = ()
+    earlier_rules: bool = False
+    """Whether the verdicts are those of a release whose rules have been replaced."""
     description: str = ""
     notes: Sequence[str] = ()
     """What was read from the data files."""

@@ -14,7 +14,7 @@ Times = Mapping[str, Sequence[float | None]]
 
 def common_times(instances: Sequence[InstanceResults]) -> Times:
     """Of the methods that have a row on every instance: means over different sets do not compare."""
-    tables = [{r.method: r.seconds if r.status == "solved" else None for r in i.rows} for i in instances]
+    tables = [{r.method: r.seconds if r.correct else None for r in i.rows} for i in instances]
     return {name: [table[name] for table in tables] for name in tables[0] if all(name in t for t in tables)}
 
 

@@ -16,13 +16,14 @@ def success_table(instances: Sequence[InstanceResults], limit: float) -> Table:
     means = {
         name: shifted_geometric_mean(t, limit) for name, t in common_times(instances).items() if name in ran
     }
-    solved = {name: sum(row.status == "solved" for row in own) for name, own in rows.items()}
+    solved = {name: sum(row.correct for row in own) for name, own in rows.items()}
     names = sorted(rows, key=lambda name: (name not in means, means.get(name, 0), -solved[name]))
     least = min(means.values(), default=1)
+    claims = any(row.right_claim for own in rows.values() for row in own)
     columns = [
         words("method", names),
         numbers("instances", "instances", [len(rows[name]) for name in names], "{:,}".format),
-        numbers("solved", "solved", [solved[name] for name in names], "{:,}".format),
+        numbers("solved", "correct" if claims else "solved", [solved[name] for name in names], "{:,}".format),
         numbers(
             "rate",
             "success rate",

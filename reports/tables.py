@@ -12,9 +12,11 @@ from reports.results import InstanceResults, Results, Row
 
 STATUSES = (
     "solved",
+    "unverified",
     "inaccurate",
     "timeout",
     "infeasible",
+    "unbounded",
     "diverged",
     "error",
     "size-limited",
@@ -109,10 +111,10 @@ def standing(row: Row, instance: InstanceResults, tol: float) -> int:
 
 
 def ranked(instance: InstanceResults, tol: float) -> list[Row]:
-    """Solved rows by time, but on a nonconvex problem by objective first. Then the rest, feasible first."""
+    """Correct rows by time, but on a nonconvex problem by objective first. Then the rest, feasible first."""
 
     def rank(row: Row) -> tuple[Any, ...]:
-        if row.status == "solved":
+        if row.correct:
             return (0, standing(row, instance, tol), row.seconds)
         if row.violation is None:
             return (3, STATUSES.index(row.status) if row.status in STATUSES else 0)
@@ -127,8 +129,8 @@ def ranked(instance: InstanceResults, tol: float) -> list[Row]:
 
 def instance_table(instance: InstanceResults, tol: float) -> Table:
     rows = ranked(instance, tol)
-    fastest = min((row.seconds for row in rows if row.status == "solved" and row.seconds), default=None)
-    slower = [r.seconds / fastest if r.status == "solved" and r.seconds and fastest else None for r in rows]
+    fastest = min((row.seconds for row in rows if row.correct and row.seconds), default=None)
+    slower = [r.seconds / fastest if r.correct and r.seconds and fastest else None for r in rows]
     own = {
         key: numbers(key, heading, [getattr(r, key) for r in rows], form)
         for key, (heading, form) in FORMS.items()
@@ -137,9 +139,13 @@ def instance_table(instance: InstanceResults, tol: float) -> Table:
         own["rel_gap"] = replace(own["rel_gap"], heading="from best")
     if not any(row.violation for row in rows):
         del own["violation"]
+    # Only where the status does not tell.
+    answered = instance.reference.kind in ("infeasible", "unbounded")
+    correct = [words("correct", ["yes" if row.correct else "no" for row in rows])] if answered else []
     last = [own.pop(key) for key in ("setting", "build_seconds", "solver_seconds", "peak_memory_mb")]
     columns = [
         *(words(key, [getattr(row, key) for row in rows]) for key in ("method", "role", "status")),
+        *correct,
         own.pop("seconds"),
         numbers("ratio", "vs fastest", slower, text.ratio),
         *own.values(),
@@ -149,7 +155,7 @@ def instance_table(instance: InstanceResults, tol: float) -> Table:
         ),
         *last,
     ]
-    return Table(columns, [row.status for row in rows]).without_gaps()
+    return Table(columns, ["solved" if row.correct else row.status for row in rows]).without_gaps()
 
 
 def references_table(instances: Sequence[InstanceResults]) -> Table:
@@ -166,18 +172,26 @@ def references_table(instances: Sequence[InstanceResults]) -> Table:
 
 def reference_sentence(instance: InstanceResults) -> str:
     reference = instance.reference
+    if reference.kind in ("infeasible", "unbounded"):
+        how = (
+            f"a checked ray from {reference.source} proves"
+            if reference.by_ray
+            else f"{reference.source} says"
+        )
+        return text.printable(f"The instance is {reference.kind}, as {how}.")
     if reference.objective is None:
-        claim = f" {reference.source} finds the instance infeasible." if reference.source else ""
-        return text.printable(f"No reference: no feasible point is known.{claim}")
+        return text.printable(f"No reference could be verified. {reference.warning}".strip())
     parts = [f"Reference {text.objective(reference.objective)} ({reference.kind}, from {reference.source})"]
     if reference.bound is not None:
         parts.append(f"lower bound {text.objective(reference.bound)}")
+    if reference.resolution:
+        parts.append(f"rounding lets objectives within {text.scientific(reference.resolution)} pass")
     parts += [
         f"{name} {text.measure(reference.extras[k])}"
         for k, name in instance.columns.items()
         if k in reference.extras
     ]
-    return text.printable(", ".join(parts) + ".")
+    return text.printable(f"{', '.join(parts)}. {reference.warning}".strip())
 
 
 def notes(rows: Sequence[Row]) -> list[tuple[str, str]]:

@@ -22,10 +22,20 @@ _NAME_WIDTH = 32
 _MOST_ROWS = 400
 """A longer run is summed up, since nobody reads it in a terminal."""
 _TRACEBACK_LINES = 30
-_FIRST = ("method", "status", "seconds", "rel_gap", "ratio", "iterations", "err_to_reference", "objective")
+_FIRST = (
+    "method",
+    "status",
+    "correct",
+    "seconds",
+    "rel_gap",
+    "ratio",
+    "iterations",
+    "err_to_reference",
+    "objective",
+)
 _FIRST_NONCONVEX = ("method", "status", "seconds", "objective", "rel_gap", "violation", "stationarity")
 _LAST = ("setting", "role", "build_seconds", "solver_seconds", "peak_memory_mb")
-_STYLES = {"solved": "green", "inaccurate": "yellow", "timeout": "yellow"}
+_STYLES = {"solved": "green", "inaccurate": "yellow", "timeout": "yellow", "unverified": "yellow"}
 _NEVER = ("seconds_min", "seconds_max", "repeats")
 
 

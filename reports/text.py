@@ -28,7 +28,7 @@ def measure(value: float) -> str:
 
 
 def objective(value: float) -> str:
-    return f"{value:#.10g}" if value else "0"
+    return f"{value:#.10g}".removesuffix(".") if value else "0"
 
 
 def duration(seconds: float) -> str:

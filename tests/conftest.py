@@ -1,19 +1,26 @@
+from functools import partial
 from pathlib import Path
 
 import pytest
 
 pytest_plugins = ["tests.mosek_readback"]
 
-CASES = Path(__file__).resolve().parents[2] / "shared" / "cases"
+OUTSIDE = Path(__file__).resolve().parents[2] / "shared"
+
+
+def _outside(folder, name):
+    if not (OUTSIDE / folder / name).exists():
+        pytest.skip(f"{name} is an outside data set, and no copy lies beside this checkout")
+    return OUTSIDE / folder / name
 
 
 @pytest.fixture(scope="session")
 def case():
     """The path of an outside data set, which the project may not hold. Skips where it is absent."""
+    return partial(_outside, "cases")
 
-    def find(name):
-        if not (CASES / name).exists():
-            pytest.skip(f"{name} is an outside data set, and no copy lies beside this checkout")
-        return CASES / name
 
-    return find
+@pytest.fixture(scope="session")
+def test_set():
+    """The same for a file of the field's public test sets."""
+    return partial(_outside, "sets")

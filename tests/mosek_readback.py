@@ -25,6 +25,8 @@ class Answer(NamedTuple):
     y: np.ndarray
     """The multipliers of the linear rows, with MOSEK's signs."""
     objective: float
+    doty: list
+    """The multipliers of each affine conic constraint."""
 
 
 def solve_task(task):
@@ -37,7 +39,8 @@ def solve_task(task):
     A = _matrix(task.getatrip(), m, n)
     blocks = [(pick @ A, g, cone) for pick, g, cone in rows]
     blocks += _bounds(*task.getvarboundslice(0, n))
-    blocks += _affine_cones(task, n)
+    affine, start = list(_affine_cones(task, n)), sum(len(g) for _, g, _ in blocks)
+    blocks += [(T @ F, T @ g, cone) for T, F, g, cone in affine]
     for k in range(task.getnumcone()):  # cvxpy still uses MOSEK's older cones of variables.
         kind, _, size, members = task.getcone(k)
         assert kind == mosek.conetype.quad
@@ -54,7 +57,9 @@ def solve_task(task):
     ).solve()
     picks = sparse.vstack([pick for pick, _, _ in rows] or [sparse.csr_array((0, m))])
     y = sign * (picks.T @ np.array(result.z[: picks.shape[0]]))
-    return Answer(STATUSES[str(result.status)], np.array(result.x), y, c @ result.x + task.getcfix())
+    ends = start + np.cumsum([0, *(len(g) for _, _, g, _ in affine)])
+    doty = [sign * (T.T @ w) for (T, *_), w in zip(affine, np.split(result.z, ends)[1:-1], strict=True)]
+    return Answer(STATUSES[str(result.status)], np.array(result.x), y, c @ result.x + task.getcfix(), doty)
 
 
 def _matrix(triplets, m, n):
@@ -83,7 +88,7 @@ def _affine_cones(task, n):
     for domain in domains:
         end = start + task.getdomainn(domain)
         T, cone = _translate(task.getdomaintype(domain), end - start)
-        yield T @ F[start:end], T @ g[start:end], cone
+        yield T, F[start:end], g[start:end], cone
         start = end
 
 
@@ -124,6 +129,8 @@ def mosek_by_clarabel(monkeypatch):
         answer = solve_task(task)
         task.putxx(INTERIOR, answer.xx)
         task.puty(INTERIOR, answer.y)
+        for k, doty in enumerate(answer.doty):
+            task.putaccdoty(INTERIOR, k, doty)
         task.getsolsta = lambda which: answer.status
         return mosek.rescode.ok
 

@@ -3,7 +3,10 @@
 import math
 import time
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
 
 from formulations import validation
 from formulations.backends import Probe
@@ -18,6 +21,33 @@ class Outcome(NamedTuple):
     native_status: str
     iterations: int | None
     seconds: float
+
+
+class Decoding(Protocol):
+    """The way back from a solver's variables and multipliers to the problem's. Both maps are linear."""
+
+    @property
+    def decode(self) -> Callable[[Array], Array]: ...
+
+    @property
+    def decode_dual(self) -> Callable[[Array], Array | None]: ...
+
+
+class BoundedQP(NamedTuple):
+    """minimise ½zᵀPz + qᵀz subject to l ≤ Az ≤ u and lb ≤ z ≤ ub. P holds at least its upper triangle.
+
+    The multipliers are those of the rows and then of the bounds, positive at an upper limit.
+    """
+
+    P: Any
+    q: Array
+    A: Any
+    l: Array
+    u: Array
+    lb: Array
+    ub: Array
+    decode: Callable[[Array], Array] = np.asarray
+    decode_dual: Callable[[Array], Array] = np.asarray
 
 
 class Run:
@@ -46,9 +76,10 @@ class Run:
 def solution(outcome: Outcome, x: Array | None, build_seconds: float, bound: float | None = None) -> Solution:
     said = f"The solver ended with {outcome.native_status}"
     advice = {
-        "gave-up": f"{said}, short of its tolerance. Try a looser one, or another form of the problem.",
-        "failed": f"{said}. Check that the problem is bounded and that its data are well scaled.",
+        "gave-up": f"{said}, short of its tolerance.",
+        "failed": f"{said}. Check that the problem's data are well scaled.",
         "infeasible": f"{said}: it finds no feasible point.",
+        "unbounded": f"{said}: it finds that the objective falls without limit.",
     }
     return Solution(
         x,
@@ -60,6 +91,16 @@ def solution(outcome: Outcome, x: Array | None, build_seconds: float, bound: flo
         build_seconds=build_seconds,
         solver_seconds=outcome.seconds,
     )
+
+
+def decoded(outcome: Outcome, form: Decoding, z: Any, y: Any, build_seconds: float) -> Solution:
+    """The answer of a convex solver, which leaves a ray in y or z if it finds that there is no optimum."""
+    x = None if z is None else form.decode(np.array(z, dtype=np.float64))
+    dual = None if y is None else form.decode_dual(np.array(y, dtype=np.float64))
+    if outcome.stop in ("infeasible", "unbounded", "failed"):
+        ray = {"infeasible": dual, "unbounded": x}.get(outcome.stop)
+        return replace(solution(outcome, None, build_seconds), ray=ray)
+    return replace(solution(outcome, x, build_seconds), dual=dual)
 
 
 def attempt(trial: Callable[[], object]) -> Probe:

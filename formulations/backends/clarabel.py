@@ -1,14 +1,14 @@
-"""Clarabel: its settings and statuses, and a direct call for quadratic programmes."""
+"""Clarabel: its settings and statuses, and a direct call."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import clarabel
 import numpy as np
 from scipy import sparse
 
-from formulations.backends._run import Outcome, Run, solution
+from formulations.backends._run import Outcome, Run, decoded
 from formulations.solution import Array, Solution, Stop
 
 _STOPS: dict[str, Stop] = {
@@ -16,6 +16,8 @@ _STOPS: dict[str, Stop] = {
     "MaxTime": "time-limit",
     "PrimalInfeasible": "infeasible",
     "AlmostPrimalInfeasible": "infeasible",
+    "DualInfeasible": "unbounded",
+    "AlmostDualInfeasible": "unbounded",
     "AlmostSolved": "gave-up",
     "MaxIterations": "gave-up",
     "InsufficientProgress": "gave-up",
@@ -24,14 +26,20 @@ _STOPS: dict[str, Stop] = {
 
 
 class Form(NamedTuple):
-    """minimise ½zᵀPz + qᵀz subject to Gz ≤ h, whose first rows are equations. P holds its upper triangle."""
+    """minimise ½zᵀPz + qᵀz subject to h − Gz ∈ K. P holds only its upper triangle.
+
+    The rows are the equations, then the inequalities, and then those of `cones`, which are Clarabel's own.
+    """
 
     P: sparse.csc_matrix
     q: Array
     G: sparse.csc_matrix
     h: Array
     equations: int
+    inequalities: int
     decode: Callable[[Array], Array]
+    decode_dual: Callable[[Array], Array] = np.asarray
+    cones: Sequence[Any] = ()
 
 
 def method(build: Callable[[Any], Form]) -> Callable[..., Solution]:
@@ -39,15 +47,17 @@ def method(build: Callable[[Any], Form]) -> Callable[..., Solution]:
 
     def solve(problem: Any, *, tol: float = 1e-6, time_limit: float = math.inf, threads: int = 0) -> Solution:
         run = Run(tol, time_limit, threads)
-        P, q, G, h, equations, decode = build(problem)
-        cones = [clarabel.ZeroConeT(equations), clarabel.NonnegativeConeT(len(h) - equations)]
+        form = build(problem)
+        cones = [
+            clarabel.ZeroConeT(form.equations),
+            clarabel.NonnegativeConeT(form.inequalities),
+            *form.cones,
+        ]
         build_seconds, native = run.elapsed, clarabel.DefaultSettings()
         for name, value in {**settings(run), "verbose": False}.items():
             setattr(native, name, value)
-        result = clarabel.DefaultSolver(P, q, G, h, cones, native).solve()
-        ending = outcome(result)
-        x = None if ending.stop in ("infeasible", "failed") else decode(np.array(result.x))
-        return solution(ending, x, build_seconds)
+        result = clarabel.DefaultSolver(form.P, form.q, form.G, form.h, cones, native).solve()
+        return decoded(outcome(result), form, result.x, result.z, build_seconds)
 
     return solve
 

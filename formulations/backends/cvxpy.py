@@ -13,11 +13,12 @@ from typing import Any, Literal, NamedTuple
 
 import cvxpy as cp
 import numpy as np
+from scipy import sparse
 
 from formulations.backends import Probe, export
 from formulations.backends._run import Outcome, Run, attempt, solution
 from formulations.errors import CannotRun
-from formulations.solution import Solution, Stop
+from formulations.solution import Solution
 
 Solver = Literal["MOSEK", "GUROBI", "CLARABEL", "SCS", "OSQP", "HIGHS"]
 _Call = Callable[..., Any]
@@ -30,12 +31,6 @@ _DISTRIBUTIONS: dict[str, Solver] = {
     "scs": "SCS",
     "osqp": "OSQP",
     "highspy": "HIGHS",
-}
-_SCS_STOPS: dict[int, Stop] = {1: "converged", -2: "infeasible"}
-_HIGHS_STOPS: dict[str, Stop] = {
-    "kOptimal": "converged",
-    "kTimeLimit": "time-limit",
-    "kInfeasible": "infeasible",
 }
 
 
@@ -162,17 +157,16 @@ def _clarabel(run: Run, data: Any, call: _Call) -> tuple[Any, Outcome]:
 
 
 def _scs(run: Run, data: Any, call: _Call) -> tuple[Any, Outcome]:
-    limit = run.remaining if run.remaining < math.inf else 0.0
-    raw = call(data, solver_opts={"eps_abs": run.tol, "eps_rel": run.tol, "time_limit_secs": limit})
-    info = raw["info"]
-    stop = _SCS_STOPS.get(info["status_val"], "failed")
-    # At a limit SCS guesses a status, and even a guess of infeasibility proves nothing.
-    if "time_limit" in info["status"]:
-        stop = "time-limit"
-    elif "inaccurate" in info["status"]:
-        stop = "gave-up"
-    seconds = (info["setup_time"] + info["solve_time"]) / 1000
-    return raw, Outcome(stop, info["status"], info["iter"], seconds)
+    from formulations.backends import scs
+
+    if not len(data["b"]):  # SCS needs a row, so it gets 0 ≤ 1.
+        data["A"], data["b"], data[cp.settings.DIMS].nonneg = (
+            sparse.csc_array((1, len(data["c"]))),
+            np.ones(1),
+            1,
+        )
+    raw = call(data, solver_opts=scs.settings(run))
+    return raw, scs.outcome(raw["info"])
 
 
 def _osqp(run: Run, data: Any, call: _Call) -> tuple[Any, Outcome]:
@@ -183,13 +177,10 @@ def _osqp(run: Run, data: Any, call: _Call) -> tuple[Any, Outcome]:
 
 
 def _highs(run: Run, data: Any, call: _Call) -> tuple[Any, Outcome]:
-    names = ("primal_feasibility_tolerance", "dual_feasibility_tolerance", "ipm_optimality_tolerance")
-    raw = call(data, solver_opts={**dict.fromkeys(names, max(run.tol, 1e-10)), "time_limit": run.remaining})
-    status, info = raw["model_status"], raw["info"]
-    counts = (info.simplex_iteration_count, info.ipm_iteration_count, info.qp_iteration_count)
-    return raw, Outcome(
-        _HIGHS_STOPS.get(status, "failed"), status, sum(max(k, 0) for k in counts), raw["run_time"]
-    )
+    from formulations.backends import highs
+
+    raw = call(data, solver_opts=highs.settings(run))
+    return raw, highs.outcome(raw["model_status"], raw["info"], raw["run_time"])
 
 
 _SOLVERS = {

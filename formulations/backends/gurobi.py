@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from types import MappingProxyType
@@ -16,7 +17,7 @@ from formulations.backends import Probe, export
 from formulations.backends._gurobi_env import licence_settings_only
 from formulations.backends._run import Outcome, Run, attempt, solution
 from formulations.errors import SizeLimited, Unlicensed
-from formulations.solution import Solution, Stop
+from formulations.solution import Array, Solution, Stop
 
 _ADVICE = (
     "Get a full licence (free for academics at gurobi.com/academia), and save it as ~/gurobi.lic "
@@ -28,6 +29,7 @@ _STOPS: dict[str, Stop] = {
     "LOCALLY_OPTIMAL": "converged",
     "TIME_LIMIT": "time-limit",
     "INFEASIBLE": "infeasible",
+    "UNBOUNDED": "unbounded",
     "SUBOPTIMAL": "gave-up",
     "ITERATION_LIMIT": "gave-up",
     "NODE_LIMIT": "gave-up",
@@ -44,6 +46,8 @@ class Form(NamedTuple):
     """Parameters that replace those which the run's controls give."""
     unit: float = 1.0
     """The point is this times x."""
+    decode_dual: Callable[[Array], Array] | None = None
+    """From the linear rows' multipliers w, for the Lagrangian f − wᵀ(Ax − b). Without it none are read."""
 
 
 def method(build: Callable[[Any], Form]) -> Callable[..., Solution]:
@@ -53,17 +57,38 @@ def method(build: Callable[[Any], Form]) -> Callable[..., Solution]:
         run = Run(tol, time_limit, threads)
         if export.exporting():
             return export.instead_of_solving(lambda target: _export(build(problem), target))
-        model, x, overrides, unit = build(problem)
+        model, x, overrides, unit, decode_dual = form = build(problem)
         with model:
             model.update()
             build_seconds = run.elapsed
             for name, value in {**parameters(run), **overrides}.items():
                 model.setParam(name, value)
             optimize(model)
-            point = unit * x.X if model.SolCount else None
-            return solution(outcome(model), point, build_seconds, _bound(model))
+            found = solution(
+                outcome(model), unit * x.X if model.SolCount else None, build_seconds, _bound(model)
+            )
+            return _with_proof(found, form) if decode_dual else found
 
     return solve
+
+
+def _with_proof(found: Solution, form: Form) -> Solution:
+    """Multipliers; or a ray, which Gurobi gives only for a linear programme, and only when asked."""
+    model, decode_dual = form.model, form.decode_dual
+    assert decode_dual is not None
+    if found.stop == "converged":
+        return replace(found, dual=decode_dual(np.array(model.getAttr("Pi"))))
+    if found.stop not in ("infeasible", "unbounded") or model.IsQP:
+        return found
+    model.Params.InfUnbdInfo, model.Params.Method = 1, 0
+    model.Params.TimeLimit = max(model.Params.TimeLimit - model.Runtime, 0)
+    model.reset()
+    optimize(model)
+    if outcome(model).stop != found.stop:
+        return found
+    if found.stop == "unbounded":
+        return replace(found, ray=form.unit * form.x.UnbdRay)
+    return replace(found, ray=decode_dual(-np.array(model.getAttr("FarkasDual"))))
 
 
 def _export(form: Form, target: export.Target) -> export.Written:

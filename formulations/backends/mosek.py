@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import Any, Literal, NamedTuple
 
@@ -39,6 +40,8 @@ class Form(NamedTuple):
 
     task: mosek.Task
     decode: Callable[[Array], Array]
+    decode_dual: Callable[[Array], Array] | None = None
+    """From the cones' multipliers w, for the Lagrangian f − wᵀ(Fz + g). Without it none are read."""
 
 
 def conic_task(c: Array, F: Any, g: Array, cones: Sequence[Cones], constant: float = 0.0) -> mosek.Task:
@@ -66,14 +69,20 @@ def method(build: Callable[[Any], Form]) -> Callable[..., Solution]:
         if export.exporting():
             return export.instead_of_solving(lambda target: write(build(problem), target))
         require()
-        task, decode = build(problem)
+        task, decode, decode_dual = build(problem)
         with task:
             build_seconds = run.elapsed
             for name, value in parameters(run).items():
                 task.putparam(name, value)
             code = optimize(task.optimize)
             x = decode(np.array(task.getxx(_INTERIOR))) if has_point(task) else None
-            return solution(outcome(task, code), x, build_seconds)
+            found = solution(outcome(task, code), x, build_seconds)
+            if found.stop == "unbounded":
+                return replace(found, ray=decode(np.array(task.getxx(_INTERIOR))))
+            if decode_dual is None or (x is None and found.stop != "infeasible"):
+                return found
+            dual = decode_dual(np.array(task.getaccdotys(_INTERIOR)))
+            return replace(found, ray=dual) if x is None else replace(found, dual=dual)
 
     return solve
 
@@ -139,6 +148,8 @@ def outcome(task: mosek.Task, code: Any = None, *, dualised: bool = False) -> Ou
     stop: Stop
     if status == ("dual_infeas_cer" if dualised else "prim_infeas_cer"):
         stop = "infeasible"
+    elif status == ("prim_infeas_cer" if dualised else "dual_infeas_cer"):
+        stop = "unbounded"
     elif ending == "trm_max_time" and status != "optimal":
         stop = "time-limit"
     elif not has_point(task):

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from formulations import validation
 from formulations.backends import Probe
-from formulations.backends._run import Outcome, Run, attempt, solution
+from formulations.backends._run import Outcome, Run, attempt, decoded
 from formulations.errors import CannotRun
 from formulations.solution import Array, Solution, Stop
 
@@ -21,7 +21,7 @@ _STOPS: dict[int, Stop] = {
     _STATUS.OSQP_SOLVED: "converged",
     _STATUS.OSQP_TIME_LIMIT_REACHED: "time-limit",
     _STATUS.OSQP_PRIMAL_INFEASIBLE: "infeasible",
-    _STATUS.OSQP_DUAL_INFEASIBLE: "failed",
+    _STATUS.OSQP_DUAL_INFEASIBLE: "unbounded",
     _STATUS.OSQP_NON_CVX: "failed",
 }
 
@@ -35,6 +35,7 @@ class Form(NamedTuple):
     l: Array
     u: Array
     decode: Callable[[Array], Array]
+    decode_dual: Callable[[Array], Array] = np.asarray
 
 
 def method(build: Callable[[Any], Form]) -> Callable[..., Solution]:
@@ -44,13 +45,16 @@ def method(build: Callable[[Any], Form]) -> Callable[..., Solution]:
         problem: Any, *, tol: float = 1e-6, time_limit: float = math.inf, polishing: bool = True
     ) -> Solution:
         run = Run(tol, time_limit, 1)
-        P, q, A, l, u, decode = build(problem)
+        P, q, A, l, u, *_ = form = build(problem)
         build_seconds, solver = run.elapsed, osqp.OSQP(algebra=_ALGEBRA)
         solver.setup(P, q, A, l, u, verbose=False, **settings(run, validation.flag("polishing", polishing)))
         result = solver.solve(raise_error=False)
         ending = outcome(result.info, run)
-        has_point = "infeasible" not in ending.native_status and ending.stop != "failed"
-        return solution(ending, decode(np.array(result.x)) if has_point else None, build_seconds)
+        if "infeasible" not in ending.native_status:
+            return decoded(ending, form, result.x, result.y, build_seconds)
+        z = result.dual_inf_cert if ending.stop == "unbounded" else None
+        y = result.prim_inf_cert if ending.stop == "infeasible" else None
+        return decoded(ending, form, z, y, build_seconds)
 
     return solve
 

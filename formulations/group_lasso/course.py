@@ -37,7 +37,7 @@ def adapt(function: Callable[..., Any]) -> Callable[..., Any]:
         known = (
             len(count) if isinstance(count, list) else int(float(count)) if isinstance(count, Real) else -1
         )
-        return Solution(x, known if known >= 0 else None)
+        return Solution(x, known if known >= 0 else None, stop=None)
 
     vars(method)["layout"] = "writable"  # So the harness makes the copies, before the clock starts.
     return method

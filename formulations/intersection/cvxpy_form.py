@@ -9,7 +9,9 @@ import cvxpy as cp
 
 from formulations.backends.cvxpy import Form, Solver, method
 from formulations.backends.memory import require_memory
-from formulations.intersection.cones import Block, symmetric_basis
+from formulations.conic.cones import symmetric_basis
+from formulations.conic.forms import BYTES_PER_PSD_ENTRY
+from formulations.intersection.cones import Block
 from formulations.intersection.objectives import LeastSquares
 from formulations.intersection.problem import Intersection
 from formulations.intersection.programme import (
@@ -22,8 +24,6 @@ from formulations.solution import Solution
 
 _BYTES_PER_ENTRY = 250
 """Of a constraint matrix: cvxpy's copies, the solver's, and the factor."""
-_BYTES_PER_PSD_ENTRY = 56
-"""Clarabel holds and factors a dense square matrix with a row for each coordinate of a PSD cone."""
 
 
 def build(problem: Intersection, solver: Solver) -> Form:
@@ -33,12 +33,12 @@ def build(problem: Intersection, solver: Solver) -> Form:
     conic = programme(problem)
     size = _BYTES_PER_ENTRY * sum(block.F.nnz for block in conic.blocks)
     if solver == "CLARABEL":
-        size += _BYTES_PER_PSD_ENTRY * sum(len(g) ** 2 for cone, _, g in conic.blocks if cone == "psd")
+        size += BYTES_PER_PSD_ENTRY * sum(len(g) ** 2 for cone, _, g in conic.blocks if cone == "psd")
     require_memory(size, f"cvxpy with {solver}")
 
     blocks = conic.blocks
     if solver == "CLARABEL" and clarabel_needs_presolve(problem):
-        blocks = [conic.independent_equations(), *(block for block in blocks if block.cone != "zero")]
+        blocks = [conic.independent_equations()[0], *(block for block in blocks if block.cone != "zero")]
 
     z = cp.Variable(len(conic.c), name="z")
     if isinstance(problem.f, LeastSquares):

@@ -11,6 +11,8 @@ _TABLE = (
     ("gurobi", "gurobi_form:quadratic", "Gurobi on the QP or QCP; no PSD cone", ("gurobipy",)),
     ("osqp", "qp_form:osqp", "OSQP, with polishing; quadratic programmes only", ("osqp",)),
     ("clarabel", "qp_form:clarabel", "Clarabel without cvxpy; quadratic programmes only", ("clarabel",)),
+    ("piqp", "qp_form:piqp", "PIQP; quadratic programmes only", ("piqp",)),
+    ("highs", "qp_form:highs", "HiGHS; quadratic programmes only", ("highspy",)),
     ("slsqp", "scipy_form:slsqp", "SciPy's SLSQP, with norms smoothed; no PSD cone", ("scipy",)),
     (
         "trust-constr",

@@ -2,17 +2,38 @@
 
 from pathlib import Path
 
-from formulations.family import Family
-from formulations.intersection.check import check, score
+from formulations.conic.reference_solvers import Kind, reference_solvers
+from formulations.family import Family, Verifier
+from formulations.intersection.check import check, pair, proves, score
 from formulations.intersection.generator import generate
-from formulations.intersection.linear_sets import Slab
+from formulations.intersection.linear_sets import Affine, Slab
+from formulations.intersection.objectives import Quadratic
 from formulations.intersection.problem import LAYOUTS, Intersection
+from formulations.intersection.sets import Box, L1Ball, Simplex
+from formulations.intersection.standard_form import has_callables
+from formulations.method import Method
 
 
 def _describe(problem: Intersection) -> str:
     count = sum(each.A.shape[0] if isinstance(each, Slab) else 1 for each in problem.sets)
     form = "constrained" if problem.lam is None else f"λ = {problem.lam:.4g}"
-    return f"n = {'×'.join(map(str, problem.shape))}, N = {count}, {form}"
+    triangle = problem.f.triangle if isinstance(problem.f, Quadratic) else ""
+    mirrored = f"; P is mirrored from its {triangle} triangle" if triangle else ""
+    return f"n = {'×'.join(map(str, problem.shape))}, N = {count}, {form}{mirrored}"
+
+
+def _reference_solvers(problem: Intersection) -> list[Method | str]:
+    """`tuned` goes first, as it needs no conic form. On a QP, those that can also find a ray do."""
+    if has_callables(problem):
+        return ["tuned", "admm"]
+    f, polyhedra = problem.f, Slab | Box | Affine | Simplex | L1Ball
+    polyhedral = all(isinstance(each, Slab if problem.lam else polyhedra) for each in problem.sets)
+    kind: Kind = "conic"
+    if polyhedral and isinstance(problem.domain, polyhedra | None):
+        kind = "linear" if isinstance(f, Quadratic) and not abs(f.P).max() else "quadratic"
+    outside = reference_solvers("formulations.intersection.reference:search", kind)
+    place = 4 if isinstance(f, Quadratic) and kind != "conic" else 0
+    return [*outside[:place], "tuned", *outside[place:]]
 
 
 FAMILY = Family(
@@ -26,9 +47,9 @@ FAMILY = Family(
     keys={
         "H": "matrix of f = ½‖Hx − g‖², with n columns",
         "g": "vector of f = ½‖Hx − g‖²",
-        "A": "with b: N×m×n, for Cᵢ = {Aᵢx = bᵢ}. With l and u: m×n, for l ≤ Ax ≤ u",
+        "A": "with b: N×m×n, for Cᵢ = {Aᵢx = bᵢ}. With l and u: m×n, for l ≤ Ax ≤ u (optional)",
         "b": "N×m right-hand sides",
-        "P": "n×n positive semidefinite matrix of f = ½xᵀPx + qᵀx + r",
+        "P": "n×n positive semidefinite matrix of f = ½xᵀPx + qᵀx + r, or one triangle of it",
         "q": "vector of f = ½xᵀPx + qᵀx + r",
         "r": "constant of f = ½xᵀPx + qᵀx + r (optional)",
         "l": "lower limits of Ax; −1e20 or less is no limit",
@@ -47,13 +68,13 @@ FAMILY = Family(
     shapes=lambda problem: [problem.shape],
     check=check,
     score=score,
-    references=("tuned", "cvxpy-clarabel"),
+    verifier=Verifier(solvers=_reference_solvers, pair=pair, ray=proves),
     yardsticks=("cvxpy-mosek", "cvxpy-gurobi", "cvxpy-clarabel"),
     infeasible_advice="The sets do not meet. To penalise the distances to them instead, add --set lam=100 "
     "or another weight.",
     notes=(
         "Gurobi and SciPy have no PSD cone. Only SciPy takes a callable f, and none a user's projection.",
-        "The methods osqp and clarabel take only quadratic programmes.",
+        "The methods osqp, clarabel, piqp and highs take only quadratic programmes.",
     ),
     suites=Path(__file__).parent / "suites",
 )

@@ -31,7 +31,10 @@ def build(problem: Intersection) -> Form:
     else:
         P, q, r = conic.quadratic()
         model.setMObjective(P / 2 if P.count_nonzero() else None, q + conic.c, r, z, z, z)
-    return Form(model, z[:n].reshape(problem.shape), unit=conic.X[0, 0])
+    # The multipliers of cones would cost Gurobi a further factorisation.
+    linear = all(block.cone != "second-order" for block in conic.blocks)
+    decode_dual = (lambda w: conic.normals(conic.by_block(w))) if linear else None
+    return Form(model, z[:n].reshape(problem.shape), unit=conic.X[0, 0], decode_dual=decode_dual)
 
 
 quadratic = method(build)

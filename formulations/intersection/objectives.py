@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from formulations import validation
+from formulations.conic.curvature import exceeds_diagonal, tolerated
 from formulations.errors import InputError
 from formulations.intersection.convex_set import Shape
 from formulations.solution import Array
-from formulations.validation import shape_text
+from formulations.validation import Matrix, shape_text
 
 
 class LeastSquares:
@@ -34,7 +34,10 @@ class LeastSquares:
 
 
 class Quadratic:
-    """½xᵀPx + qᵀx + r with P positive semidefinite, or None. The point has the shape of q."""
+    """½xᵀPx + qᵀx + r with P positive semidefinite, one triangle of such a matrix, or None.
+
+    The point has the shape of q.
+    """
 
     def __init__(self, P: Any, q: Any, r: Any = 0.0) -> None:
         linear = validation.array("q", q)
@@ -43,6 +46,7 @@ class Quadratic:
         self.P = validation.matrix("P", sparse.csc_array((n, n)) if P is None else P)
         if self.P.shape != (n, n):
             raise InputError(f"P is {shape_text(self.P.shape)}, but it must be {n}×{n} to match q")
+        self.P, self.triangle = _whole(self.P)
         _require_convex(self.P)
 
     def value(self, x: Array) -> float:
@@ -75,23 +79,21 @@ def hessian(f: LeastSquares | Quadratic) -> Any:
     return sparse.eye_array(f.g.size, format="csc") if f.H is None else f.H.T @ f.H
 
 
+def _whole(P: Matrix) -> tuple[Matrix, str]:
+    """A P that holds one triangle, as OSQP and Clarabel take it, mirrored; and which triangle that was."""
+    above, below = sparse.triu(P, 1), sparse.tril(P, -1)
+    if bool(above.count_nonzero()) == bool(below.count_nonzero()):
+        return P, ""
+    other = (above + below).T
+    whole = validation.matrix("P", P + (other if sparse.issparse(P) else other.toarray()))
+    return whole, "upper" if above.count_nonzero() else "lower"
+
+
 def _require_convex(P: Any) -> None:
-    used = np.flatnonzero(abs(P).sum(axis=0) + abs(P).sum(axis=1))
-    if not used.size or (sparse.issparse(P) and _has_positive_pivots(P)):
-        return
-    values = np.linalg.eigvalsh(validation.symmetric("P", P)[np.ix_(used, used)])
-    if values[0] < -1e-9 * abs(values).max():
-        raise InputError(f"P has the eigenvalue {values[0]:.3g}, so the objective is not convex")
-
-
-def _has_positive_pivots(P: Any) -> bool:
-    """A proof of convexity that keeps P sparse. Where it fails, the eigenvalues decide."""
     size = abs(P).max()
     if abs(P - P.T).max() > 1e-14 * size:
-        return False
-    shifted = P + 1e-10 * size * sparse.eye_array(P.shape[0], format="csc")
-    try:
-        LU = splu(shifted, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
-    except RuntimeError:
-        return False
-    return bool((LU.perm_r == LU.perm_c).all() and (LU.U.diagonal() > 0).all())
+        validation.symmetric("P", P)
+    if size and not exceeds_diagonal(P, -tolerated(P)):
+        used = np.flatnonzero(abs(P).sum(axis=0))
+        least = np.linalg.eigvalsh(validation.array("P", P[used][:, used]))[0]
+        raise InputError(f"P has the eigenvalue {least:.3g}, so the objective is not convex")

@@ -15,7 +15,7 @@ from formulations.intersection.sets import FixedEntries, PSDCone, spread
 from formulations.solution import Array
 from formulations.validation import Matrix, shape_text
 
-LAYOUTS = (("H", "g", "A", "b"), ("P", "q", "A", "l", "u"), ("G",), ("f", "sets"))
+LAYOUTS = (("H", "g", "A", "b"), ("P", "q", "A", "l", "u"), ("P", "q"), ("G",), ("f", "sets"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,9 @@ class Intersection:
     def from_data(cls, *, domain: Any = None, lam: Any = None, x0: Any = None, **data: Any) -> "Intersection":
         """Give `f` and `sets`; or `H`, `g`, `A`, `b`; or `P`, `q`, `r`, `A`, `l`, `u`; or `G`."""
         data = {key: value for key, value in data.items() if value is not None}
-        keys = max(LAYOUTS, key=lambda layout: len(data.keys() & layout) / len(layout))
+        if "P" in data and "A" in data and np.prod(np.shape(data["A"])) == 0:
+            data = {key: value for key, value in data.items() if key not in ("A", "l", "u")}
+        keys = max(LAYOUTS, key=lambda layout: (len(data.keys() & layout), -len(layout)))
         if missing := [key for key in keys if key not in data]:
             choices = "; or ".join(", ".join(layout) for layout in LAYOUTS)
             raise InputError(f"{missing[0]} is missing: give {choices}")
@@ -85,8 +87,10 @@ def _equations(H: Any, g: Any, A: Any, b: Any) -> _Parts:
     return f, sets, {"H": f.H, "g": f.g, "A": A, "b": b}
 
 
-def _programme(P: Any, q: Any, A: Any, l: Any, u: Any, r: Any = 0.0) -> _Parts:
-    f, rows = Quadratic(P, validation.vector("q", q), r), Slab(A, l, u)
+def _programme(P: Any, q: Any, A: Any = None, l: Any = -np.inf, u: Any = np.inf, r: Any = 0.0) -> _Parts:
+    f = Quadratic(P, validation.vector("q", q), r)
+    # One free row stands for none, so that no method needs a case of its own.
+    rows = Slab(np.zeros(len(f.q)) if A is None else A, l, u)
     return f, [rows], {"P": f.P, "q": f.q, "r": f.r, "A": rows.A, "l": rows.l, "u": rows.u}
 
 

@@ -4,6 +4,7 @@ Solvers mix absolute and relative tolerances, so without that the data's units w
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +14,7 @@ from scipy import linalg, sparse
 
 from formulations.backends import export
 from formulations.errors import CannotRun
-from formulations.intersection.cones import Block, Builder, widen
+from formulations.intersection.cones import Block, Constraints, widen
 from formulations.intersection.linear_sets import Affine
 from formulations.intersection.objectives import LeastSquares, Objective, Quadratic, Smooth, hessian
 from formulations.intersection.problem import Intersection
@@ -30,6 +31,20 @@ class Programme:
     X: sparse.csr_array
     c: Array
     blocks: list[Block]
+    normals: Callable[[list[Array]], Array]
+    """The family's multipliers, from those w of the blocks, for the Lagrangian f − wᵀ(Fz + g)."""
+
+    def by_block(self, values: Array) -> list[Array]:
+        """A vector that starts with an entry for each row of each block, as one for each block."""
+        return np.split(values, np.cumsum([len(block.g) for block in self.blocks], dtype=int))[:-1]
+
+    def split(self, equations: Array, inequalities: Array) -> list[Array]:
+        """Vectors for the `joined` rows of the two linear cones, as one for each block."""
+        left, parts = {"zero": equations, "nonnegative": inequalities}, []
+        for cone, _, g in self.blocks:
+            parts.append(left[cone][: len(g)])
+            left[cone] = left[cone][len(g) :]
+        return parts
 
     def squares(self) -> tuple[Any, Array]:
         """R and d with weight·f(Xz) = ½‖Rz − d‖², for least squares."""
@@ -50,39 +65,48 @@ class Programme:
         F = sparse.vstack([sparse.csr_array((0, len(self.c))), *(block.F for block in chosen)], format="csr")
         return F, np.concatenate([[], *(block.g for block in chosen)])
 
-    def independent_equations(self) -> Block:
-        """The equations less those that the others imply. A contradiction remains as a row 1 = 0."""
+    def independent_equations(self) -> tuple[Block, Any]:
+        """The equations less those that the others imply, and the matrix that takes them from all.
+
+        A contradiction remains as a row 1 = 0.
+        """
         F, g = self.joined("zero")
+        identity = sparse.eye_array(len(g), format="csr")
         if not len(g):
-            return Block("zero", F, g)
+            return Block("zero", F, g), identity
         R, order = linalg.qr(F.T.toarray(), mode="r", pivoting=True, check_finite=False)
         rank = int((np.abs(R.diagonal()) > 10 * max(F.shape) * np.finfo(float).eps).sum())
         kept, rest = order[:rank], order[rank:]
         y = linalg.solve_triangular(R[:rank, :rank], g[kept], trans="T")
-        if (np.abs(y @ R[:rank, rank:] - g[rest]) > 1e-8 * norm(y)).any():
-            return Block("zero", sparse.csr_array((1, F.shape[1])), np.ones(1))
-        return Block("zero", F[kept], g[kept])
+        misses = g[rest] - y @ R[:rank, rank:]
+        if not (np.abs(misses) > 1e-8 * norm(y)).any():
+            return Block("zero", F[kept], g[kept]), identity[kept]
+        worst = np.abs(misses).argmax()
+        weights = linalg.solve_triangular(R[:rank, :rank], R[:rank, rank + worst])
+        combination = (identity[[rest[worst]]].toarray() - weights @ identity[kept]) / misses[worst]
+        return Block("zero", sparse.csr_array((1, F.shape[1])), np.ones(1)), sparse.csr_array(combination)
 
 
 def programme(problem: Intersection) -> Programme:
-    held = [] if problem.domain is None else [problem.domain]
-    held += problem.sets if problem.lam is None else []
-    builder = Builder(problem.shape)
-    X = builder.point(symmetric=any(isinstance(each, PSDCone) for each in held))
-    for each in held:
-        builder.contain(each, X)
-    distances = [builder.distances(each, X) for each in problem.sets] if problem.lam else []
-    c = sum((widen(T, builder.width).sum(axis=0) for T in distances), np.zeros(builder.width))
-    length, size = _units(problem, builder.blocks)
+    constraints = Constraints(problem)
+    pairs = zip(constraints.blocks, constraints.row_lengths, strict=True)
+    blocks = [Block(cone, _divided(F, lengths), g / lengths) for (cone, F, g), lengths in pairs]
+    length, size = _units(problem, blocks)
     layout = "the first ones; of a PSD matrix, only one triangle"
     export.describe(layout, objective=size, point=length)
+
+    def normals(multipliers: list[Array]) -> Array:
+        pairs = zip(multipliers, constraints.row_lengths, strict=True)
+        return constraints.normals([w * (size / length) / lengths for w, lengths in pairs])
+
+    blocks = [Block(cone, widen(F, constraints.width), g / length) for cone, F, g in blocks]
     return Programme(
-        problem.f,
-        1 / size,
-        length * widen(X, builder.width),
-        c * ((problem.lam or 0) * length / size),
-        [Block(cone, widen(F, builder.width), g / length) for cone, F, g in builder.blocks],
+        problem.f, 1 / size, length * constraints.X, constraints.c * (length / size), blocks, normals
     )
+
+
+def _divided(F: sparse.csr_array, lengths: Array) -> sparse.csr_array:
+    return sparse.csr_array((F.data / lengths.repeat(np.diff(F.indptr)), F.indices, F.indptr), shape=F.shape)
 
 
 def clarabel_needs_presolve(problem: Intersection) -> bool:

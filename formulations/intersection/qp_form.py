@@ -1,4 +1,4 @@
-"""A quadratic programme for OSQP and Clarabel, called directly: on a small one, cvxpy outweighs them."""
+"""A quadratic programme for solvers that are called directly: on a small one, cvxpy outweighs them."""
 
 from typing import Any
 
@@ -6,18 +6,61 @@ import numpy as np
 from scipy import sparse
 
 from formulations.backends import clarabel as clarabel_backend
+from formulations.backends import highs as highs_backend
+from formulations.backends import piqp as piqp_backend
+from formulations.backends._run import BoundedQP
 from formulations.backends.osqp import Form, method
+from formulations.conic.forms import with_bounds
 from formulations.errors import CannotRun
 from formulations.intersection.objectives import LeastSquares
 from formulations.intersection.problem import Intersection
 from formulations.intersection.programme import clarabel_needs_presolve, programme, require_quadratic
+from formulations.solution import Array
 
 
-def build(problem: Intersection, *, for_clarabel: bool = False) -> Form:
-    """Data that are already a QP are passed as they are, since both solvers equilibrate them."""
+def build(problem: Intersection) -> Form:
+    form = _two_sided(problem)
+    return form._replace(P=_upper(form.P), A=_columns(form.A))
+
+
+def build_one_sided(problem: Intersection) -> clarabel_backend.Form:
+    """Clarabel takes the equations first, and then a row for each other finite limit."""
+    P, q, A, l, u, decode, decode_dual = _two_sided(problem, for_clarabel=True)
+    fixed = l == u
+    groups = [np.flatnonzero(each) for each in (fixed, ~fixed & (u < np.inf), ~fixed & (l > -np.inf))]
+    index, h = np.concatenate(groups), np.concatenate([u[groups[0]], u[groups[1]], -l[groups[2]]])
+    G, signs = _columns(A)[index], np.repeat([1, 1, -1], list(map(len, groups)))
+    G.data *= signs[G.indices]
+    G.sort_indices()
+    counts = len(groups[0]), len(h) - len(groups[0])
+    return clarabel_backend.Form(
+        _upper(P),
+        q,
+        G,
+        h,
+        *counts,
+        decode,
+        lambda y: decode_dual(np.bincount(index, signs * y, len(l)).astype(float)),
+    )
+
+
+def build_with_bounds(problem: Intersection) -> BoundedQP:
+    P, q, A, l, u, decode, decode_dual = _two_sided(problem)
+    form = with_bounds(P, q, A.tocsr() if sparse.issparse(A) else A, l, u)
+    return form._replace(decode=decode, decode_dual=lambda y: decode_dual(form.decode_dual(y)))
+
+
+osqp = method(build)
+clarabel = clarabel_backend.method(build_one_sided)
+piqp = piqp_backend.method(build_with_bounds)
+highs = highs_backend.method(build_with_bounds)
+
+
+def _two_sided(problem: Intersection, *, for_clarabel: bool = False) -> Form:
+    """With the whole of P. Data that are already a QP are passed as they are: the solvers scale them."""
     P, q, A, l, u = problem.P, problem.q, problem.A, problem.l, problem.u
     if q is not None and l is not None and u is not None and problem.lam is None and problem.domain is None:
-        return Form(_upper(P), q, _columns(A), l, u, np.asarray)
+        return Form(P, q, A, l, u, np.asarray, lambda y: y * _row_lengths(problem.A))
     require_quadratic(problem)
     conic = programme(problem)
     if any(block.cone not in ("zero", "nonnegative") for block in conic.blocks):
@@ -25,9 +68,10 @@ def build(problem: Intersection, *, for_clarabel: bool = False) -> Form:
             "This method takes only quadratic programmes, but a curved set, or the distance to a set other "
             "than a slab, needs a cone. Try cvxpy-clarabel or cvxpy-scs."
         )
-    F, g = conic.joined("nonnegative")
-    presolve = for_clarabel and clarabel_needs_presolve(problem)
-    E, e = conic.independent_equations()[1:] if presolve else conic.joined("zero")
+    (E, e), (F, g) = conic.joined("zero"), conic.joined("nonnegative")
+    taken = None
+    if for_clarabel and clarabel_needs_presolve(problem):
+        (_, E, e), taken = conic.independent_equations()
     A, l, u = sparse.vstack([E, F]), -np.append(e, g), np.append(-e, np.full(len(g), np.inf))
     width = len(conic.c)
     if for_clarabel and isinstance(problem.f, LeastSquares) and problem.f.H is not None:
@@ -39,22 +83,19 @@ def build(problem: Intersection, *, for_clarabel: bool = False) -> Form:
     else:
         P, linear, _ = conic.quadratic()
         q = linear + conic.c
-    return Form(_upper(P), q, _columns(A), l, u, lambda z: (conic.X @ z[:width]).reshape(problem.shape))
+
+    def decode_dual(y: Array) -> Array:
+        equations = y[: len(e)] if taken is None else y[: len(e)] @ taken
+        return conic.normals(conic.split(-equations, -y[len(e) : len(e) + len(g)]))
+
+    return Form(P, q, A, l, u, lambda z: (conic.X @ z[:width]).reshape(problem.shape), decode_dual)
 
 
-def build_one_sided(problem: Intersection) -> clarabel_backend.Form:
-    """Clarabel takes the equations first, and then a row for each other finite limit."""
-    P, q, A, l, u, decode = build(problem, for_clarabel=True)
-    fixed = l == u
-    groups = [np.flatnonzero(each) for each in (fixed, ~fixed & (u < np.inf), ~fixed & (l > -np.inf))]
-    G, h = A[np.concatenate(groups)], np.concatenate([u[groups[0]], u[groups[1]], -l[groups[2]]])
-    G.data[G.indices >= len(h) - len(groups[2])] *= -1
-    G.sort_indices()
-    return clarabel_backend.Form(P, q, G, h, len(groups[0]), decode)
-
-
-osqp = method(build)
-clarabel = clarabel_backend.method(build_one_sided)
+def _row_lengths(A: Any) -> Array:
+    """Without making a new sparse matrix, which would take as long as a small solve."""
+    if sparse.issparse(A):
+        return np.sqrt(np.bincount(A.indices, A.data * A.data, A.shape[0]))
+    return np.linalg.norm(A, axis=1)
 
 
 def _columns(M: Any) -> sparse.csc_matrix:

@@ -62,7 +62,7 @@ def build(problem: Intersection, epsilon: float) -> Form:
 
 def _equations(conic: Programme) -> list[Any]:
     """Both solvers need independent equations."""
-    _, F, g = conic.independent_equations()
+    _, F, g = conic.independent_equations()[0]
     if g.size and not F.nnz:
         raise _Contradiction
     return [optimize.LinearConstraint(F.toarray(), -g, -g)] if g.size else []

@@ -12,8 +12,8 @@ from formulations.intersection.convex_set import ConvexSet, Factored, Shape
 from formulations.solution import Array
 from formulations.validation import shape_text
 
-INFINITE = 1e20
-"""A limit of this size or more is no limit, as in the Maros–Meszaros files."""
+INFINITE = 9.9e19
+"""A limit of this size or more is no limit. The Maros–Meszaros files write 1e20, or a little less."""
 
 
 class Box(ConvexSet):

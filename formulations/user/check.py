@@ -1,81 +1,111 @@
-"""Judges a point by evaluating the user's model at it. No solver is involved.
-
-Nothing is known of the data's units, so sizes are found by trial: a function's size is how much it
-changes when the point is shaken.
-"""
+"""Judges a point by evaluating the user's model at it, and a pair or a ray on its conic form."""
 
 import warnings
 from typing import Any
 
-import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
+from formulations.caching import for_last_problem
+from formulations.conic.check import Check
+from formulations.conic.feasibility import EPSILON, largest, row_sizes, violation
+from formulations.conic.floors import row_floors, variable_units
+from formulations.evidence import Computed, Pair
 from formulations.family import Assessment
 from formulations.solution import Array
-from formulations.user.problem import Model, ModelProblem, new_model
-
-SMALLEST_POINT = 1e-3
-"""A smaller point counts as having this size, since no solver can be relatively accurate at x = 0."""
-NEGLIGIBLE = 1e-6
-"""An objective below this share of its size counts as 0."""
+from formulations.user.conic_form import ConicForm, objective_terms
+from formulations.user.constraints import all_constraints, as_rows, excess_expression, is_nonlinear
+from formulations.user.evaluation import STEP, Evaluator, subexpressions
+from formulations.user.problem import ModelProblem, new_model
 
 
-def check(problem: ModelProblem, x: Array, dual: Array | None = None) -> Assessment:
-    model = new_model(problem)
-    goal = model.problem.objective
-    conditions = [*model.problem.constraints, *goal.expr.domain]
-    conditions += [
-        c for constraint in model.problem.constraints for arg in constraint.args for c in arg.domain
-    ]
-    radius = max(float(np.abs(x).max()), SMALLEST_POINT)
+def check(problem: ModelProblem, x: Array, reference: Array | None = None) -> Assessment:
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        judge, x = _judge(problem), x.ravel()
+        value, snapped = judge.objective(x), judge.objective(judge.rows.with_fixed(x))
+        parts = [value]
+        if np.isfinite((origin := judge.at_origin).value):
+            parts.append(Computed(snapped.value - origin.value, snapped.rounding + origin.rounding))
+        return Assessment(
+            objective=value.value + judge.constant,
+            rounding=value.rounding + EPSILON * abs(judge.constant),
+            without_constant=tuple(parts),
+            floor=judge.floor,
+            violation=judge.violation(x, None if reference is None else reference.ravel()),
+        )
+
+
+def pair(problem: ModelProblem, x: Array, dual: Array) -> Pair | None:
+    """`dual` joins the conic form's variables and multipliers."""
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        judge = _judge(problem)
+        conic = judge.conic_check.problem
+        if dual.size != len(conic.q) + len(conic.rows.b):
+            return None
+        z, y = np.split(dual.ravel(), [len(conic.q)])
+        difference = judge.objective(x.ravel()).value - conic.objective(conic.rows.with_fixed(z))
+        return judge.conic_check.pair(z, y).for_objective_off_by(difference)
+
+
+@np.errstate(all="ignore")
+def proves(problem: ModelProblem, claim: str, ray: Array) -> bool:
     with warnings.catch_warnings(action="ignore"):
-        shaken = []
-        # Three times, since one shake can happen to cancel in a row.
-        for shake in np.random.default_rng(0).uniform(0, radius, (3, *x.shape)):
-            _place(model, x + shake * _signs(x))
-            shaken.append([_arguments(c) for c in conditions])
-        shaken_objective = float(np.squeeze(goal.value))
-        parts = _place(model, x)
-        objective = float(np.squeeze(goal.value))
-        violations = [_relative(c, before) for c, *before in zip(conditions, *shaken, strict=True)]
-        # Attributes such as nonneg or PSD are constraints too.
-        violations += [np.abs(_dense(v.project(part)) - part).max() / radius for v, part in parts]
-    change = abs(shaken_objective - objective)
-    return Assessment(
-        objective=-objective if isinstance(goal, cp.Maximize) else objective,
-        floor=NEGLIGIBLE * (change if 0 < change < np.inf else 1.0),
-        violation=float(np.max(violations)),
-    )
+        return _judge(problem).conic_check.proves(claim, ray.ravel())
 
 
-def _signs(x: Array) -> Array:
-    """Away from zero, which keeps the point in most functions' domains."""
-    return np.where(x < -1e-6 * np.abs(x).max(), -1.0, 1.0)
+class _Judge:
+    def __init__(self, problem: ModelProblem) -> None:
+        self.conic_check = Check(ConicForm(new_model(problem)).conic)
+        model = new_model(problem)
+        self._evaluator = evaluator = Evaluator(model.variables)
+        self._terms, self.constant = objective_terms(model)
+        constraints = all_constraints(model)
+        self.rows = as_rows([each for each in constraints if not is_nonlinear(each)], evaluator)
+        self._nonlinear = [excess_expression(each) for each in constraints if is_nonlinear(each)]
+
+        # The affine arguments of functions tell the variables' sizes, as rows do.
+        functions = [*self._nonlinear, *(term for term in self._terms if not term.is_affine())]
+        arguments = [e for f in functions for e in subexpressions(f) if e.is_affine() and not e.is_complex()]
+        parts = [(sparse.csr_array((0, evaluator.size)), np.zeros(0)), *map(evaluator.affine, arguments)]
+        limits = np.nan_to_num(np.concatenate([c for _, c in parts]), posinf=0, neginf=0)
+        units = variable_units(self.rows, sparse.vstack([J for J, _ in parts]), limits)
+        self._floors = row_floors(self.rows, units)
+        self._nonlinear_floors = [self._floor(excess, units) for excess in self._nonlinear]
+
+        slopes = (abs(evaluator.affine(term)[0]).toarray()[0] for term in self._terms if term.is_affine())
+        self._slopes = sum(slopes, np.zeros(evaluator.size))
+        self.at_origin = self.objective(self.rows.with_fixed(0 * units), reflect=False)
+        # The conic form of a function holds ones that say nothing of the data's size.
+        size = abs(self.at_origin.value) if abs(self.at_origin.value) > 1e3 * self.at_origin.rounding else 1.0
+        self.floor = min(self.conic_check.floors.objective, size)
+
+    def objective(self, x: Array, *, reflect: bool = True) -> Computed:
+        """Without its constant summands. Each summand's slope along x tells what its rounding may be."""
+        now, further = (
+            np.array(
+                [self._evaluator.value(term, point, reflect=reflect).real.item() for term in self._terms]
+            )
+            for point in (x, x * (1 + STEP))
+        )
+        terms = np.abs(now).sum() + self._slopes @ np.abs(x) + np.abs(further - now).sum() / STEP
+        return Computed(float(now.sum()), EPSILON * float(np.nan_to_num(terms, posinf=0)))
+
+    def violation(self, x: Array, reference: Array | None) -> float:
+        found = [violation(self.rows, self._floors, x, reference)]
+        for expression, floors in zip(self._nonlinear, self._nonlinear_floors, strict=True):
+            excess = self._evaluator.value(expression, x).real
+            if not (excess <= 0).all():
+                terms = self._evaluator.terms(expression, x)
+                usual = terms if reference is None else self._evaluator.terms(expression, reference)
+                found.append(largest(excess / row_sizes(terms, usual, floors)))
+        return max(found)
+
+    def _floor(self, excess: Any, units: Array) -> Array:
+        """A nonlinear row's limit is its value at the origin; or, if that is 0, its terms at the units."""
+        sizes = np.abs(self._evaluator.value(excess, 0 * units, reflect=False))
+        if not (sizes > 0).all():
+            sizes = np.where(sizes > 0, sizes, self._evaluator.terms(excess, units))
+        return np.where(sizes > 0, np.minimum(sizes, 1), 1)
 
 
-def _place(model: Model, x: Array) -> list[tuple[Any, Array]]:
-    pieces = np.split(x.ravel(), np.cumsum([variable.size for variable in model.variables])[:-1])
-    parts = [(v, piece.reshape(v.shape)) for v, piece in zip(model.variables, pieces, strict=True)]
-    for variable, part in parts:
-        variable.save_value(part)  # The setter of `value` would refuse an infeasible point.
-    return parts
-
-
-def _arguments(constraint: Any) -> list[Array]:
-    return [_dense(argument.value) for argument in constraint.args]
-
-
-def _relative(constraint: Any, shaken: list[list[Array]]) -> float:
-    """Row by row for equations and inequalities, so that a large row cannot hide a small one."""
-    values = zip(_arguments(constraint), *shaken, strict=True)
-    changes = [np.nan_to_num(np.abs(np.array(then) - now), posinf=0).max(axis=0) for now, *then in values]
-    if isinstance(constraint, cp.constraints.Equality | cp.constraints.Inequality):
-        excess, size = _dense(constraint.residual), sum(changes)
-    else:
-        excess, size = _dense(constraint.violation()), max(change.max() for change in changes)
-    return float(np.max(np.abs(excess) / np.where(size > 0, size, 1)))
-
-
-def _dense(value: Any) -> Array:
-    return np.asarray(value.toarray() if sparse.issparse(value) else value, dtype=np.float64)
+_judge = for_last_problem(_Judge)

@@ -3,10 +3,14 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
+from formulations.conic.reference_solvers import Kind, reference_solvers
 from formulations.errors import InputError
-from formulations.family import Assessment, Family
+from formulations.evidence import Pair
+from formulations.family import Assessment, Family, Verifier
+from formulations.method import Method
 from formulations.solution import Array
 from formulations.user.problem import ModelProblem, frozen, new_model, require_supported
 from formulations.validation import shape_text
@@ -50,15 +54,31 @@ def cvxpy_family(
         describe=_describe,
         shapes=lambda problem: [new_model(problem).shape],
         check=_check,
-        references=("cvxpy-clarabel", "cvxpy-mosek", "cvxpy-scs"),
+        verifier=Verifier(solvers=_reference_solvers, pair=_pair, ray=_proves),
         methods=methods or {},
     )
 
 
-def _check(problem: ModelProblem, x: Array, dual: Array | None) -> Assessment:
-    from formulations.user.check import check  # It imports cvxpy, which takes a second.
+def _checks() -> Any:
+    return import_module("formulations.user.check")  # It imports cvxpy, which takes a second.
 
-    return check(problem, x, dual)
+
+def _check(problem: ModelProblem, x: Array, dual: Array | None, reference: Array | None = None) -> Assessment:
+    return _checks().check(problem, x, reference)
+
+
+def _pair(problem: ModelProblem, x: Array, dual: Array) -> Pair | None:
+    return _checks().pair(problem, x, dual)
+
+
+def _proves(problem: ModelProblem, claim: str, ray: Array) -> bool:
+    return _checks().proves(problem, claim, ray)
+
+
+def _reference_solvers(problem: ModelProblem) -> list[Method]:
+    model = new_model(problem).problem
+    kind: Kind = "conic" if not model.is_qp() else "linear" if model.objective.expr.is_pwl() else "quadratic"
+    return reference_solvers("formulations.user.conic_form:search", kind)
 
 
 def _describe(problem: ModelProblem) -> str:

@@ -9,6 +9,8 @@ from scipy import sparse
 from formulations import validation
 from formulations.errors import InputError
 
+_UNCHECKED = {"FiniteSet", "OpRelEntrConeQuad", "SvecPSD"}
+
 
 class ModelProblem:
     """The model function's arguments, as read-only attributes."""
@@ -56,6 +58,8 @@ def require_supported(model: Model) -> None:
         raise InputError(
             "the model breaks cvxpy's DCP rules; write a Family with a check of your own instead"
         )
+    for kind in {type(constraint).__name__ for constraint in model.problem.constraints} & _UNCHECKED:
+        raise InputError(f"the model has a constraint of the kind {kind}, which cannot be checked")
     if any(parameter.value is None for parameter in model.problem.parameters()):
         raise InputError("the model has a cvxpy.Parameter with no value")
 

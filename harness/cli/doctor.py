@@ -10,7 +10,7 @@ from harness.identity import version
 from harness.registry import Registry
 from reports.terminal import plain_console, plain_grid
 
-_DISTRIBUTIONS = {"gurobi": "gurobipy"}
+_DISTRIBUTIONS = {"gurobi": "gurobipy", "highs": "highspy"}
 
 
 def show_back_ends(registry: Registry) -> None:

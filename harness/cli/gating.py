@@ -44,7 +44,7 @@ def baseline(
 
     (run := load(folder)).save_baseline(out, times=times)
     say(f"Baseline: {out}")
-    if unsolved := int((run.table["status"] != "solved").sum()):
+    if unsolved := int((~run.table["correct"]).sum()):
         say(f"Not solved: {unsolved:,} of its {len(run.table):,} cells. `check` will not ask for more.")
 
 

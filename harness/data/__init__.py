@@ -31,6 +31,8 @@ _WITH_VECTORS = (".npz", ".npy", ".toml")
 class Loaded:
     data: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    unread: list[str] = field(default_factory=list)
+    """The other arrays of files that were given whole."""
     matrices_only: set[str] = field(default_factory=set)
     """The keys that came from a format which stores a vector or a number as a matrix."""
 
@@ -50,6 +52,7 @@ def read_sources(sources: Sequence[Source], keys: Iterable[str], limit: int) -> 
             if source.key:
                 content = {source.key: _pick(source.key, content, reading)}
         loaded.data |= content
+        loaded.unread += [] if source.key else reading.unread
         loaded.matrices_only -= content.keys()
         if suffix not in _WITH_VECTORS:
             loaded.matrices_only |= content.keys()

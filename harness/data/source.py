@@ -66,6 +66,7 @@ class Reading:
     wanted: frozenset[str] = frozenset()
     """The names that matter, so that a file's other contents need not be readable."""
     notes: list[str] = field(default_factory=list)
+    unread: list[str] = field(default_factory=list)
     _declared: float = 0
 
     def declare(self, size: float, what: str) -> None:
@@ -82,7 +83,9 @@ class Reading:
             if name not in names:
                 raise unknown("sheet or variable", name, names)
             return [name]
-        return [name for name in names if name in self.wanted] or names
+        chosen = [name for name in names if name in self.wanted] or names
+        self.unread += [name for name in names if name not in chosen]
+        return chosen
 
     def sparse(self, name: str, matrix: Any) -> Any:
         """Refuses absurd dimensions, and indices out of range, which compiled code would trust."""

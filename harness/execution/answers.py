@@ -10,8 +10,8 @@ from formulations.solution import Array, Solution, Stop
 
 def as_solution(returned: Any) -> Solution:
     if not isinstance(returned, Solution):
-        return Solution(_numbers("The method returned", returned))
-    if returned.stop not in get_args(Stop):
+        return Solution(_numbers("The method returned", returned), stop=None)
+    if returned.stop is not None and returned.stop not in get_args(Stop):
         raise InputError(f"Solution.stop is {returned.stop!r}; use one of {', '.join(get_args(Stop))}.")
     return Solution(
         None if returned.x is None else _numbers("Solution.x is", returned.x),
@@ -20,6 +20,7 @@ def as_solution(returned: Any) -> Solution:
         message=str(returned.message),
         native_status=str(returned.native_status),
         dual=None if returned.dual is None else _numbers("Solution.dual is", returned.dual),
+        ray=None if returned.ray is None else _numbers("Solution.ray is", returned.ray),
         bound=_finite(returned.bound),
         build_seconds=_finite(returned.build_seconds),
         solver_seconds=_finite(returned.solver_seconds),

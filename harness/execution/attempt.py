@@ -1,12 +1,13 @@
 """One solve, with its answer checked against the harness's own copy of the problem."""
 
+import inspect
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
 from formulations.method import Method
-from formulations.solution import Solution
+from formulations.solution import Array, Solution
 from formulations.validation import shape_text
 from harness.execution.messages import Answer, Failure
 from harness.functions import describe_failure
@@ -18,14 +19,21 @@ from harness.store.records import Checked, Record
 class Attempt:
     record: Record
     solution: Solution | None = None
-    """Kept only if its point could be checked."""
+    """Kept only if its point could be checked, or its ray holds."""
     log: bytes = b""
 
 
-def examine(reply: Answer | Failure, instance: Instance, method: Method, time_limit: float) -> Attempt:
+def examine(
+    reply: Answer | Failure,
+    instance: Instance,
+    method: Method,
+    time_limit: float,
+    reference: Array | None = None,
+) -> Attempt:
+    """`reference` is the point whose size tells the check what a huge point is."""
     if isinstance(reply, Failure):
         return Attempt(Record(failure=reply.status, message=reply.message, detail=reply.detail))
-    solution, family = reply.solution, instance.family
+    solution = reply.solution
     record = Record(
         stop="time-limit" if reply.seconds > time_limit else solution.stop,
         message=solution.message,
@@ -36,10 +44,35 @@ def examine(reply: Answer | Failure, instance: Instance, method: Method, time_li
         build_seconds=solution.build_seconds,
         solver_seconds=solution.solver_seconds,
     )
-    if solution.x is None:
-        return Attempt(record)
+    try:
+        with np.errstate(all="ignore"):
+            if _ray_holds(record.stop, solution.ray, instance):
+                record = record.but(ray_holds=True)
+            elif solution.x is None:
+                return Attempt(record)
+            kept = Solution(None, ray=solution.ray if record.ray_holds else None, history=solution.history)
+            return (
+                Attempt(record, kept)
+                if solution.x is None
+                else _point(record, solution, kept, instance, reference)
+            )
+    except Exception as error:  # A user's check may break on a wild point.
+        message, detail = describe_failure(error)
+        return Attempt(record.but(failure="error", message=f"The check failed: {message}", detail=detail))
 
-    shapes = instance.shapes
+
+def _ray_holds(claim: str | None, ray: Array | None, instance: Instance) -> bool:
+    verifier = instance.family.verifier
+    if verifier is None or ray is None or claim not in ("infeasible", "unbounded"):
+        return False
+    return bool(ray.any() and np.isfinite(ray).all()) and verifier.ray(instance.problem, claim, ray)
+
+
+def _point(
+    record: Record, solution: Solution, kept: Solution, instance: Instance, reference: Array | None
+) -> Attempt:
+    assert solution.x is not None
+    family, shapes = instance.family, instance.shapes
     fitting = [shape for shape in shapes if _squeezed(shape) == _squeezed(solution.x.shape)]
     if not fitting:
         wanted = " or ".join(map(shape_text, shapes))
@@ -51,16 +84,14 @@ def examine(reply: Answer | Failure, instance: Instance, method: Method, time_li
         return Attempt(record.but(failure="diverged", message=message))
 
     dual = solution.dual if solution.dual is not None and np.isfinite(solution.dual).all() else None
-    try:
-        with np.errstate(all="ignore"):
-            found = family.check(instance.problem, x, dual)
-    except Exception as error:  # A user's check may break on a wild point.
-        message, detail = describe_failure(error)
-        return Attempt(record.but(failure="error", message=f"The check failed: {message}", detail=detail))
+    more = {"reference": reference} if "reference" in inspect.signature(family.check).parameters else {}
+    found = family.check(instance.problem, x, dual, **more)
     if not math.isfinite(found.objective + found.violation):
         message = f"The objective or a constraint is not finite at the returned point. {solution.message}"
         return Attempt(record.but(failure="diverged", message=message.strip()))
-    return Attempt(record.but(checked=Checked(**asdict(found))), Solution(x, history=solution.history))
+    pair = family.verifier.pair(instance.problem, x, dual) if family.verifier and dual is not None else None
+    record = record.but(checked=Checked(**asdict(found)), pair=pair)
+    return Attempt(record, replace(kept, x=x, dual=dual if pair else None))
 
 
 def _squeezed(shape: tuple[int, ...]) -> list[int]:

@@ -37,7 +37,7 @@ def timed_without_state(measurement: Measurement, judge: Callable[[Record], Verd
         result = measurement.timed(judge)
         if not result.record.seconds:
             return result
-        solved = judge(result.record).status == "solved"
+        solved = judge(result.record).correct
         setting = result.record.setting or pool.solves[-1].setting
         repeats = _repeats(measurement, setting, solved)
         if not repeats:

@@ -8,6 +8,7 @@ from typing import Protocol
 
 from threadpoolctl import threadpool_limits
 
+from formulations.solution import Array
 from harness.execution.attempt import Attempt
 from harness.execution.carried_state import timed_without_state
 from harness.execution.measure import Measurement
@@ -15,7 +16,7 @@ from harness.execution.pool import Pool
 from harness.instances import Instance
 from harness.machine import usable_cores
 from harness.plan import Cell
-from harness.reference import Evidence, settle
+from harness.reference import Evidence, Reference, settle
 from harness.store.records import Record
 from harness.suite import Optimum, Settings
 from harness.verdict import Verdict, judge
@@ -24,9 +25,11 @@ from harness.verdict import Verdict, judge
 @dataclass(frozen=True)
 class Task:
     cell: Cell
-    evidence: Sequence[Evidence] | None
-    """What the reference runs found. None if this is one of them."""
+    is_reference: bool
+    evidence: Sequence[Evidence]
+    """What the reference runs have found."""
     optimum: Optimum | None
+    reference_point: Array | None = None
 
 
 class LaneLost(Exception):
@@ -72,25 +75,27 @@ class LocalLane:
         if instance is not self._instance:
             pool.hold(instance)
             self._instance = instance
-        pool.begin(limited=task.evidence is not None)  # A tight limit must not weaken the judge.
-        measurement = Measurement(pool, instance, task.cell, self._settings, tell)
-        if task.evidence is None:
-            attempt = measurement.reference()
+        pool.begin(limited=not task.is_reference)  # A tight limit must not weaken the judge.
+        measurement = Measurement(pool, instance, task.cell, self._settings, tell, task.reference_point)
+        if task.is_reference:
+            attempt = measurement.reference(partial(self._settle, instance, task))
             if task.cell.method.role == "user":
                 pool.restart(task.cell.method)  # Its timed solves must not find what this one left.
         else:
-            attempt = timed_without_state(measurement, partial(self._judge, task))
+            attempt = timed_without_state(measurement, partial(self._judge, instance, task))
         pool.end()
         place = {"host": self.host, "neighbours": self.neighbours, "cores": self._cores}
         record = attempt.record.but(peak_bytes=pool.peak, notes=[*attempt.record.notes, *pool.notes], **place)
         return replace(attempt, record=record, log=pool.log.content())
 
-    def _judge(self, task: Task, record: Record) -> Verdict:
+    def _judge(self, instance: Instance, task: Task, record: Record) -> Verdict:
+        return judge(record, self._settle(instance, task, record), self._settings.tol, instance.needs_pair)
+
+    def _settle(self, instance: Instance, task: Task, record: Record) -> Reference:
         """Other cells' answers join in only for the final table, so no timing depends on their order."""
-        tol = self._settings.tol
-        return judge(
-            record, settle([*(task.evidence or ()), Evidence("", "", record)], task.optimum, tol), tol
-        )
+        role = task.cell.method.role if task.is_reference else ""
+        evidence = [*task.evidence, Evidence(task.cell.label, task.cell.key, record, role)]
+        return settle(evidence, task.optimum, self._settings.tol, instance.needs_pair)
 
 
 class LocalExecutor:

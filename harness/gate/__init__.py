@@ -30,7 +30,9 @@ def gate(
             elif new.tol != old.tol:
                 verdict, detail = "not comparable", f"the tolerance changed from {old.tol:g} to {new.tol:g}"
             else:
-                verdict, detail = accuracy_change(was, after.methods[method], before, new.tol)
+                same_rules = old.format == new.format or not after.needs_pair
+                scale = before.scale if same_rules else max(before.scale, after.scale)
+                verdict, detail = accuracy_change(was, after.methods[method], scale, new.tol, same_rules)
                 if timing and verdict in ("same", "better"):
                     verdict, detail = timing_change(method, timing, before, after, slowdown) or (
                         verdict,
@@ -42,7 +44,8 @@ def gate(
         changes += [
             Change(name, m, "new", now.status) for m, now in after.methods.items() if (name, m) not in known
         ]
-    return [replace(change, excused=_named(change.method, excuse)) for change in changes]
+    earlier = 1 in (old.format, new.format)
+    return [replace(c, excused=_named(c.method, excuse), earlier_rules=earlier) for c in changes]
 
 
 def _named(label: str, names: Sequence[str]) -> bool:

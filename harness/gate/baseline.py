@@ -12,13 +12,16 @@ from harness.store.folder import write_atomically
 from harness.suite import validated
 from reports.results import InstanceResults, Results, Row
 
-FORMAT = 1
+FORMAT = 2
+"""Format 1 has no `correct`, and its errors are those of `harness.earlier_rules`."""
 _HEADING = "# An accuracy baseline for `harness check`."
 _DIGITS = {"error": 2, "seconds": 3}
 
 
 class CellSummary(BaseModel):
     status: str
+    correct: bool = False
+    """Whether it rightly called the instance infeasible or unbounded."""
     objective: float | None = None
     error: float | None = None
     """The largest measure that the tolerance limits."""
@@ -28,40 +31,49 @@ class CellSummary(BaseModel):
     best_seconds: float | None = None
     """The fastest repeat. It is not saved."""
 
+    @property
+    def passed(self) -> bool:
+        return self.status == "solved" or self.correct
+
 
 class InstanceSummary(BaseModel):
     data: str
     scale: float
     """What differences of the objective are relative to."""
     methods: dict[str, CellSummary] = {}
+    needs_pair: bool = False
+    """If so, format 1 measured its errors otherwise. It is not saved."""
 
 
 class Baseline(BaseModel):
+    format: int = FORMAT
     tol: float
     instances: dict[str, InstanceSummary] = {}
 
 
 def summarise(results: Results) -> Baseline:
-    return Baseline(
-        tol=results.tol, instances={f"{i.family}/{i.name}": _instance(i) for i in results.instances}
-    )
+    instances = {f"{i.family}/{i.name}": _instance(i) for i in results.instances}
+    return Baseline(format=1 if results.earlier_rules else FORMAT, tol=results.tol, instances=instances)
 
 
 def _instance(instance: InstanceResults) -> InstanceSummary:
     methods = {row.method: _cell(row) for row in instance.rows}
-    return InstanceSummary(data=instance.fingerprint, scale=instance.reference.scale, methods=methods)
+    scale = instance.reference.scale
+    return InstanceSummary(
+        data=instance.fingerprint, scale=scale, methods=methods, needs_pair=instance.needs_pair
+    )
 
 
 def _cell(row: Row) -> CellSummary:
     optimality = row.rel_gap if row.stationarity is None else row.stationarity
-    solved = row.status == "solved"
     return CellSummary(
         status=row.status,
+        correct=row.right_claim,
         objective=row.objective,
         error=None if row.violation is None else max(row.violation, optimality or 0),
         own_tol=row.setting is not None,
-        seconds=row.seconds if solved else None,
-        best_seconds=row.seconds_min if solved else None,
+        seconds=row.seconds if row.correct else None,
+        best_seconds=row.seconds_min if row.correct else None,
     )
 
 
@@ -73,17 +85,18 @@ def save_baseline(results: Results, file: Path, *, times: bool) -> None:
         file.exists() and file.stat().st_size and _HEADING.encode() not in file.read_bytes()[:999]
     ):
         raise InputError(f"{file}: this exists and is not a baseline; choose another name")
-    lines = [_HEADING, f"format = {FORMAT}", f"tol = {results.tol!r}"]
+    summary = summarise(results)
+    lines = [_HEADING, f"format = {summary.format}", f"tol = {results.tol!r}"]
     # Digits that the gate cannot see would only add noise to a diff.
     digits = _DIGITS | {"objective": next((k + 3 for k in range(13) if 10.0**-k <= results.tol), 17)}
-    for name, instance in sorted(summarise(results).instances.items()):
+    for name, instance in sorted(summary.instances.items()):
         table = f"instances.{_quoted(name)}"
         lines += ["", f"[{table}]", f'data = "{instance.data}"', f"scale = {instance.scale:.2e}"]
         for method, cell in sorted(instance.methods.items()):
             figures = cell.model_dump(
                 include={*digits} - (set() if times else {"seconds"}), exclude_none=True
             )
-            pairs = [f"status = {_quoted(cell.status)}"]
+            pairs = [f"status = {_quoted(cell.status)}", *["correct = true"] * cell.correct]
             pairs += [f"{key} = {value:.{digits[key] - 1}e}" for key, value in figures.items()]
             lines.append(f"methods.{_quoted(method)} = {{ {', '.join(pairs)} }}")
     write_atomically(file, "\n".join([*lines, ""]).encode())

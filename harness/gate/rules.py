@@ -7,26 +7,32 @@ TIMER_NOISE_SECONDS = 1e-3
 
 
 def accuracy_change(
-    was: CellSummary, now: CellSummary, instance: InstanceSummary, tol: float
+    was: CellSummary, now: CellSummary, scale: float, tol: float, same_rules: bool = True
 ) -> tuple[str, str]:
-    """A verdict, and the figures behind it."""
+    """A verdict, and the figures behind it. `scale` is what differences of the objective are relative to."""
     statuses = was.status if was.status == now.status else f"{was.status} → {now.status}"
     errors = f"{statuses}; error {_figure(was.error)} → {_figure(now.error)}"
-    if (was.status == "solved") != (now.status == "solved"):
-        verdict = "fixed" if now.status == "solved" else "newly failing"
+    if was.passed != now.passed:
+        verdict = "fixed" if now.passed else "newly failing"
+        if was.status == now.status:
+            return verdict, f"{statuses}; the method {'now says' if now.passed else 'no longer says'} so"
         return verdict, statuses if None in (was.error, now.error) else errors
-    if was.status == now.status == "timeout":  # How far a method got depends on the machine.
+    # How far a method got in its time depends on the machine, and a right claim needs no point.
+    if was.status == now.status == "timeout" or was.correct or now.correct:
         return "same", statuses
     if was.error is None or now.error is None:
         lost = was.error is not None
         return "same" if was.error == now.error else "newly failing" if lost else "better", statuses
+    assert was.objective is not None
+    assert now.objective is not None
+    change = abs(now.objective - was.objective) / max(scale, abs(was.objective))
+    if not same_rules and change <= tol / 100:  # The answer is the same, and only its measure has changed.
+        return "same", statuses
     if now.status != "solved":
         return _by_factor(was.error, now.error, 2, tol), errors
 
     # Two solved answers to a convex problem can differ by twice the tolerance. More means another minimum.
-    assert was.objective is not None
-    assert now.objective is not None
-    if abs(now.objective - was.objective) > 3 * tol * max(instance.scale, abs(was.objective)):
+    if change > 3 * tol:
         verdict = "worse" if now.objective > was.objective else "better"
         return verdict, f"objective {objective(was.objective)} → {objective(now.objective)}"
     # A method with a tolerance is run as loosely as passes, so its error within `tol` means nothing.

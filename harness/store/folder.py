@@ -79,8 +79,10 @@ class RunFolder:
             self.write(self.log_path(key), log)
         if solution is not None:
             arrays: dict[str, Any] = {f"history/{name}": series for name, series in solution.history.items()}
+            named = {"x": solution.x, "dual": solution.dual, "ray": solution.ray}
+            arrays |= {name: array for name, array in named.items() if array is not None}
             buffer = io.BytesIO()
-            np.savez(buffer, x=np.asarray(solution.x), **arrays)
+            np.savez(buffer, **arrays)
             self.write(self.solution_path(key), buffer.getvalue())
         self.write(
             f"cells/{_safe(key)}.json",

@@ -36,6 +36,7 @@ def _instance_entry(job: Job) -> InstanceEntry:
         columns=dict(family.columns),
         yardsticks=list(family.yardsticks),
         infeasible_advice=family.infeasible_advice,
+        needs_pair=instance.needs_pair,
         formula=family.formula,
         size=family.size(instance.problem) if family.size else math.prod(instance.shapes[0]),
         size_name="n" if family.size else "variables",

@@ -8,9 +8,11 @@ from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict
 
+from formulations.evidence import Pair
 from harness.suite import Optimum, Published, Settings
 
-FORMAT = 1
+FORMAT = 2
+"""Format 1 has the same files, but its measurements are those of `harness.earlier_rules`."""
 
 
 def plain(value: Any) -> Any:
@@ -34,6 +36,8 @@ class Checked(_Stored):
     bound: float | None = None
     stationarity: float | None = None
     extras: dict[str, float] = {}
+    rounding: float = 0.0
+    without_constant: list[tuple[float, float]] = []
 
 
 class Record(_Stored):
@@ -50,8 +54,13 @@ class Record(_Stored):
     stop: str | None = None
     native_status: str = ""
     checked: Checked | None = None
+    pair: Pair | None = None
+    ray_holds: bool = False
+    """Whether the method's ray proves what `stop` claims."""
     proven_bound: float | None = None
     setting: float | None = None
+    tightest: float | None = None
+    """The tightest setting that was tried, if it did no better than `setting`."""
     iterations: int | None = None
     seconds: list[float] = []
     build_seconds: float | None = None
@@ -89,6 +98,8 @@ class InstanceEntry(_Stored):
     columns: dict[str, str] = {}
     yardsticks: list[str] = []
     infeasible_advice: str = ""
+    needs_pair: bool = False
+    """Whether the family verifies its reference by multipliers."""
     formula: str = ""
     size: int = 0
     size_name: str = ""

@@ -68,7 +68,7 @@ def sweeps(instances: Sequence[InstanceResults], styles: Styles) -> Iterator[tup
                 if (
                     type(value) in (int, float)
                     and row.iterations
-                    and row.stop == "converged"
+                    and row.stop in ("converged", "")
                     and option != "seed"
                 ):
                     method = " ".join(
@@ -100,5 +100,5 @@ def sweeps(instances: Sequence[InstanceResults], styles: Styles) -> Iterator[tup
         mean = ", as a mean over the instances" if len(instances) > MOST_INSTANCES else ""
         yield (
             option,
-            (figure, f"Iterations against {option}{mean}, wherever the method itself said converged."),
+            (figure, f"Iterations against {option}{mean}, wherever the method stopped by itself."),
         )

@@ -51,13 +51,13 @@ def test_infeasible(solver):
     assert (solution.stop, solution.x) == ("infeasible", None)
 
 
-def test_unbounded_is_a_failure_and_not_infeasible(solver):
+def test_unbounded_is_not_infeasible(solver):
     def build(_):
         x = cp.Variable(2)
         return backend.Form(cp.Problem(cp.Minimize(x[0]), [x[0] <= x[1]]), x)
 
     solution = backend.method(build, solver)(None)
-    assert (solution.stop, solution.x) == ("failed", None)
+    assert (solution.stop, solution.x) == ("unbounded", None)
 
 
 @pytest.mark.parametrize("solver", ["CLARABEL", "SCS", "GUROBI"], indirect=True)

@@ -85,7 +85,7 @@ def test_a_certificate_is_not_a_point():
         ("optimal", "trm_stall", "gave-up"),
         ("unknown", "trm_max_iterations", "gave-up"),
         ("unknown", "trm_max_time", "time-limit"),
-        ("dual_infeas_cer", "ok", "failed"),
+        ("dual_infeas_cer", "ok", "unbounded"),
         (None, "trm_max_time", "time-limit"),
         (None, "trm_numerical_problem", "failed"),
     ],

@@ -23,6 +23,10 @@ def instance(**methods):
         (cell("inaccurate", 1e-3), cell("error"), "newly failing"),
         (cell("unlicensed"), cell("solved", 1e-9), "fixed"),
         (cell("unlicensed"), cell("unlicensed"), "same"),
+        (cell("infeasible", correct=True), cell("infeasible", 0.5), "newly failing"),
+        (cell("unbounded", 0.0), cell("unbounded", correct=True), "fixed"),
+        (cell("unbounded", 0.0, correct=True), cell("unbounded", correct=True), "same"),
+        (cell("solved", 1e-9), cell("unverified", 0.0), "newly failing"),
         (cell("error"), cell("inaccurate", 1e-3), "better"),
         (cell("inaccurate", 1e-5), cell("inaccurate", 1e-3), "worse"),
         (cell("inaccurate", 1e-5), cell("inaccurate", 1.5e-5), "same"),
@@ -36,7 +40,15 @@ def instance(**methods):
     ],
 )
 def test_verdicts(was, now, verdict):
-    assert accuracy_change(was, now, instance(), 1e-6)[0] == verdict
+    assert accuracy_change(was, now, 1.0, 1e-6)[0] == verdict
+
+
+def test_across_rules_an_unchanged_answer_is_the_same_and_a_changed_one_is_gated():
+    was = cell("inaccurate", 1e-5)
+    assert accuracy_change(was, cell("inaccurate", 1e-3), 1.0, 1e-6, same_rules=False)[0] == "same"
+    assert accuracy_change(was, cell("inaccurate", 1e-3, 1.001), 1.0, 1e-6, same_rules=False)[0] == "worse"
+    lost = accuracy_change(cell("solved", 0), cell("inaccurate", 1e-3), 1.0, 1e-6, same_rules=False)
+    assert lost[0] == "newly failing"
 
 
 @pytest.mark.parametrize(

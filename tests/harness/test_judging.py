@@ -2,6 +2,7 @@ import math
 
 import pytest
 
+from formulations.evidence import Pair
 from harness.execution.search import LADDER, Trial, loosest_passing
 from harness.reference import Evidence, settle
 from harness.store.records import Checked, Record
@@ -11,16 +12,24 @@ from harness.verdict import judge
 TOL = 1e-6
 
 
-def answer(objective, stop="converged", proven_bound=None, floor=1e-9, **found):
-    return Record(
-        stop=stop, proven_bound=proven_bound, checked=Checked(objective=objective, floor=floor, **found)
-    )
+def answer(objective, stop="converged", proven_bound=None, floor=1e-9, pair=None, **found):
+    checked = Checked(objective=objective, floor=floor, **found)
+    return Record(stop=stop, proven_bound=proven_bound, checked=checked, pair=pair)
 
 
-def outcome(*records, optimum=None, tight=()):
-    evidence = [Evidence(f"m{i}", str(i), record, i in tight) for i, record in enumerate(records)]
-    reference = settle(evidence, optimum, TOL)
-    return reference.kind, [judge(record, reference, TOL).status for record in records]
+def pair(**figures):
+    return Pair(**{"violation": 0, "dual_residual": 0, "error": 1e-12, "gain": 0, "drop": math.inf} | figures)
+
+
+def verdicts(*records, optimum=None, needs_pair=False):
+    evidence = [Evidence(f"m{i}", str(i), record) for i, record in enumerate(records)]
+    reference = settle(evidence, optimum, TOL, needs_pair)
+    return reference, [judge(record, reference, TOL, needs_pair) for record in records]
+
+
+def outcome(*records, **more):
+    reference, found = verdicts(*records, **more)
+    return reference.kind, [verdict.status for verdict in found]
 
 
 @pytest.mark.parametrize("unit", [1e-12, 1, 1e12])
@@ -39,12 +48,63 @@ def test_an_optimum_of_zero_can_be_met():
 
 @pytest.mark.parametrize("bound", [None, 1.0])
 def test_a_lone_answer_does_not_vouch_for_itself(bound):
-    assert outcome(answer(5.0, bound=bound)) == ("best-known", ["inaccurate"])
+    assert outcome(answer(5.0, bound=bound)) == ("best-known", ["unverified"])
+    assert outcome(answer(5.0, bound=bound), answer(6.0))[1] == ["unverified", "inaccurate"]
 
 
-def test_a_tight_solver_is_the_reference_until_it_is_beaten():
-    assert outcome(answer(5.0), answer(5 + 1e-7), tight=[0]) == ("solver", ["solved", "solved"])
-    assert outcome(answer(5.0), answer(4.0), tight=[0])[0] == "best-known"
+def test_a_pair_is_the_reference_and_answers_are_judged_from_both_sides():
+    records = answer(5.0, pair=pair()), answer(5 + 1e-6), answer(5.001), answer(4.999, violation=1e-9)
+    reference, found = verdicts(*records, needs_pair=True)
+    assert (reference.kind, reference.objective) == ("solver", 5)
+    assert [verdict.status for verdict in found] == ["solved", "solved", "inaccurate", "inaccurate"]
+    assert "below the optimum" in found[3].message
+    assert outcome(answer(5.0, pair=pair(drop=1e-9)), needs_pair=True)[0] == "certified"
+
+
+@pytest.mark.parametrize(
+    "flaw",
+    [{"violation": 2e-7}, {"dual_residual": 2e-7}, {"error": 1e-6}, {"error": 1, "drop": 0, "gain": 1e-6}],
+)
+def test_a_pair_that_misses_a_tenth_of_the_tolerance_is_no_reference(flaw):
+    records = answer(5.0, pair=pair(**flaw)), answer(9.0, violation=1.0)
+    assert outcome(*records, needs_pair=True) == ("none", ["unverified"] * 2)
+
+
+def test_rounding_widens_the_test_only_as_far_as_a_reference_run_needs():
+    huge, small = (answer(0.0, floor=1.0, pair=pair(), rounding=each) for each in (1e-3, 1e-5))
+    runs = [Evidence("huge", "0", huge, "external"), Evidence("small", "1", small, "external")]
+    reference = settle(runs, None, TOL, needs_pair=True)
+    assert (reference.source, reference.resolution, reference.final) == ("small", pytest.approx(1e-4), False)
+    assert [judge(answer(value), reference, TOL).status for value in (5e-5, 2e-4)] == ["solved", "inaccurate"]
+    assert outcome(huge, needs_pair=True) == ("none", ["unverified"])
+
+
+def test_a_published_optimum_never_overrules_a_verified_one():
+    wrong = Optimum(value=50.0, source="a table")
+    reference, _ = verdicts(answer(5.0, pair=pair()), optimum=wrong, needs_pair=True)
+    assert (reference.objective, "a table" in reference.warning) == (5, True)
+    assert outcome(answer(50.0), optimum=wrong, needs_pair=True) == ("published", ["solved"])
+
+
+@pytest.mark.parametrize(
+    ("records", "needs_pair", "words"),
+    [
+        ([answer(5.0, pair=pair()), answer(4.0)], True, "violates nothing"),
+        ([answer(5.0, pair=pair()), answer(4.0, pair=pair(), violation=1e-9)], True, "Two optima"),
+        (
+            [answer(5.0, pair=pair(), violation=1e-9), answer(7.0, pair=pair(error=1, drop=1))],
+            True,
+            "lies above",
+        ),
+        ([answer(5.0, bound=5.0), answer(4.0)], False, "violates nothing"),
+        ([answer(5.0), Record(stop="infeasible", ray_holds=True)], True, "has a feasible point"),
+        ([answer(5.0, bound=0.0), Record(stop="unbounded", ray_holds=True)], True, "is a lower bound"),
+    ],
+)
+def test_contradictions_surface_and_nothing_is_solved(records, needs_pair, words):
+    reference, found = verdicts(*records, needs_pair=needs_pair)
+    assert words in reference.warning
+    assert (reference.kind, any(verdict.correct for verdict in found)) == ("none", False)
 
 
 def test_a_published_optimum_counts_unless_it_is_refuted():
@@ -80,10 +140,39 @@ def test_a_slightly_infeasible_point_does_not_lower_the_reference():
     assert outcome(*records) == ("certified", ["solved", "inaccurate"])
 
 
-def test_an_instance_is_infeasible_only_while_nobody_finds_a_point():
+@pytest.mark.parametrize("claim", ["infeasible", "unbounded"])
+def test_a_claim_needs_a_ray_which_outranks_a_nearly_feasible_point(claim):
+    said, shown = Record(stop=claim), Record(stop=claim, ray_holds=True)
+    nearly = answer(1.0, violation=1e-9, pair=pair())
+    assert outcome(said, answer(1.0, violation=0.1), needs_pair=True) == ("none", ["unverified"] * 2)
+    assert outcome(said, nearly, needs_pair=True) == ("solver", [claim, "solved"])
+    assert not verdicts(said, nearly, needs_pair=True)[1][0].correct
+    reference, found = verdicts(said, shown, nearly, needs_pair=True)
+    assert reference.kind == claim
+    assert [(verdict.status, verdict.correct) for verdict in found] == [(claim, True)] * 2 + [(claim, False)]
+
+
+def test_a_direction_proves_nothing_without_a_feasible_point():
+    assert outcome(Record(stop="unbounded", ray_holds=True), needs_pair=True) == ("none", ["unverified"])
+
+
+def test_with_a_check_of_ones_own_a_claim_is_not_believed():
     claim = Record(stop="infeasible")
-    assert outcome(claim, answer(1.0, "gave-up", violation=0.1)) == ("infeasible", ["infeasible"] * 2)
+    assert outcome(claim, answer(1.0, "gave-up", violation=0.1)) == ("none", ["unverified", "inaccurate"])
     assert outcome(claim, answer(1.0, bound=1.0)) == ("certified", ["infeasible", "solved"])
+
+
+def test_a_point_below_the_bound_is_never_the_reference():
+    records = answer(-1.0, bound=-1.0), answer(-50.0, violation=1e-9)
+    assert outcome(*records) == ("certified", ["solved", "inaccurate"])
+    loose = answer(-1.0, bound=-99.0), answer(-50.0, violation=1e-9)
+    assert outcome(*loose)[1] == ["unverified"] * 2
+
+
+def test_a_bare_array_claims_nothing():
+    _, found = verdicts(answer(1.0, bound=1.0), answer(2.0, None), answer(0.0, None, violation=1.0))
+    assert [verdict.status for verdict in found[1:]] == ["inaccurate"] * 2
+    assert not any("claimed" in verdict.message for verdict in found)
 
 
 def test_a_late_answer_is_a_timeout_however_good():

@@ -29,12 +29,12 @@ def test_a_model_gives_the_check_the_reference_and_the_solvers(tmp_path):
         "method"
     )
     assert table.status.pop("cvxpy-mosek") in ("unlicensed", "solved")
-    assert table.status["unconstrained"] == "infeasible"
+    assert table.status["unconstrained"] == "inaccurate"
     solved = table.loc[
         ["exact", *(f"cvxpy-{name}" for name in ("clarabel", "scs", "osqp", "highs", "gurobi"))]
     ]
     assert set(solved.status) == {"solved"}
-    assert set(solved.reference_kind) == {"solver"}
+    assert set(solved.reference_kind) <= {"certified", "solver"}
     assert solved.objective.to_numpy() == pytest.approx(nnls(A, b)[1] ** 2, rel=1e-6)
 
 

@@ -9,11 +9,12 @@ from scipy import io, sparse, special
 
 from formulations import intersection as ix
 from formulations.errors import InputError
-from formulations.intersection.check import check
+from formulations.intersection.check import check, pair
 from solvers.intersection.admm import admm
 from solvers.intersection.airwa import airwa
 from solvers.intersection.irwa import irwa
 from solvers.intersection.sps import sps
+from solvers.intersection.tuned import tuned
 
 build = ix.Intersection.from_data
 EVERY = pytest.mark.parametrize("method", [irwa, airwa, sps, admm])
@@ -190,9 +191,11 @@ def test_the_units_of_the_data_change_nothing(method):
 def test_an_unreachable_tolerance_ends_with_a_good_point(method):
     problem = build(**ix.generate(n=12, m=4, N=5))
     solution = method(problem, tol=0)
-    found = check(problem, solution.x, solution.dual)
+    best = tuned(problem, tol=1e-12)
+    optimum = check(problem, best.x).objective
+    assert pair(problem, best.x, best.dual).error < 1e-8 * optimum
     assert solution.stop == "gave-up"
-    assert found.objective - found.bound < 1e-4 * found.objective
+    assert check(problem, solution.x).objective - optimum < 1e-4 * optimum
 
 
 @pytest.mark.parametrize(

@@ -5,14 +5,15 @@ from scipy.io import loadmat
 
 import formulations.intersection as ix
 from formulations.errors import CannotRun, SizeLimited
-from formulations.intersection.check import score
+from formulations.intersection.check import pair, proves, score
 from formulations.intersection.external import METHODS
 from harness.functions import load_function
 from tests.intersection.optima import CORRELATIONS, PROGRAMMES
 
 build = ix.Intersection.from_data
 FUNCTIONS = {method.name: method.function for method in METHODS}
-QP_ONLY = ["osqp", "clarabel"]
+QP_ONLY = ["osqp", "clarabel", "piqp", "highs"]
+DIRECT = [*QP_ONLY, "gurobi", "mosek"]
 GENERAL = [name for name in FUNCTIONS if name not in QP_ONLY]
 CONIC = [name for name in GENERAL if name not in ("slsqp", "trust-constr")]
 # Five sets break Clarabel unless they are presolved, and it stands in for MOSEK, which has its own presolve.
@@ -87,11 +88,36 @@ def test_direct_forms_agree_with_the_conic_form(band, more, method, solve):
     assert_optimal(problem, solve(method, problem), score(problem, solve("cvxpy-scs", problem).x)[0])
 
 
-@pytest.mark.parametrize("method", QP_ONLY)
-def test_direct_forms_report_a_programme_with_no_solution(method, solve):
-    ray = solve(method, build(P=[[0]], q=[-1], A=[[1]], l=[0], u=[np.inf]))
-    apart = solve(method, build(P=[[1]], q=[0], A=[[1], [1]], l=[0, 2], u=[1, 3]))
-    assert (ray.stop, ray.x, apart.stop, apart.x) == ("failed", None, "infeasible", None)
+@pytest.mark.parametrize("method", DIRECT)
+@pytest.mark.parametrize("more", [{}, {"lam": 3}, {"domain": ix.L1Ball(9)}, {"domain": ix.Simplex()}])
+@pytest.mark.parametrize("band", [0, 3])
+def test_direct_back_ends_return_multipliers_that_verify(band, more, method, solve):
+    data = ix.generate(kind="qp", n=16, m=6, band=band)
+    data["l"], data["u"] = np.minimum(data["l"], -0.5), np.maximum(data["u"], 0.5)
+    problem = build(**data, **more)
+    solution = solve(method, problem)
+    found = pair(problem, solution.x, solution.dual)
+    assert max(found.violation, found.dual_residual, found.error) < 1e-4
+    assert pair(problem, solution.x, -solution.dual).dual_residual > 0.1
+
+
+@pytest.mark.parametrize("method", [name for name in DIRECT if name != "piqp"])
+def test_direct_back_ends_return_rays_that_hold(method, solve):
+    falling = build(P=np.zeros((2, 2)), q=[-1, 1], A=[[1, 1], [0, 1]], l=[0, 0], u=[np.inf, np.inf])
+    apart = build(P=[[0]], q=[1], A=[[1], [4]], l=[-np.inf, 8], u=[1, np.inf])
+    for problem, claim, other in ((falling, "unbounded", apart), (apart, "infeasible", falling)):
+        solution = solve(method, problem)
+        assert (solution.stop, solution.x) == (claim, None)
+        # A solver's ray is only as sharp as its tolerance.
+        ray = solution.ray / np.abs(solution.ray).max()
+        assert proves(problem, claim, ray.round(5).clip(0 if claim == "unbounded" else -1))
+        assert not proves(problem, claim, -ray)
+        assert not proves(other, claim, ray)
+
+
+def test_a_contradiction_that_presolve_finds_has_a_ray(solve):
+    problem = build(**ix.generate(kind="constrained", N=5))
+    assert proves(problem, "infeasible", solve("clarabel", problem).ray)
 
 
 @pytest.mark.parametrize("method", ["slsqp", "trust-constr"])

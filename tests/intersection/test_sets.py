@@ -7,7 +7,7 @@ from scipy import sparse
 
 import formulations.intersection as ix
 from formulations.intersection import cvxpy_form, gurobi_form, mosek_form, scipy_form
-from formulations.intersection.check import check
+from formulations.intersection.check import check, pair
 
 RANDOM = np.random.default_rng(0)
 A = RANDOM.normal(size=(3, 6)) * [[1], [10], [0.1]]
@@ -79,11 +79,19 @@ def test_conic_forms_give_the_projection_and_the_distance(name, solver, request)
     # With λ below the distance, the penalty moves g by λ towards its projection.
     for lam, expected in ((None, p), (distance / 4, g + (p - g) / 4)):
         problem = ix.Intersection.from_data(f=ix.LeastSquares(None, g), sets=[each], lam=lam)
-        x = SOLVERS[solver](problem, tol=1e-9).x
+        x = (solution := SOLVERS[solver](problem, tol=1e-9)).x
         found, optimum = check(problem, x), distance**2 * (7 / 32 if lam else 1 / 2)
         assert x == pytest.approx(expected, abs=2e-3)
         assert found.violation < 1e-6
-        assert (found.objective, found.bound) == pytest.approx((optimum, optimum), rel=1e-5)
+        assert found.objective == pytest.approx(optimum, rel=1e-5)
+        # The exact normal proves the optimum, and so do the multipliers of a solver that gives them.
+        normal = g - expected if not isinstance(each, ix.Slab) else None
+        assert solution.dual is not None or solver != "mosek"
+        for point, dual in ((expected, normal), (x, solution.dual)):
+            if dual is not None:
+                proof = pair(problem, point, dual)
+                assert max(proof.dual_residual, proof.error / optimum) < 1e-3
+                assert pair(problem, point + 0.1, dual).error > 1e-2 * optimum or name == "fixed"
 
 
 def test_a_stack_has_a_distance_for_each_row_and_no_projection():

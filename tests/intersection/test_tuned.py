@@ -1,4 +1,4 @@
-"""The tuned method against published optima, planted optima and the check's lower bound."""
+"""The tuned method against published optima, planted optima and the check of its multipliers."""
 
 import numpy as np
 import pytest
@@ -21,7 +21,7 @@ from formulations.intersection import (
     Smooth,
     generate,
 )
-from formulations.intersection.check import check
+from formulations.intersection.check import check, pair
 from solvers.intersection.tuned import tuned
 from tests.intersection.optima import CORRELATIONS, PROGRAMMES
 
@@ -36,10 +36,14 @@ def assert_solves(problem, optimum=None):
     assert tight.stop in ("converged", "gave-up")
     reference, found = check(problem, tight.x, tight.dual), check(problem, usual.x)
     size = max(abs(reference.objective), reference.floor)
-    assert abs(reference.objective - (reference.bound if optimum is None else optimum)) <= 1e-7 * size
+    if optimum is None:
+        proof = pair(problem, tight.x, tight.dual)
+        assert max(proof.dual_residual, proof.error / size) <= 1e-7
+    else:
+        assert abs(reference.objective - optimum) <= 1e-7 * size
     assert reference.violation <= 1e-9
     assert abs(found.objective - reference.objective) <= 1e-6 * size
-    assert found.violation <= 1e-6
+    assert found.violation <= 2e-6  # Its own tolerance limits norms, and the check each row.
     return tight
 
 
@@ -203,9 +207,9 @@ def test_too_many_equations_are_infeasible():
 
 @pytest.mark.parametrize("lam", [None, 0.1])
 @pytest.mark.parametrize("each", [Slab(np.eye(2), 0, np.inf), SecondOrderCone(), Affine([0, 1], [1])])
-def test_unbounded_objective_diverges(each, lam):
+def test_unbounded_objective_is_called_so(each, lam):
     solution = tuned(make(f=Quadratic(None, [-1, 0.3]), sets=[each], lam=lam))
-    assert solution.stop == "diverged"
+    assert solution.stop == "unbounded"
     assert "without limit" in solution.message
 
 

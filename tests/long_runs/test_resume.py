@@ -100,8 +100,8 @@ def test_a_full_disk_gives_one_message_and_keeps_what_is_stored(project):
 
 def test_a_newer_format_is_refused_and_left_alone(project):
     (project.folder / "run").mkdir()
-    (project.folder / "run/run.json").write_text(json.dumps({"format": 2}))
+    (project.folder / "run/run.json").write_text(json.dumps({"format": 99}))
     code, _, errors = project.run("run")
     assert code == 2
-    assert "format 2 is newer" in errors
-    assert json.loads((project.folder / "run/run.json").read_text()) == {"format": 2}
+    assert "format 99 is newer" in errors
+    assert json.loads((project.folder / "run/run.json").read_text()) == {"format": 99}

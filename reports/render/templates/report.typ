@@ -11,7 +11,7 @@
 #show regex("[!-~]{48,}"): it => it.text.clusters().join(sym.zws)
 
 #let declined = ("unlicensed", "size-limited", "unavailable")
-#let colours = (solved: rgb("#11683a"), inaccurate: rgb("#8a5a00"), timeout: rgb("#8a5a00"))
+#let colours = (solved: rgb("#11683a"), inaccurate: rgb("#8a5a00"), timeout: rgb("#8a5a00"), unverified: rgb("#8a5a00"))
 
 #let paragraph(it) = {
   set text(size: if it.small { 9pt } else { 1em })

@@ -22,7 +22,9 @@ def require_feasible(separation: float, imbalance: float, weight: float, size: f
 
 
 def unbounded() -> Halt:
-    return Halt("diverged", "The objective falls without limit. Add a set or a domain that bounds the point.")
+    return Halt(
+        "unbounded", "The objective falls without limit. Add a set or a domain that bounds the point."
+    )
 
 
 def stall(residual: float) -> Halt:

@@ -1,0 +1,197 @@
+"""The curved cones. An object stands for `count` equal cones in a row, and takes `count`×`size` arrays."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.linalg import norm
+from scipy import sparse
+
+from formulations.solution import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Cone(ABC):
+    size: int
+    count: int = 1
+
+    @abstractmethod
+    def move(self, s: Array, sizes: Array) -> Array:
+        """A short step e such that s + e lies in the cone. `sizes` says what is large for each entry."""
+
+    @abstractmethod
+    def into_dual(self, y: Array) -> Array:
+        """A point of the dual cone near y."""
+
+    def cuts(self, s: Array, sizes: Array) -> Iterator[tuple[Array, Array]]:
+        """Weights n that combine the entries into one row which s violates, and by how much it does."""
+        e = self.move(s, sizes)
+        n = _unit(e / sizes / sizes)
+        yield n, (n * e).sum(axis=1)
+
+
+class SecondOrder(Cone):
+    """‖s[1:]‖₂ ≤ s[0]."""
+
+    def move(self, s: Array, sizes: Array) -> Array:
+        t, length = s[:, :1], norm(s[:, 1:], axis=1, keepdims=True)
+        sideways = (length - t) / 2 * np.hstack([np.ones_like(t), -_unit(s[:, 1:])])
+        return np.where(length <= t, 0.0, np.where(length <= -t, -s, sideways))
+
+    def into_dual(self, y: Array) -> Array:
+        return y + self.move(y, y)
+
+    def cuts(self, s: Array, sizes: Array) -> Iterator[tuple[Array, Array]]:
+        """The tangent planes along Newton's method for the least relative change that puts s in the cone.
+
+        The first is the plane at the nearest point. Later ones leave out entries that are small beside their
+        own terms, which would otherwise hide an error in the others.
+        """
+        v, change = s[:, 1:], np.zeros((self.count, 1))
+        for _ in range(4):
+            shrunk = np.sign(v) * np.maximum(np.abs(v) - change * sizes[:, 1:], 0)
+            n = _unit(np.hstack([np.ones_like(change), -_unit(shrunk)]))
+            excess = -(n * s).sum(axis=1)
+            yield n, excess
+            if not (excess > 0).any():
+                return
+            change = np.maximum(excess / (np.abs(n) * sizes).sum(axis=1), 0)[:, None]
+
+
+class Semidefinite(Cone):
+    """A positive semidefinite matrix, by its coordinates in `symmetric_basis`."""
+
+    @property
+    def order(self) -> int:
+        return math.isqrt(2 * self.size)
+
+    def matrices(self, s: Array) -> Array:
+        i, j = np.triu_indices(self.order)
+        S = np.empty((len(s), self.order, self.order))
+        S[:, i, j] = S[:, j, i] = s * np.where(i == j, 1, math.sqrt(0.5))
+        return S
+
+    def coordinates(self, S: Array) -> Array:
+        i, j = np.triu_indices(self.order)
+        return S[:, i, j] * np.where(i == j, 1, math.sqrt(2))
+
+    def move(self, s: Array, sizes: Array) -> Array:
+        return self._move(s, self._diagonal(sizes))[0]
+
+    def into_dual(self, y: Array) -> Array:
+        Y = np.abs(self.matrices(y))
+        # A diagonal entry that is tiny beside its row is noise, and must not scale that row up.
+        diagonal = np.maximum(Y.diagonal(axis1=1, axis2=2), 1e-4 * Y.max(axis=2))
+        return y + self._move(y, np.where(diagonal > 0, diagonal, 1))[0] * self._used(diagonal)
+
+    def cuts(self, s: Array, sizes: Array) -> Iterator[tuple[Array, Array]]:
+        """The tangent planes at the nearest points of the scaled matrix, and of the matrix itself."""
+        for diagonal in (self._diagonal(sizes), np.ones((self.count, self.order))):
+            e, scale = self._move(s, diagonal)
+            n = _unit(e / scale / scale)
+            yield n, (n * e).sum(axis=1)
+            if not e.any():
+                return
+
+    def _diagonal(self, sizes: Array) -> Array:
+        i, j = np.triu_indices(self.order)
+        return sizes[:, i == j]
+
+    def _used(self, diagonal: Array) -> np.ndarray:
+        i, j = np.triu_indices(self.order)
+        return (diagonal[:, i] > 0) & (diagonal[:, j] > 0)
+
+    def _move(self, s: Array, diagonal: Array) -> tuple[Array, Array]:
+        """Projects D^(−½) S D^(−½), so that a large block cannot hide a small one. Also gives the scale."""
+        i, j = np.triu_indices(self.order)
+        scale = np.sqrt(diagonal[:, i]) * np.sqrt(diagonal[:, j])
+        if not np.isfinite(s / scale).all():
+            return np.full_like(s, np.nan), scale
+        values, vectors = np.linalg.eigh(self.matrices(s / scale))
+        negative = (vectors * np.maximum(-values, 0)[:, None, :]) @ vectors.transpose(0, 2, 1)
+        return scale * self.coordinates(negative), scale
+
+
+class Exponential(Cone):
+    """y·exp(x/y) ≤ z with y > 0, and the closure of that, for s = (x, y, z)."""
+
+    def move(self, s: Array, sizes: Array) -> Array:
+        x, y, z = s.T
+        y_or_nan = np.where(y > 0, y, np.nan)
+        candidates = [
+            (np.minimum(x, 0), 0 * y, np.maximum(z, 0)),
+            (x, y, np.maximum(z, y_or_nan * np.exp(x / y_or_nan))),
+            (np.minimum(x, y_or_nan * (np.log(z) - np.log(y_or_nan))), y, z),
+        ]
+        return _shortest([np.column_stack(point) - s for point in candidates], sizes)
+
+    def into_dual(self, y: Array) -> Array:
+        # (u, v, w) is in the dual cone exactly if (u − v, −u, w) is in the cone.
+        s = np.column_stack([y[:, 0] - y[:, 1], -y[:, 0], y[:, 2]])
+        e = self.move(s, _own_sizes(s))
+        return y + np.column_stack([-e[:, 1], -e[:, 1] - e[:, 0], e[:, 2]])
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Power(Cone):
+    """|s[-1]| ≤ Π s[i]^alpha[i], with s[:-1] ≥ 0."""
+
+    alpha: Array
+    """`count`×(`size` − 1) positive exponents. Each row sums to 1."""
+
+    def move(self, s: Array, sizes: Array) -> Array:
+        x, z = np.maximum(s[:, :-1], 0), s[:, -1:]
+        factors = x**self.alpha
+        mean = factors.prod(axis=1, keepdims=True)
+        candidates = [np.hstack([x, np.clip(z, -mean, mean)])]
+        for i in range(self.size - 1):
+            others, raised = np.delete(factors, i, axis=1).prod(axis=1), np.hstack([x, z])
+            raised[:, i] = np.maximum(x[:, i], (np.abs(z[:, 0]) / others) ** (1 / self.alpha[:, i]))
+            candidates.append(raised)
+        return _shortest([point - s for point in candidates], sizes)
+
+    def into_dual(self, y: Array) -> Array:
+        weights = np.hstack([self.alpha, np.ones((self.count, 1))])
+        return y + weights * self.move(y / weights, _own_sizes(y / weights))
+
+
+def places(cones: Sequence[Cone], start: int) -> Iterator[tuple[Cone, slice]]:
+    """Each cone with its rows, if the first one begins at `start`."""
+    for cone in cones:
+        yield cone, slice(start, start := start + cone.count * cone.size)
+
+
+def symmetric_basis(order: int) -> sparse.csr_array:
+    """Columns: an orthonormal basis of the flattened symmetric matrices, in MOSEK's and SCS's order."""
+    i, j = np.triu_indices(order)
+    weights, columns = np.where(i == j, 0.5, math.sqrt(0.5)), np.arange(len(i))
+    entries = np.r_[i * order + j, j * order + i], np.tile(columns, 2)
+    return sparse.csr_array((np.tile(weights, 2), entries), shape=(order**2, len(i)))
+
+
+def clarabel_order(cones: Sequence[Cone], start: int) -> np.ndarray:
+    """Our row for each of Clarabel's, which lists a matrix's upper triangle by columns and not by rows."""
+    parts = [np.arange(start)]
+    for cone, rows in places(cones, start):
+        index = np.arange(rows.start, rows.stop).reshape(cone.count, cone.size)
+        if isinstance(cone, Semidefinite):
+            index = index[:, np.lexsort(np.triu_indices(cone.order))]
+        parts.append(index.ravel())
+    return np.concatenate(parts)
+
+
+def _unit(rows: Array) -> Array:
+    largest = np.abs(rows).max(axis=1, keepdims=True, initial=0)
+    rows = rows / np.where(largest == 0, 1, largest)
+    return rows / np.maximum(norm(rows, axis=1, keepdims=True), 1)
+
+
+def _own_sizes(s: Array) -> Array:
+    return np.maximum(np.abs(s).max(axis=1, keepdims=True), np.finfo(float).tiny)
+
+
+def _shortest(moves: list[Array], sizes: Array) -> Array:
+    lengths = np.nan_to_num([np.abs(move / sizes).max(axis=1) for move in moves], nan=np.inf, posinf=np.inf)
+    return np.array(moves)[lengths.argmin(axis=0), np.arange(len(sizes))]

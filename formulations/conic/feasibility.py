@@ -1,0 +1,44 @@
+"""Feasibility, row by row: the componentwise backward error of Oettli and Prager (1964)."""
+
+import numpy as np
+from numpy.linalg import norm
+from scipy import sparse
+
+from formulations.conic.problem import Rows
+from formulations.solution import Array
+
+EPSILON = float(np.finfo(float).eps)
+GROWTH = 10.0
+"""A row's terms count up to this multiple of those at the reference point, so a huge point gains nothing."""
+
+
+def violation(rows: Rows, floors: Array, x: Array, reference: Array | None = None) -> float:
+    """The largest excess of a row, or distance from a cone, over its own terms or its floor."""
+    s, k = rows.b - rows.A @ x, rows.linear
+    terms = rows.magnitudes @ np.abs(x)
+    usual = terms if reference is None else rows.magnitudes @ np.abs(reference)
+    sizes = row_sizes(terms, usual, floors)
+    # Terms beyond those that count may have swallowed an excess in their rounding.
+    unseen = EPSILON * np.maximum(terms - sizes, 0)
+    excess = np.append(np.abs(s[: rows.equations]), -s[rows.equations : k])
+    found = [(excess + unseen[:k]) / sizes[:k]]
+    for cone, place, part, own_sizes, own_floors, own_unseen in rows.by_cone(s, sizes, floors, unseen):
+        found.append((own_unseen / own_sizes).max(axis=1))
+        for n, excess in cone.cuts(part, own_sizes):
+            if (excess <= 0).all():
+                continue
+            starts = np.arange(cone.count + 1) * cone.size
+            combined = abs(sparse.csr_array((n.ravel(), np.arange(n.size), starts)) @ rows.A[place])
+            own = combined @ np.abs(x)
+            usual = own if reference is None else combined @ np.abs(reference)
+            found.append(excess / row_sizes(own, usual, norm(n * own_floors, axis=1).clip(floors.min())))
+    return largest(np.concatenate(found))
+
+
+def row_sizes(terms: Array, terms_at_reference: Array, floors: Array) -> Array:
+    return np.maximum(np.fmin(terms, GROWTH * terms_at_reference), floors)
+
+
+def largest(errors: Array) -> float:
+    """At least 0, and infinite if an error could not be computed."""
+    return float(np.where(np.isnan(errors), np.inf, errors).max(initial=0)) + 0.0

@@ -1,0 +1,92 @@
+"""Floors: the least sizes that errors are divided by. They are 1, or less where the data are small."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from formulations.conic.problem import Conic, Rows
+from formulations.solution import Array
+
+NOISE = 1e-12
+"""Files hold limits such as 1e-16 where 0 is meant. Below this share of the largest, one tells no size."""
+
+
+class Floors(NamedTuple):
+    rows: Array
+    columns: Array
+    objective: float
+    units: Array
+    """The sizes of the variables, from which the floors were found."""
+
+
+def floors_of(problem: Conic, units: Array | None = None) -> Floors:
+    rows, curvature = problem.rows, np.abs(problem.P.diagonal())
+    if units is None:
+        # A variable with curvature has one more row that tells its size: P_jj x_j = −q_j.
+        units = variable_units(rows, sparse.diags_array(curvature), np.where(curvature > 0, problem.q, 0))
+    costs = np.maximum(np.abs(problem.q), curvature * units)
+    # The same rule serves the columns, with the costs as their limits and the multipliers as variables.
+    transposed = sparse.csr_array(rows.magnitudes.T)
+    columns = _floors(transposed, costs, _units(transposed, costs)[0])
+    terms = np.sort((costs * units)[(costs > 0) & ~rows.fixed])
+    objective = min(float(terms[(len(terms) - 1) // 2]), 1.0) if terms.size else 1.0
+    return Floors(row_floors(rows, units), columns, objective, units)
+
+
+def variable_units(rows: Rows, more: Any, limits: Array) -> Array:
+    """The size of each variable, as far as the data tell it. `more` are further rows, with their limits."""
+    b = np.abs(rows.b)
+    for _, _, part in rows.by_cone(b):  # The entries of a cone are compared with each other.
+        part[:] = part.max(axis=1, keepdims=True)
+    M = sparse.vstack([rows.magnitudes, abs(more)], format="csr")
+    units, most = _units(M, np.append(b, np.abs(limits)))
+    # A limit may be small by chance. Only a row that holds other variables too shows a smaller unit.
+    shared = np.bincount(M[np.diff(M.indptr) > 1].indices, minlength=len(units)) > 0
+    return np.where(shared, units, most)
+
+
+def row_floors(rows: Rows, units: Array) -> Array:
+    return _floors(rows.magnitudes, np.abs(rows.b), units)
+
+
+def limit_lengths(M: sparse.csr_array, limits: Array) -> Array:
+    """Each row's limit over its largest coefficient, or 0 if that is only noise. Both are magnitudes."""
+    largest = _row_sizes(M, 0 * limits, np.ones(M.shape[1]))
+    lengths = limits / np.where(largest > 0, largest, np.inf)
+    return np.where(lengths > NOISE * lengths.max(initial=0), lengths, 0)
+
+
+def _units(M: sparse.csr_array, limits: Array) -> tuple[Array, float]:
+    """The largest value at which a variable's term equals a limit, or another term, of one of its rows.
+
+    No unit exceeds 1, or the largest ratio of a row's limit to that row's largest coefficient.
+    That limit on the units is returned too.
+    """
+    M.eliminate_zeros()
+    row = np.repeat(np.arange(M.shape[0]), np.diff(M.indptr))
+    lengths = limit_lengths(M, limits)
+    most, limits = min(lengths.max(initial=0), 1.0) or 1.0, np.where(lengths > 0, limits, 0)
+
+    def matching(sizes: Array) -> Array:
+        return np.minimum(_largest(M.indices, sizes[row] / M.data, M.shape[1]), most)
+
+    units = matching(_row_sizes(M, limits, matching(limits)))
+    return np.where(units > 0, units, most), most
+
+
+def _floors(M: sparse.csr_array, limits: Array, units: Array) -> Array:
+    sizes = np.minimum(_row_sizes(M, limits, units), 1)
+    return np.where(sizes > 0, sizes, sizes[sizes > 0].min(initial=1))
+
+
+def _row_sizes(M: sparse.csr_array, limits: Array, units: Array) -> Array:
+    """Each row's limit, or its largest term with the variables at their units."""
+    row = np.repeat(np.arange(M.shape[0]), np.diff(M.indptr))
+    return np.maximum(limits, _largest(row, M.data * units[M.indices], M.shape[0]))
+
+
+def _largest(index: np.ndarray, values: Array, size: int) -> Array:
+    result = np.zeros(size)
+    np.maximum.at(result, index, values)
+    return result

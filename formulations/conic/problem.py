@@ -1,0 +1,176 @@
+"""The standard form, and the single form of SCS and Clarabel that it converts to."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from formulations.conic.cones import Cone, places
+from formulations.solution import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Ax + s = b with s ∈ K. The first entries of s are 0, the next are nonnegative, and the rest in cones.
+
+    Multipliers y of these rows lie in the dual cone, and make Px + q + Aᵀy vanish at an optimum.
+    """
+
+    A: sparse.csr_array
+    b: Array
+    equations: int
+    inequalities: int
+    cones: Sequence[Cone] = ()
+
+    @property
+    def linear(self) -> int:
+        """The number of rows before the first cone."""
+        return self.equations + self.inequalities
+
+    @cached_property
+    def magnitudes(self) -> sparse.csr_array:
+        """|A|, which gives the size of each row's terms."""
+        return abs(self.A)
+
+    @cached_property
+    def singles(self) -> tuple[np.ndarray, np.ndarray, Array]:
+        """The linear rows that hold one variable each, those variables, and their coefficients."""
+        rows = np.flatnonzero(np.diff(self.A.indptr[: self.linear + 1]) == 1)
+        return rows, self.A.indices[self.A.indptr[rows]], self.A.data[self.A.indptr[rows]]
+
+    @cached_property
+    def box(self) -> tuple[Array, Array]:
+        """The bounds that those rows put on the variables."""
+        rows, columns, coefficients = self.singles
+        lower, upper = np.full(self.A.shape[1], -np.inf), np.full(self.A.shape[1], np.inf)
+        limits, equal = self.b[rows] / coefficients, rows < self.equations
+        below, above = equal | (coefficients < 0), equal | (coefficients > 0)
+        np.maximum.at(lower, columns[below], limits[below])
+        np.minimum.at(upper, columns[above], limits[above])
+        return lower, upper
+
+    @cached_property
+    def fixed(self) -> np.ndarray:
+        """Which variables the box leaves only one value."""
+        return self.box[0] == self.box[1]
+
+    def with_fixed(self, x: Array) -> Array:
+        """x with its fixed variables at exactly their values."""
+        return np.where(self.fixed, self.box[0], x)
+
+    def by_cone(self, *vectors: Array) -> Iterator[tuple[Any, ...]]:
+        """Each cone, its rows, and views of its part of each vector."""
+        for cone, rows in places(self.cones, self.linear):
+            yield cone, rows, *(vector[rows].reshape(cone.count, cone.size) for vector in vectors)
+
+    def move(self, s: Array, sizes: Array) -> Array:
+        """A short step e such that s + e ∈ K. `sizes` says what is large for each row."""
+        e = -s
+        e[self.equations : self.linear] = np.maximum(e[self.equations : self.linear], 0)
+        for cone, rows, part, own_sizes in self.by_cone(s, sizes):
+            e[rows] = cone.move(part, own_sizes).ravel()
+        return e
+
+    def into_dual(self, y: Array) -> Array:
+        """Multipliers near y that lie in the dual cone."""
+        y = y.copy()
+        y[self.equations : self.linear] = np.maximum(y[self.equations : self.linear], 0)
+        for cone, rows, part in self.by_cone(y):
+            y[rows] = cone.into_dual(part).ravel()
+        return y
+
+
+@dataclass(frozen=True, eq=False)
+class Conic:
+    """minimise ½xᵀPx + qᵀx + r subject to l ≤ Ax ≤ u, lb ≤ x ≤ ub and h − Gx ∈ K. Make one with `of`.
+
+    Its multipliers are those of A's rows, of G's rows and of the bounds, joined. One is positive at an
+    upper limit, and those of G lie in the dual cone.
+    """
+
+    P: sparse.csr_array
+    q: Array
+    r: float
+    A: sparse.csr_array
+    l: Array
+    u: Array
+    lb: Array
+    ub: Array
+    G: sparse.csr_array
+    h: Array
+    cones: Sequence[Cone]
+
+    @classmethod
+    def of(
+        cls,
+        q: Any,
+        *,
+        P: Any = None,
+        r: float = 0.0,
+        A: Any = None,
+        l: Any = -np.inf,
+        u: Any = np.inf,
+        lb: Any = -np.inf,
+        ub: Any = np.inf,
+        G: Any = None,
+        h: Any = 0.0,
+        cones: Sequence[Cone] = (),
+    ) -> "Conic":
+        """Fills in the parts that are left out. The data must be valid, and P symmetric."""
+        n = len(q)
+        P, A, G = _matrix(P, n, n), _matrix(A, 0, n), _matrix(G, 0, n)
+        l, u, h = _vector(l, A.shape[0]), _vector(u, A.shape[0]), _vector(h, G.shape[0])
+        return cls(P, _vector(q, n), r, A, l, u, _vector(lb, n), _vector(ub, n), G, h, tuple(cones))
+
+    @classmethod
+    def from_rows(cls, P: Any, q: Array, r: float, rows: Rows) -> "Conic":
+        """Its `rows` are these again, in the same order."""
+        A, b, k = rows.A, rows.b, rows.linear
+        l = np.append(b[: rows.equations], np.full(rows.inequalities, -np.inf))
+        return cls.of(q, P=P, r=r, A=A[:k], l=l, u=b[:k], G=A[k:], h=b[k:], cones=rows.cones)
+
+    @property
+    def rows(self) -> Rows:
+        """All constraints in the single form: equations, upper limits, lower limits, and cones."""
+        return self._single_form[0]
+
+    def row_multipliers(self, dual: Array) -> Array:
+        """The multipliers of `rows`, from the problem's own."""
+        y = self._single_form[1] @ dual
+        inequalities = slice(self.rows.equations, self.rows.linear)
+        y[inequalities] = np.maximum(y[inequalities], 0)
+        return y
+
+    def multipliers(self, y: Array) -> Array:
+        """The problem's own multipliers, from those of `rows`."""
+        return self._single_form[1].T @ y
+
+    def objective(self, x: Array) -> float:
+        return float(x @ (self.P @ x / 2 + self.q)) + self.r
+
+    @cached_property
+    def _single_form(self) -> tuple[Rows, sparse.csr_array]:
+        """Also the matrix that picks its rows, with their signs, from those of A, G and the identity."""
+        m, free = len(self.l), np.full(len(self.h), np.inf)
+        lower, upper = np.concatenate([self.l, -free, self.lb]), np.concatenate([self.u, free, self.ub])
+        equal = lower == upper
+        groups = [*map(np.flatnonzero, (equal, ~equal & (upper < np.inf), ~equal & (lower > -np.inf)))]
+        index = np.concatenate([*groups, m + np.arange(len(self.h))])
+        signs = np.repeat([1.0, 1.0, -1.0, 1.0], [*map(len, groups), len(self.h)])
+        pick = sparse.csr_array((signs, index, np.arange(len(index) + 1)), shape=(len(index), len(lower)))
+        A = pick @ sparse.vstack([self.A, self.G, sparse.eye_array(len(self.q))], format="csr")
+        b = np.concatenate([upper[groups[0]], upper[groups[1]], -lower[groups[2]], self.h])
+        return Rows(A, b, len(groups[0]), len(groups[1]) + len(groups[2]), self.cones), pick
+
+
+def _matrix(M: Any, height: int, width: int) -> sparse.csr_array:
+    M = sparse.csr_array((height, width)) if M is None else sparse.csr_array(M, dtype=np.float64, copy=True)
+    M.eliminate_zeros()
+    return M
+
+
+def _vector(values: Any, size: int) -> Array:
+    return np.array(np.broadcast_to(values, size), dtype=np.float64)

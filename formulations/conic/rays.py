@@ -1,0 +1,39 @@
+"""The two proofs that a problem has no optimum. They are homogeneous, so they have no floors."""
+
+import numpy as np
+
+from formulations.conic.feasibility import EPSILON, largest
+from formulations.conic.problem import Conic, Rows
+from formulations.solution import Array
+
+IMBALANCE = 1e-11
+"""What must be 0 along a ray may be this share of its own terms."""
+MARGIN = 100.0
+"""What must be negative must be so by this multiple of that share, and of rounding, of its own terms."""
+
+
+def proves_infeasible(rows: Rows, y: Array) -> bool:
+    """Farkas: y in the dual cone with Aᵀy = 0 and bᵀy < 0. A feasible point would give bᵀy = sᵀy ≥ 0."""
+    y = rows.into_dual(y / np.abs(y).max(initial=0))
+    imbalance = _share(rows.A.T @ y, rows.magnitudes.T @ np.abs(y))
+    return _negative(rows.b, y, imbalance)
+
+
+def proves_unbounded(problem: Conic, d: Array) -> bool:
+    """A direction with Pd = 0, −Ad ∈ K and qᵀd < 0. From a feasible point, the objective falls for ever."""
+    rows, d = problem.rows, d / np.abs(d).max()
+    terms = rows.magnitudes @ np.abs(d)
+    for _, _, part in rows.by_cone(terms):  # An entry that d leaves at 0 may be moved by rounding.
+        part[:] = np.maximum(part, EPSILON * part.max(axis=1, keepdims=True))
+    excess = rows.move(-(rows.A @ d), np.where(terms > 0, terms, 1))
+    imbalance = max(_share(excess, terms), _share(problem.P @ d, abs(problem.P) @ np.abs(d)))
+    return _negative(problem.q, d, imbalance)
+
+
+def _share(values: Array, terms: Array) -> float:
+    return largest(np.abs(values[values != 0]) / terms[values != 0])
+
+
+def _negative(c: Array, ray: Array, imbalance: float) -> bool:
+    margin = MARGIN * (imbalance + EPSILON) * (np.abs(c) @ np.abs(ray))
+    return bool(imbalance <= IMBALANCE and c @ ray < -margin)

@@ -1,0 +1,23 @@
+"""Looks for an intersection problem's pair or ray, on its standard form."""
+
+import math
+from dataclasses import replace
+
+from formulations.conic import reference
+from formulations.intersection.problem import Intersection
+from formulations.intersection.standard_form import StandardForm
+from formulations.solution import Solution
+
+
+def search(
+    problem: Intersection, *, solver: str, scaled: bool, tol: float = 1e-8, time_limit: float = math.inf
+) -> Solution:
+    form = StandardForm(problem)
+    found = reference.search(form.conic, solver, scaled, tol, time_limit)
+    decode_ray = form.normals if found.stop == "infeasible" else form.point
+    return replace(
+        found,
+        x=None if found.x is None else form.point(found.x).reshape(problem.shape),
+        dual=None if found.dual is None else form.normals(found.dual),
+        ray=None if found.ray is None else decode_ray(found.ray),
+    )

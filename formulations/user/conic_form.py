@@ -1,0 +1,86 @@
+"""A model in the standard form, as cvxpy compiles it, and the search for a reference on that."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import groupby
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+from cvxpy.atoms.affine.add_expr import AddExpression
+from cvxpy.atoms.affine.unary_operators import NegExpression
+from cvxpy.reductions.solution import Solution as CvxpySolution
+from scipy import sparse
+
+from formulations.conic import reference
+from formulations.conic.cones import Cone, Exponential, Power, SecondOrder, Semidefinite, clarabel_order
+from formulations.conic.problem import Conic, Rows
+from formulations.solution import Array, Solution
+from formulations.user.evaluation import dense
+from formulations.user.problem import Model, ModelProblem, new_model
+
+
+def objective_terms(model: Model) -> tuple[list[Any], float]:
+    """What is to be minimised, as the summands that hold a variable, and the sum of the others."""
+    goal = model.problem.objective
+    summands = list(_summands(goal.expr, -1 if isinstance(goal, cp.Maximize) else 1))
+    constant = sum(float(np.real(dense(each.value)).item()) for each in summands if not each.variables())
+    return [each for each in summands if each.variables()], constant
+
+
+def _summands(expression: Any, sign: int) -> Iterator[Any]:
+    if isinstance(expression, AddExpression | NegExpression):
+        for argument in expression.args:
+            yield from _summands(argument, -sign if isinstance(expression, NegExpression) else sign)
+    else:
+        yield expression if sign > 0 else -expression
+
+
+class ConicForm:
+    """`conic` leaves out the objective's constant summands, which would only cost digits."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, terms = model, [cp.sum(term) for term in objective_terms(model)[0]]
+        problem = cp.Problem(cp.Minimize(sum(terms)), model.problem.constraints)
+        with warnings.catch_warnings(action="ignore"):
+            data, self._chain, self._inverse = problem.get_problem_data(cp.CLARABEL, solver_opts={})
+        dims, self._stacked = data[cp.settings.DIMS], data[cp.settings.PARAM_PROB].x
+        cones = list(_cones(dims))
+        ours = np.argsort(clarabel_order(cones, dims.zero + dims.nonneg))
+        A = sparse.csr_array(data["A"] if ours.size else (0, len(data["c"])))
+        rows = Rows(A[ours], np.ravel(data["b"])[ours].astype(float), dims.zero, dims.nonneg, cones)
+        P = None if data.get("P") is None else (data["P"] + data["P"].T) / 2
+        self.conic = Conic.from_rows(P, data["c"], float(self._inverse[-1][cp.settings.OFFSET]), rows)
+
+    def point(self, z: Array) -> Array:
+        answer = CvxpySolution(cp.OPTIMAL, 0.0, {self._stacked.id: z}, {}, {})
+        for reduction, kept in reversed(list(zip(self._chain.reductions, self._inverse, strict=True))[:-1]):
+            answer = reduction.invert(answer, kept)
+        parts = [dense(answer.primal_vars[variable.id]).ravel() for variable in self._model.variables]
+        return np.concatenate(parts).real.reshape(self._model.shape)
+
+
+def search(
+    problem: ModelProblem, *, solver: str, scaled: bool, tol: float = 1e-8, time_limit: float = math.inf
+) -> Solution:
+    """`dual` joins the conic form's variables and multipliers, and a ray is the conic form's."""
+    form = ConicForm(new_model(problem))
+    found = reference.search(form.conic, solver, scaled, tol, time_limit)
+    if found.x is None:
+        return found
+    return replace(
+        found, x=form.point(found.x), dual=None if found.dual is None else np.append(found.x, found.dual)
+    )
+
+
+def _cones(dims: Any) -> Iterator[Cone]:
+    yield from (SecondOrder(size, len(list(run))) for size, run in groupby(dims.soc))
+    yield from (Semidefinite(n * (n + 1) // 2, len(list(run))) for n, run in groupby(dims.psd))
+    if dims.exp:
+        yield Exponential(3, dims.exp)
+    exponents = [*([alpha, 1 - alpha] for alpha in dims.p3d), *getattr(dims, "pnd", [])]
+    for size, run in groupby(exponents, len):
+        alpha = np.array(list(run), dtype=np.float64)
+        yield Power(size + 1, len(alpha), alpha=alpha)

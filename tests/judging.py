@@ -1,0 +1,84 @@
+"""The harness's own path from a problem to verdicts, in this process: references, checks and rules."""
+
+import inspect
+from functools import cache, partial
+
+import numpy as np
+
+from formulations.errors import CannotRun
+from formulations.solution import Solution
+from harness.builtin import builtin_registry
+from harness.execution.attempt import examine
+from harness.execution.measure import Measurement
+from harness.execution.messages import Answer, Failure
+from harness.extensions import user_method
+from harness.functions import load_function
+from harness.instances import Instance
+from harness.plan import Cell, reference_methods
+from harness.reference import Evidence, most_feasible, settle
+from harness.suite import Settings
+from harness.verdict import judge
+
+TOL = 1e-6
+
+
+class Judged:
+    """An instance with its reference."""
+
+    def __init__(self, family, tol=TOL, **data):
+        problem, self.tol = family.build(**data), tol
+        self.instance = Instance("test", family, problem, "", "", {}, family.shapes(problem), "", ())
+        self.evidence, points = [], {}
+        for method in reference_methods(self.instance, _registry().methods.get(family.name, {})):
+            cell = Cell(method.name, method.name, method, None)
+            settled = partial(self.settle, role=method.role)
+            attempt = Measurement(_Here(problem), self.instance, cell, Settings(), str).reference(settled)
+            self.evidence.append(Evidence(method.name, method.name, attempt.record, method.role))
+            points[method.name] = attempt.solution and attempt.solution.x
+            if self.settle().final:
+                break
+        self.reference = self.settle()
+        best = self.reference.point or most_feasible(self.evidence)
+        self.point = points[best.key] if best else np.zeros(self.instance.shapes[0])
+
+    def settle(self, *records, role=""):
+        evidence = [*self.evidence, *(Evidence("answer", "answer", record, role) for record in records)]
+        return settle(evidence, None, self.tol, self.instance.needs_pair)
+
+    def record(self, answer):
+        solution = answer if isinstance(answer, Solution) else Solution(np.array(answer, float), stop=None)
+        return examine(_answer(solution), self.instance, user_method(print), 1.0, self.point).record
+
+    def verdict(self, answer):
+        record = self.record(answer)
+        return judge(record, self.settle(record), self.tol, self.instance.needs_pair)
+
+    def status(self, answer):
+        return self.verdict(answer).status
+
+
+class _Here:
+    """Stands in for the pool of workers."""
+
+    def __init__(self, problem):
+        self._problem = problem
+
+    def prepare(self, method):
+        function = method.function if callable(method.function) else load_function(method.function)
+        self._function = function
+        return frozenset(inspect.signature(function).parameters)
+
+    def solve(self, method, setting, time_limit):
+        offered = {"tol": setting, "time_limit": time_limit, "threads": 1}
+        controls = {name: value for name, value in offered.items() if name in self.prepare(method)}
+        try:
+            return _answer(self._function(self._problem, **method.options, **controls))
+        except CannotRun as refusal:
+            return Failure(refusal.status, str(refusal))
+
+
+def _answer(solution):
+    return Answer(solution, 1e-3, 0, [], False, 0.0)
+
+
+_registry = cache(builtin_registry)
