@@ -104,7 +104,6 @@ def _instance(
         published_source=entry.published.source if entry.published else "",
         published=entry.published.figures if entry.published else {},
         picture=entry.picture,
-        needs_pair=entry.needs_pair,
         point=lambda solution: folder.point(Path(solution).stem),
     )
 

@@ -100,8 +100,6 @@ class InstanceResults:
     published: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     """By column, then by method."""
     picture: str = ""
-    needs_pair: bool = False
-    """Whether the family verifies its reference by multipliers."""
     point: Callable[[str], Any] | None = None
     """Reads the array of a `solution`, or gives None."""
 

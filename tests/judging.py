@@ -25,11 +25,12 @@ TOL = 1e-6
 class Judged:
     """An instance with its reference."""
 
-    def __init__(self, family, tol=TOL, **data):
+    def __init__(self, family, tol=TOL, seek=True, **data):
         problem, self.tol = family.build(**data), tol
         self.instance = Instance("test", family, problem, "", "", {}, family.shapes(problem), "", ())
         self.evidence, points = [], {}
-        for method in reference_methods(self.instance, _registry().methods.get(family.name, {})):
+        methods = reference_methods(self.instance, _registry().methods.get(family.name, {}))
+        for method in methods if seek else ():
             cell = Cell(method.name, method.name, method, None)
             settled = partial(self.settle, role=method.role)
             attempt = Measurement(_Here(problem), self.instance, cell, Settings(), str).reference(settled)

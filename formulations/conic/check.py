@@ -69,7 +69,7 @@ class Check:
     def proves(self, claim: str, ray: Array) -> bool:
         """Whether a ray proves the problem `infeasible`, or else `unbounded` if it is feasible."""
         if claim == "infeasible":
-            return ray.shape == self.rows.b.shape and rays.proves_infeasible(self.rows, ray)
+            return ray.shape == self.rows.b.shape and rays.proves_infeasible(self.rows, self.floors.rows, ray)
         return ray.shape == self.problem.q.shape and rays.proves_unbounded(self.problem, ray)
 
     @cached_property

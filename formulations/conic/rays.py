@@ -1,8 +1,9 @@
-"""The two proofs that a problem has no optimum. They are homogeneous, so they have no floors."""
+"""The two proofs that a problem has no optimum. Their balance is measured with no floor."""
 
 import numpy as np
 
 from formulations.conic.feasibility import EPSILON, largest
+from formulations.conic.floors import NOISE
 from formulations.conic.problem import Conic, Rows
 from formulations.solution import Array
 
@@ -12,11 +13,12 @@ MARGIN = 100.0
 """What must be negative must be so by this multiple of that share, and of rounding, of its own terms."""
 
 
-def proves_infeasible(rows: Rows, y: Array) -> bool:
+def proves_infeasible(rows: Rows, floors: Array, y: Array) -> bool:
     """Farkas: y in the dual cone with Aᵀy = 0 and bᵀy < 0. A feasible point would give bᵀy = sᵀy ≥ 0."""
     y = rows.into_dual(y / np.abs(y).max(initial=0))
     imbalance = _share(rows.A.T @ y, rows.magnitudes.T @ np.abs(y))
-    return _negative(rows.b, y, imbalance)
+    # Files hold limits such as 1e-16 where 0 is meant, and a contradiction of that size is not one.
+    return _negative(rows.b, y, imbalance) and bool(rows.b @ y < -NOISE * (floors @ np.abs(y)))
 
 
 def proves_unbounded(problem: Conic, d: Array) -> bool:

@@ -38,7 +38,9 @@ def check(problem: GroupLasso, x: Array, dual: Array | None = None) -> Assessmen
     extras = {"sparsity": float(np.mean(np.abs(x) > 1e-6 * np.abs(x).max()))}
     if problem.u is not None:
         extras["err_to_u"] = float(np.linalg.norm(x - problem.u) / (1 + np.linalg.norm(problem.u)))
-    return Assessment(objective=objective(problem, x), floor=_floor(problem), bound=bound, extras=extras)
+    return Assessment(
+        objective=objective(problem, x), floor=min(_floor(problem), 1), bound=bound, extras=extras
+    )
 
 
 def _floor(problem: GroupLasso) -> float:

@@ -42,14 +42,16 @@ def _potentials(C: Array, mass: Array) -> tuple[float, Array]:
 
 
 def score(problem: Transport, x: Array) -> tuple[float, float]:
-    """The violation is the worst marginal, diagonal or negative entry, as a share of the largest mass.
+    """The violation is the worst error of a marginal, a diagonal or a negative entry, over its own mass.
 
-    A tiny negative entry where R is huge can still buy a lower objective, so that gain counts as well.
+    An entry's mass is the smaller of its row's and its column's. The floor is 1, or the largest mass if that
+    is less. A tiny negative entry where R is huge can still buy a lower objective, so that gain counts too.
     """
-    value, rho = objective(problem, x), problem.rho
-    errors = x.sum(axis=-1) - rho, x.sum(axis=-2) - rho, x.diagonal(axis1=-2, axis2=-1), np.minimum(x, 0)
-    bought = 2 * np.abs(problem.R * errors[-1]).sum(axis=(-2, -1)).mean() / max(abs(value), _floor(problem))
-    return value, float(max(max(np.abs(error).max() for error in errors) / rho.max(), bought))
+    value, rho, negative = objective(problem, x), problem.rho, np.minimum(x, 0)
+    mass = np.maximum(rho, min(rho.max(), 1))
+    errors = np.array([x.sum(axis=-1) - rho, x.sum(axis=-2) - rho, x.diagonal(axis1=-2, axis2=-1)]) / mass
+    bought = 2 * np.abs(problem.R * negative).sum(axis=(-2, -1)).mean() / max(abs(value), _floor(problem))
+    return value, float(max(np.abs(errors).max(), (-negative / np.minimum.outer(mass, mass)).max(), bought))
 
 
 def check(problem: Transport, x: Array, dual: Array | None = None) -> Assessment:
@@ -70,6 +72,6 @@ def check(problem: Transport, x: Array, dual: Array | None = None) -> Assessment
 
 
 def _floor(problem: Transport) -> float:
-    """The cost of moving one average mass at a typical price."""
+    """The cost of moving one average mass at a typical price, or 1 if that is less."""
     prices = np.abs(problem.R[problem.R != 0])
-    return float(problem.rho.mean() * (np.median(prices) if prices.size else 1.0))
+    return min(float(problem.rho.mean() * (np.median(prices) if prices.size else 1.0)), 1.0)

@@ -31,7 +31,7 @@ def check(problem: TwoBlock, x: Array, dual: Array | None = None) -> Assessment:
     scales = Scales(problem)
     value, violation = score(problem, x)
     inside = scales.inside(x)
-    stationarity, y = _stationarity(problem, scales, inside, violation)
+    stationarity, y = _stationarity(problem, scales, inside, value, violation)
     return Assessment(
         objective=value,
         floor=scales.objective(inside),
@@ -41,10 +41,14 @@ def check(problem: TwoBlock, x: Array, dual: Array | None = None) -> Assessment:
     )
 
 
-def _stationarity(problem: TwoBlock, scales: Scales, x: Array, violation: float) -> tuple[float, Array]:
+def _stationarity(
+    problem: TwoBlock, scales: Scales, x: Array, value: float, violation: float
+) -> tuple[float, Array]:
     """The largest entry of ∇θ − Jᵀy over its variable's size, and y.
 
     An entry that pushes its variable towards a bound less than a unit away is multiplied by that distance.
+    Entries that are small beside their sizes can still matter, so the objective's relative error counts too,
+    as they and the constraints' residuals predict it.
     """
     c, J = problem.gradient(x) * scales.unit, problem.jacobian(x) * scales.unit
     below, above = (np.minimum(gap / scales.unit, 1) for gap in (x - scales.lower, scales.upper - x))
@@ -63,7 +67,8 @@ def _stationarity(problem: TwoBlock, scales: Scales, x: Array, violation: float)
     kept = sigma > np.clip(100 * violation, _ROUNDING, 1e-4)
     normals, to_y = Vt[kept].T, U[:, kept] / sigma[kept] / length[:, None]
 
-    size = scales.gradient(x, c, rows)
+    curvature = scales.curvature(x, c)
+    size = scales.gradient(x, c, curvature, rows)
     if not size.any():  # The objective is constant.
         return 0.0, np.zeros(len(J))
     # A variable that the objective leaves out, such as a slack, takes the least of the others' sizes.
@@ -71,9 +76,13 @@ def _stationarity(problem: TwoBlock, scales: Scales, x: Array, violation: float)
     # Terms of Jᵀy that cancel each other count too, up to the objective's own size.
     y = to_y @ _fit(c / size.max(), normals / size.max(), below, above)
     size = np.clip(np.abs(y) @ np.abs(J), size, size.max())
-    y = to_y @ _fit(c / size, normals / size[:, None], below, above)
-    r = (c - y @ J) / size
-    return float(np.abs(r * np.where(r > 0, below, above)).max()), y
+    for _ in range(2):  # The second fit removes the rounding of the first, where scales are far apart.
+        y = y + to_y @ _fit((c - y @ J) / size, normals / size[:, None], below, above)
+    r = c - y @ J
+    r = np.abs(r * np.where(r > 0, below, above))
+    step = np.fmin(r / curvature / 2, np.maximum(np.abs(x) / scales.unit, 1))
+    error = r @ step + np.abs(y) @ np.abs(problem.residual(x))
+    return float(max((r / size).max(), error / max(abs(value), 1))), y
 
 
 def _fit(c: Array, A: Array, below: Array, above: Array) -> Array:

@@ -16,6 +16,8 @@ _NEAR = 0.1
 """The step, in units, over which a function's change counts as local."""
 _GROWTH = 1e3
 """How far the gradient at an answer may exceed the data's typical gradient and still set the scale."""
+_ROUNDING = 1e-9
+"""Rounding, as a share of a usual tolerance."""
 
 
 class Scales:
@@ -35,22 +37,25 @@ class Scales:
         return np.clip(point, self.lower, self.upper)
 
     def rows(self, point: Array) -> Array:
-        """For each constraint, the larger of |b_k| and its largest slope."""
+        """For each constraint, the larger of |b_k| and its largest slope, up to its own terms or 1."""
         problem = self.problem
         slopes = self._typical(problem.jacobian, self.origin) * self.unit
         level = np.nan_to_num(np.abs(problem.residual(self.origin)), posinf=0)
         cap = np.maximum(slopes.max(axis=1), level)
-        slope = np.abs(problem.jacobian(point) * self.unit).max(axis=1)
+        jacobian = np.abs(problem.jacobian(point))
+        terms = np.nan_to_num(jacobian * np.abs(point), posinf=0).sum(axis=1)
+        slope = np.fmin((jacobian * self.unit).max(axis=1), np.maximum(terms, 1))
         return np.maximum(np.abs(problem.b), np.fmin(slope, np.where(cap > 0, cap, np.inf)))
 
-    def gradient(self, point: Array, gradient: Array, jacobian: Array) -> Array:
-        """For each variable, the larger of ∂θ and its change per unit, which remains where ∂θ is 0.
+    def curvature(self, point: Array, gradient: Array) -> Array:
+        """For each variable, the change of ∂θ per unit. Derivatives are per unit, here and below."""
+        return self._typical(lambda v: self.problem.gradient(v) * self.unit - gradient, point, _NEAR) / _NEAR
 
-        The derivatives are given per unit.
-        """
-        change = (
-            self._typical(lambda v: self.problem.gradient(v) * self.unit - gradient, point, _NEAR) / _NEAR
-        )
+    def gradient(self, point: Array, gradient: Array, change: Array, jacobian: Array) -> Array:
+        """For each variable, the larger of ∂θ and its change, which remains where ∂θ is 0."""
+        # Curvature counts as far as the variable's own size, or the others' rounding, makes it a term of ∂θ.
+        reach = np.abs(point / self.unit)
+        change = np.minimum(change, np.maximum(change * (reach + _ROUNDING * reach.max()), 1))
         # A large b moves every feasible point away from the origin, so the cap is also read off there.
         reach = np.linalg.lstsq(jacobian, jacobian @ ((point - self.origin) / self.unit))[0]
         centres = self.origin, self.inside(self.origin + reach * self.unit)

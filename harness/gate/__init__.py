@@ -30,7 +30,7 @@ def gate(
             elif new.tol != old.tol:
                 verdict, detail = "not comparable", f"the tolerance changed from {old.tol:g} to {new.tol:g}"
             else:
-                same_rules = old.format == new.format or not after.needs_pair
+                same_rules = old.format == new.format
                 scale = before.scale if same_rules else max(before.scale, after.scale)
                 verdict, detail = accuracy_change(was, after.methods[method], scale, new.tol, same_rules)
                 if timing and verdict in ("same", "better"):

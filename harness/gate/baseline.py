@@ -41,8 +41,6 @@ class InstanceSummary(BaseModel):
     scale: float
     """What differences of the objective are relative to."""
     methods: dict[str, CellSummary] = {}
-    needs_pair: bool = False
-    """If so, format 1 measured its errors otherwise. It is not saved."""
 
 
 class Baseline(BaseModel):
@@ -58,10 +56,7 @@ def summarise(results: Results) -> Baseline:
 
 def _instance(instance: InstanceResults) -> InstanceSummary:
     methods = {row.method: _cell(row) for row in instance.rows}
-    scale = instance.reference.scale
-    return InstanceSummary(
-        data=instance.fingerprint, scale=scale, methods=methods, needs_pair=instance.needs_pair
-    )
+    return InstanceSummary(data=instance.fingerprint, scale=instance.reference.scale, methods=methods)
 
 
 def _cell(row: Row) -> CellSummary:

@@ -52,9 +52,7 @@ def test_the_files_that_misled_earlier_rules(test_set, tmp_path):
 
 if __name__ == "__main__":
     folder, table, out = map(Path, sys.argv[1:])
-    for file in sorted(folder.glob("*.mat")):
-        try:
-            for line in disagreements(file, float(optima(table)[file.name]), out / file.stem):
-                print(line, flush=True)
-        except harness.InputError as error:
-            print(error)
+    known = optima(table)
+    for file in sorted(file for file in folder.glob("*.mat") if known[file.name] != "not convex"):
+        for line in disagreements(file, float(known[file.name]), out / file.stem):
+            print(line, flush=True)

@@ -110,11 +110,11 @@ def test_a_tiny_negative_entry_cannot_buy_a_lower_objective():
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("unit", [1e-6, 1e6])
-def test_relative_figures_do_not_depend_on_the_unit_of_cost(kind, unit):
+@pytest.mark.parametrize("unit", [1e-6, 1e-12])
+def test_small_costs_make_nothing_easier(kind, unit):
     problem = Transport.from_data(**generate(kind=kind, n=6))
     X = vertex(problem, np.random.default_rng(0)) + 1e-4
-    plain, scaled = check(problem, X), check(Transport.from_data(problem.rho, unit * problem.R), X)
+    plain, scaled = (check(Transport.from_data(problem.rho, c * problem.R), X) for c in (0.01, 0.01 * unit))
     assert (scaled.violation, scaled.stationarity) == pytest.approx((plain.violation, plain.stationarity))
     assert (scaled.floor / unit, scaled.bound / unit) == pytest.approx((plain.floor, plain.bound))
 

@@ -139,7 +139,7 @@ def test_the_relaxations_reach_the_network_simplex_value(name, edge, mosek_by_cl
     solution = solve(name, problem)
     found = check(problem, solution.x)
     assert found.violation <= 1e-6
-    assert 2 * np.vdot(problem.R, solution.x) == pytest.approx(found.bound, abs=1e-6 * found.floor)
+    assert 2 * np.vdot(problem.R, solution.x) == pytest.approx(found.bound, rel=1e-8, abs=1e-6 * found.floor)
     assert "only the linear relaxation" in solution.message
     assert not BY_NAME[name].search
 
