@@ -10,6 +10,8 @@ from formulations.solution import Array
 EPSILON = float(np.finfo(float).eps)
 GROWTH = 10.0
 """A row's terms count up to this multiple of those at the reference point, so a huge point gains nothing."""
+_NEGLIGIBLE = 1e-14
+"""A cone's terms are not worth computing for an excess that is this small beside its floor."""
 
 
 def violation(rows: Rows, floors: Array, x: Array, reference: Array | None = None) -> float:
@@ -25,13 +27,14 @@ def violation(rows: Rows, floors: Array, x: Array, reference: Array | None = Non
     for cone, place, part, own_sizes, own_floors, own_unseen in rows.by_cone(s, sizes, floors, unseen):
         found.append((own_unseen / own_sizes).max(axis=1))
         for n, excess in cone.cuts(part, own_sizes):
-            if (excess <= 0).all():
-                continue
-            starts = np.arange(cone.count + 1) * cone.size
-            combined = abs(sparse.csr_array((n.ravel(), np.arange(n.size), starts)) @ rows.A[place])
-            own = combined @ np.abs(x)
-            usual = own if reference is None else combined @ np.abs(reference)
-            found.append(excess / row_sizes(own, usual, norm(n * own_floors, axis=1).clip(floors.min())))
+            floor = norm(n * own_floors, axis=1).clip(own_floors.min(axis=1))
+            if not (excess <= _NEGLIGIBLE * floor).all():
+                starts = np.arange(cone.count + 1) * cone.size
+                weights = (n.ravel(), np.arange(place.start, place.stop), starts)
+                combined = abs(sparse.csr_array(weights, shape=(cone.count, len(s))) @ rows.A)
+                own = combined @ np.abs(x)
+                floor = row_sizes(own, own if reference is None else combined @ np.abs(reference), floor)
+            found.append(excess / floor)
     return largest(np.concatenate(found))
 
 

@@ -40,9 +40,10 @@ def variable_units(rows: Rows, more: Any, limits: Array) -> Array:
     for _, _, part in rows.by_cone(b):  # The entries of a cone are compared with each other.
         part[:] = part.max(axis=1, keepdims=True)
     M = sparse.vstack([rows.magnitudes, abs(more)], format="csr")
+    M.eliminate_zeros()
     units, most = _units(M, np.append(b, np.abs(limits)))
     # A limit may be small by chance. Only a row that holds other variables too shows a smaller unit.
-    shared = np.bincount(M[np.diff(M.indptr) > 1].indices, minlength=len(units)) > 0
+    shared = (np.diff(M.indptr) > 1) @ M > 0
     return np.where(shared, units, most)
 
 
@@ -63,13 +64,13 @@ def _units(M: sparse.csr_array, limits: Array) -> tuple[Array, float]:
     No unit exceeds 1, or the largest ratio of a row's limit to that row's largest coefficient.
     That limit on the units is returned too.
     """
-    M.eliminate_zeros()
-    row = np.repeat(np.arange(M.shape[0]), np.diff(M.indptr))
     lengths = limit_lengths(M, limits)
     most, limits = min(lengths.max(initial=0), 1.0) or 1.0, np.where(lengths > 0, limits, 0)
 
     def matching(sizes: Array) -> Array:
-        return np.minimum(_largest(M.indices, sizes[row] / M.data, M.shape[1]), most)
+        found = np.zeros(M.shape[1])
+        np.maximum.at(found, M.indices, sizes.repeat(np.diff(M.indptr)) / M.data)
+        return np.minimum(found, most)
 
     units = matching(_row_sizes(M, limits, matching(limits)))
     return np.where(units > 0, units, most), most
@@ -82,11 +83,6 @@ def _floors(M: sparse.csr_array, limits: Array, units: Array) -> Array:
 
 def _row_sizes(M: sparse.csr_array, limits: Array, units: Array) -> Array:
     """Each row's limit, or its largest term with the variables at their units."""
-    row = np.repeat(np.arange(M.shape[0]), np.diff(M.indptr))
-    return np.maximum(limits, _largest(row, M.data * units[M.indices], M.shape[0]))
-
-
-def _largest(index: np.ndarray, values: Array, size: int) -> Array:
-    result = np.zeros(size)
-    np.maximum.at(result, index, values)
-    return result
+    used, largest = np.diff(M.indptr) > 0, np.zeros(M.shape[0])
+    largest[used] = np.maximum.reduceat(M.data * units[M.indices], M.indptr[:-1][used])
+    return np.maximum(limits, largest)

@@ -127,10 +127,13 @@ class Conic:
 
     @classmethod
     def from_rows(cls, P: Any, q: Array, r: float, rows: Rows) -> "Conic":
-        """Its `rows` are these again, in the same order."""
+        """Its `rows` are these again, less those with an infinite limit."""
         A, b, k = rows.A, rows.b, rows.linear
         l = np.append(b[: rows.equations], np.full(rows.inequalities, -np.inf))
-        return cls.of(q, P=P, r=r, A=A[:k], l=l, u=b[:k], G=A[k:], h=b[k:], cones=rows.cones)
+        problem = cls.of(q, P=P, r=r, A=A[:k], l=l, u=b[:k], G=A[k:], h=b[k:], cones=rows.cones)
+        if np.isfinite(b).all() and A.data.all():  # Making them anew would only cost memory.
+            vars(problem)["_single_form"] = rows, sparse.eye_array(len(b), len(b) + len(q), format="csr")
+        return problem
 
     @property
     def rows(self) -> Rows:
@@ -167,8 +170,11 @@ class Conic:
 
 
 def _matrix(M: Any, height: int, width: int) -> sparse.csr_array:
-    M = sparse.csr_array((height, width)) if M is None else sparse.csr_array(M, dtype=np.float64, copy=True)
-    M.eliminate_zeros()
+    """With no stored zeros."""
+    M = sparse.csr_array((height, width) if M is None else M, dtype=np.float64)
+    if not M.data.all():
+        M = M.copy()
+        M.eliminate_zeros()
     return M
 
 

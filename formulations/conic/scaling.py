@@ -21,7 +21,9 @@ class Scaling(NamedTuple):
 
     def apply(self, problem: Conic) -> Conic:
         old, R, C = problem.rows, sparse.diags_array(self.rows), sparse.diags_array(self.columns)
-        rows = Rows(R @ old.A @ C, self.rows * old.b, old.equations, old.inequalities, old.cones)
+        rows = Rows(
+            sparse.csr_array(R @ old.A @ C), self.rows * old.b, old.equations, old.inequalities, old.cones
+        )
         return Conic.from_rows(self.cost * (C @ problem.P @ C), self.cost * self.columns * problem.q, 0, rows)
 
     def point(self, x: Array) -> Array:

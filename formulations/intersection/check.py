@@ -120,6 +120,8 @@ class _Judge:
         return Computed(value + penalty, EPSILON * float(terms))
 
     def violation(self, x: Array, reference: Array | None) -> float:
+        if self._problem.lam and self._problem.domain is None:
+            return 0.0
         found = self.check.violation(
             self.form.lift(x), None if reference is None else self.form.lift(reference)
         )

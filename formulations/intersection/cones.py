@@ -165,7 +165,7 @@ class Constraints:
         if isinstance(each, Affine):
             view = each.factor(self.shape)
             K, g = sparse.csr_array(view.K), -view.project(np.zeros(len(view.K)))
-            miss = K @ X
+            miss = K @ X if self.symmetric else K
         elif isinstance(each, Box):  # Only entries with room between finite limits need a variable.
             l, u = spread("l", each.l, self.shape), spread("u", each.u, self.shape)
             fixed, ranged = l == u, (l < u) & (np.isfinite(l) | np.isfinite(u))

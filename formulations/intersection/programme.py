@@ -106,6 +106,8 @@ def programme(problem: Intersection) -> Programme:
 
 
 def _divided(F: sparse.csr_array, lengths: Array) -> sparse.csr_array:
+    if (lengths == 1).all():
+        return F
     return sparse.csr_array((F.data / lengths.repeat(np.diff(F.indptr)), F.indices, F.indptr), shape=F.shape)
 
 
