@@ -26,7 +26,7 @@ def integers(random, *shape):
 
 
 def group_lasso(random):
-    """The residual y has a row of its own, which gives each column exactly the product A_iᵀy that it needs."""
+    """The residual y has a row of its own, which gives each column the product A_iᵀy that it needs."""
     m, n, sign = random.integers(2, 8), random.integers(2, 8), random.choice([-1.0, 1.0])
     rows, units, mu, y = np.sqrt(scales(random, m)), scales(random, n), *scales(random, 2)
     x = integers(random, n) * (random.random(n) < 0.6) * units
@@ -78,7 +78,7 @@ def two_block(random):
     A, x = rows[:, None] * A / units, v * units
     names = [f"v{j}" for j in range(n)]
     terms = [
-        f"{costs[j]:.17g}*({names[j]}/{units[j]:.17g} - ({v[j]}))**2 + ({slopes[j] / units[j]:.17g})*{names[j]}"
+        f"{costs[j]:.17g}*(v{j}/{units[j]:.17g} - ({v[j]}))**2 + ({slopes[j] / units[j]:.17g})*v{j}"
         for j in range(n)
     ]
     data = {"b": A @ x}

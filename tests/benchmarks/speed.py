@@ -111,6 +111,9 @@ def transport(table):
     seconds, objective = (
         rows.pivot(index="instance", columns="method", values=v) for v in ("seconds", "objective")
     )
+    ratios = [ratio for name, ratio in margins(table, "transport").items() if name.startswith("coulomb-40 ")]
+    span = f"{min(ratios):.0f}× to {max(ratios):.0f}×"
+    print(f"{'':7}transport, coulomb-40, with the default effort against the fastest peer: {span}")
     ours = [name for name in seconds if name.startswith("tuned")]
     for size in ("coulomb-40 ", "coulomb-80 "):
         names = [name for name in seconds.index[seconds.ipopt.notna()] if name.startswith(size)]
@@ -139,7 +142,7 @@ def intersection(table):
     show("intersection, large, against Clarabel", clarabel["large"], least=50)
     ratios = margins(table, "intersection")
     show("intersection, correlation-200, against SCS", ratios["correlation-200"], least=5)
-    for name in (name for name in ratios if name.startswith("qp")):
+    for name in (name for name in ratios if name.startswith(("large", "qp"))):
         print(f"{'':7}intersection, {name}, against the fastest peer: {ratios[name]:.2g}×")
 
 
