@@ -29,6 +29,8 @@ class Assessment:
     """The family's own columns."""
     rounding: float = 0.0
     """How far rounding may have moved `objective`."""
+    owed: float = 0.0
+    """How much the objective rises when the point is moved into its bounds. It must pass there too."""
     without_constant: tuple[Computed, ...] = ()
     """The objective less its constant, for each reading of what that is. Each must meet the tolerance too."""
 

@@ -79,7 +79,7 @@ def settle(
         warning = f"The value from {optimum.source}, {optimum.value:.10g}, is not the optimum."
         reference = replace(reference, warning=warning if optimum.kind == "published" else "")
     if contradiction := _contradiction(reference, answers, tol):
-        return Reference("none", warning=contradiction)
+        reference = Reference("none", warning=contradiction)
     ceiling = min((found.objective for _, found in answers if not found.violation), default=math.inf)
     return replace(reference, ceiling=ceiling)
 
@@ -182,10 +182,12 @@ def _contradiction(reference: Reference, answers: Sequence[_Answer], tol: float)
     if value is not None and bound is not None and bound > value + tol * reference.scale:
         return f"The lower bound {bound:.10g} lies above the objective {value:.10g} from {reference.source}."
     least = bound if value is None or reference.kind == "best-known" else value
+    name = "lower bound" if least == bound else "reference"
     for item, found in answers if least is not None else ():
         slack = tol * scale(found.objective, found.floor, found.rounding, tol)
         if not found.violation and least is not None and found.objective < least - slack:
-            return f"{item.source} violates nothing and reaches {found.objective:.10g}, below {least:.10g}."
+            fact = f"{item.source} violates nothing and reaches {found.objective:.10g}"
+            return f"{fact}, below the {name} {least:.10g}."
     return ""
 
 

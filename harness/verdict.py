@@ -7,7 +7,7 @@ from harness.reference import Reference
 from harness.store.records import Checked, Record
 
 _FACTS = {"infeasible": "The instance has no feasible point.", "unbounded": "The instance is unbounded."}
-_UNKNOWN = "No optimum and no ray could be verified, so the harness cannot tell."
+_UNKNOWN = "No optimum and no ray could be verified, so the harness cannot tell. Rescaling may help."
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,8 @@ def judge(
 
     name = "constraint violation" if found.violation > tol else max(measures, key=measures.__getitem__)
     if needs_pair and kind == "none":
-        return verdict("unverified", reference.warning or _UNKNOWN)
+        fact = f"Its constraint violation is {found.violation:.1e}." if found.violation > tol else ""
+        return verdict("unverified", reference.warning or _UNKNOWN, fact)
     if name == "gap" and kind in ("best-known", "none") and not _is_beaten(found, reference, tol):
         doubt = f"No bound confirms this objective to {tol:g}. Try a looser --tol."
         return verdict("unverified", reference.warning or doubt)
@@ -69,6 +70,8 @@ def judge(
     miss = f"{lead} {name} is {measures[name]:.1e}, above the tolerance {tol:g}."
     if name == "gap" and _undercuts(found, reference, tol):
         miss = f"{lead} objective is below the optimum, by way of a violation of {found.violation:.1e}."
+    elif name == "gap" and found.owed > tol * reference.scale:
+        miss = f"{lead} gap is {gap:.1e} once it is moved into its bounds, above the tolerance {tol:g}."
     elif name == "gap" and gap is None:
         miss = f"{lead} objective is above {reference.ceiling:.10g}, which a feasible point reaches."
     tighter = f"Tighter settings, down to {record.tightest:.0e}, did no better." if record.tightest else ""
@@ -88,11 +91,12 @@ def _gap(found: Checked, reference: Reference) -> float | None:
         if reference.bound is None:
             return None
         distance = max(distance, found.objective - reference.bound)
-    gaps = [(distance + found.rounding + reference.doubt) / reference.scale]
-    for (value, rounding), (optimum, scale) in zip(
-        found.without_constant, reference.without_constant, strict=False
-    ):
-        gaps.append((abs(value - optimum) + rounding + reference.doubt) / scale)
+    readings = [(found.objective, found.rounding), *found.without_constant]
+    targets = [(reference.objective, reference.scale), *reference.without_constant]
+    gaps = [distance / reference.scale]
+    for (value, rounding), (optimum, scale) in zip(readings, targets, strict=False):
+        errors = abs(value - optimum), abs(value - optimum + found.owed)
+        gaps += [(error + rounding + reference.doubt) / scale for error in errors]
     return math.inf if any(map(math.isnan, gaps)) else max(gaps)
 
 
@@ -105,7 +109,7 @@ def _measures(found: Checked, gap: float | None) -> dict[str, float]:
 
 def _refutes(reference: Reference, claim: str) -> bool:
     if claim == "infeasible":
-        return reference.objective is not None
+        return reference.objective is not None or reference.ceiling < math.inf
     return reference.bound is not None or reference.kind in ("solver", "published")
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from formulations.conic import rays
 from formulations.conic.curvature import ROUNDING, least_curvature
 from formulations.conic.feasibility import EPSILON, largest, violation
-from formulations.conic.floors import Floors, floors_of
+from formulations.conic.floors import Floors, Units, floors_of
 from formulations.conic.problem import Conic
 from formulations.evidence import Computed, Pair
 from formulations.solution import Array
@@ -17,13 +17,17 @@ class Check:
     """Multipliers are those of `problem.rows`. Nothing that is passed in is trusted."""
 
     def __init__(self, problem: Conic, floors: Floors | None = None) -> None:
-        self.problem, self.rows = problem, problem.rows
-        self.floors = floors or floors_of(problem)
+        self.problem, self.rows, self.units = problem, problem.rows, Units.of(problem)
+        self._floors, self._given = floors or floors_of(problem, self.units.of_data), floors is not None
         self._magnitudes = abs(problem.P)
+
+    def floors(self, reference: Array) -> Floors:
+        units = self.units.of_data if self._given else self.units.at(reference)
+        return self._floors if units is self.units.of_data else floors_of(self.problem, units)
 
     @np.errstate(all="ignore")
     def violation(self, x: Array, reference: Array | None = None) -> float:
-        return violation(self.rows, self.floors.rows, x, reference)
+        return violation(self.rows, self.floors(x if reference is None else reference).rows, x, reference)
 
     def objective(self, x: Array) -> Computed:
         terms = np.abs(x) @ self._slope_terms(x) + abs(self.problem.r)
@@ -32,6 +36,10 @@ class Check:
     def without_constant(self, x: Array) -> tuple[Computed, Computed]:
         """f − r; and f's change from the origin, with the fixed variables held at their values."""
         return self.change(x, 0 * x), self.change(self.rows.with_fixed(x), self.rows.with_fixed(0 * x))
+
+    def owed(self, x: Array) -> float:
+        """How much the objective rises when x is moved into its bounds."""
+        return self.change(np.clip(x, *self.rows.box), self.rows.with_fixed(x)).value
 
     def change(self, x: Array, origin: Array) -> Computed:
         """f(x) − f(origin), summed so that what the two have in common never enters."""
@@ -45,12 +53,13 @@ class Check:
         problem, rows = self.problem, self.rows
         # A fixed variable is a constant: its rows need no multiplier, and its column no balance.
         x, y = rows.with_fixed(x), rows.into_dual(y)
+        floors = self.floors(x)
         y[rows.singles[0][rows.fixed[rows.singles[1]]]] = 0
         s, terms = rows.b - rows.A @ x, rows.magnitudes @ np.abs(x)
         r = np.where(rows.fixed, 0, problem.P @ x + problem.q + rows.A.T @ y)
         r_terms = np.where(rows.fixed, 0, self._slope_terms(x) + rows.magnitudes.T @ np.abs(y))
 
-        excess = np.abs(rows.move(s, np.maximum(terms, self.floors.rows)))
+        excess = np.abs(rows.move(s, np.maximum(terms, floors.rows)))
         # Huge multipliers or points gain nothing: the rounding that they cause counts as error.
         rounding = EPSILON * np.abs(y) * np.maximum(terms, np.abs(rows.b))
         gain = float(np.abs(y) @ excess + np.linalg.norm(rounding))
@@ -58,8 +67,10 @@ class Check:
         # A point that is outside a bound by a hair may owe it the room in another row.
         inside = np.clip(x, *rows.box)
         return Pair(
-            violation=max(self.violation(x), self.violation(inside) if (inside != x).any() else 0),
-            dual_residual=largest(np.abs(r) / np.maximum(r_terms, self.floors.columns)),
+            violation=max(
+                violation(rows, floors.rows, each) for each in ([x, inside] if (inside != x).any() else [x])
+            ),
+            dual_residual=largest(np.abs(r) / np.maximum(r_terms, floors.columns)),
             error=largest(np.array(duality_gap + gain + np.abs(r) @ np.abs(x) + self._concavity(x))),
             gain=largest(np.array(gain)),
             drop=largest(np.array(y @ s + rounding.sum() + self._steepest_fall(x, r, 4 * EPSILON * r_terms))),
@@ -69,7 +80,9 @@ class Check:
     def proves(self, claim: str, ray: Array) -> bool:
         """Whether a ray proves the problem `infeasible`, or else `unbounded` if it is feasible."""
         if claim == "infeasible":
-            return ray.shape == self.rows.b.shape and rays.proves_infeasible(self.rows, self.floors.rows, ray)
+            return ray.shape == self.rows.b.shape and rays.proves_infeasible(
+                self.rows, self._floors.rows, ray
+            )
         return ray.shape == self.problem.q.shape and rays.proves_unbounded(self.problem, ray)
 
     @cached_property

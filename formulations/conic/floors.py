@@ -16,35 +16,52 @@ class Floors(NamedTuple):
     rows: Array
     columns: Array
     objective: float
-    units: Array
-    """The sizes of the variables, from which the floors were found."""
 
 
-def floors_of(problem: Conic, units: Array | None = None) -> Floors:
-    rows, curvature = problem.rows, np.abs(problem.P.diagonal())
-    if units is None:
-        # A variable with curvature has one more row that tells its size: P_jj x_j = −q_j.
-        units = variable_units(rows, sparse.diags_array(curvature), np.where(curvature > 0, problem.q, 0))
-    costs = np.maximum(np.abs(problem.q), curvature * units)
+class Units:
+    """The size of each variable, as far as the data tell it. `more` are further rows, with their limits."""
+
+    def __init__(self, rows: Rows, more: Any, limits: Array) -> None:
+        b = np.abs(rows.b)
+        for _, _, part in rows.by_cone(b):  # The entries of a cone are compared with each other.
+            part[:] = part.max(axis=1, keepdims=True)
+        M, b = sparse.vstack([rows.magnitudes, abs(more)], format="csr"), np.append(b, np.abs(limits))
+        M.eliminate_zeros()
+        units, most = _units(M, b)
+        # A limit may be small by chance. Only a row that holds other variables too shows a smaller unit.
+        self.of_data = np.where((np.diff(M.indptr) > 1) @ M > 0, units, most)
+
+        lengths, inequalities = limit_lengths(M, b), np.arange(rows.equations, rows.linear)
+        self._rows, self._loose = rows, inequalities[rows.b[inequalities] > 0]
+        self._loose_lengths, self._length = (
+            lengths[self._loose],
+            np.delete(lengths, self._loose).max(initial=0),
+        )
+
+    @classmethod
+    def of(cls, problem: Conic) -> "Units":
+        """A variable with curvature has one more row that tells its size: P_jj x_j = −q_j."""
+        curvature = problem.P.diagonal()
+        return cls(problem.rows, sparse.diags_array(curvature), np.where(curvature > 0, problem.q, 0))
+
+    def at(self, x: Array) -> Array:
+        """Without the limits that neither the origin nor x comes near. `of_data` itself if that stands."""
+        if max(self._length, np.abs(x).max()) >= self.of_data.max():
+            return self.of_data
+        near = (self._rows.magnitudes @ np.abs(x) >= self._rows.b / 2)[self._loose]
+        length = max(self._length, self._loose_lengths[near].max(initial=0))
+        lower = 0 < length < self.of_data.max()
+        return np.minimum(self.of_data, max(length, np.abs(x).max())) if lower else self.of_data
+
+
+def floors_of(problem: Conic, units: Array) -> Floors:
+    rows, costs = problem.rows, np.maximum(np.abs(problem.q), np.abs(problem.P.diagonal()) * units)
     # The same rule serves the columns, with the costs as their limits and the multipliers as variables.
     transposed = sparse.csr_array(rows.magnitudes.T)
     columns = _floors(transposed, costs, _units(transposed, costs)[0])
     terms = np.sort((costs * units)[(costs > 0) & ~rows.fixed])
     objective = min(float(terms[(len(terms) - 1) // 2]), 1.0) if terms.size else 1.0
-    return Floors(row_floors(rows, units), columns, objective, units)
-
-
-def variable_units(rows: Rows, more: Any, limits: Array) -> Array:
-    """The size of each variable, as far as the data tell it. `more` are further rows, with their limits."""
-    b = np.abs(rows.b)
-    for _, _, part in rows.by_cone(b):  # The entries of a cone are compared with each other.
-        part[:] = part.max(axis=1, keepdims=True)
-    M = sparse.vstack([rows.magnitudes, abs(more)], format="csr")
-    M.eliminate_zeros()
-    units, most = _units(M, np.append(b, np.abs(limits)))
-    # A limit may be small by chance. Only a row that holds other variables too shows a smaller unit.
-    shared = (np.diff(M.indptr) > 1) @ M > 0
-    return np.where(shared, units, most)
+    return Floors(row_floors(rows, units), columns, objective)
 
 
 def row_floors(rows: Rows, units: Array) -> Array:

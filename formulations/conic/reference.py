@@ -82,7 +82,7 @@ class _Search:
         check = self._check
         pair = check.pair(x, y)
         size = min(abs(each.value) for each in (check.objective(x), *check.without_constant(x)))
-        return max(pair.violation, pair.dual_residual), pair.error / max(size, check.floors.objective)
+        return max(pair.violation, pair.dual_residual), pair.error / max(size, check.floors(x).objective)
 
     def _infeasibility(self, y: Array) -> Array | None:
         rays = chain([y], polish.polished_infeasibility_rays(self._scaled.rows, y))

@@ -40,12 +40,13 @@ def check(
     if not _is_usable(problem, x := x.ravel()):
         return Assessment(objective=math.inf, floor=1.0, violation=math.inf)
     judge = _judge_at(problem, x)
-    objective = judge.objective(x)
+    objective, snapped, inside = judge.objective(x), judge.snapped(x), judge.inside(x)
     return Assessment(
         objective=objective.value,
         rounding=objective.rounding,
         without_constant=_without_constant(problem, x),
-        floor=_judge(problem).check.floors.objective,
+        owed=0.0 if (inside == snapped).all() else _rise(problem, snapped, inside).value,
+        floor=_judge(problem).check.floors(_judge(problem).form.lift(x)).objective,
         violation=judge.violation(x, None if reference is None else reference.ravel()),
         bound=0.0 if isinstance(problem.f, LeastSquares) else None,
     )
@@ -93,7 +94,7 @@ class _Judge:
         conic, coordinates = self.form.conic, self.form.constraints.coordinates
         k, floors = coordinates.shape[0], None
         if at_origin is not None:  # Floors must not depend on the point.
-            units = at_origin.check.floors.units[:k]
+            units = at_origin.check.units.of_data[:k]
             floors = floors_of(conic, np.append(units, np.full(len(conic.q) - k, units.max())))
             if isinstance(problem.f, Smooth):  # Its gradient at the origin stands in for its terms.
                 slopes = np.abs(at_origin.form.conic.q[:k])
@@ -105,6 +106,12 @@ class _Judge:
         rows, coordinates = self.check.rows, self.form.constraints.coordinates
         k = coordinates.shape[0]
         return np.where(rows.fixed[:k], rows.box[0][:k], coordinates @ x) @ coordinates
+
+    def inside(self, x: Array) -> Array:
+        """x moved into the bounds on its entries."""
+        (lower, upper), coordinates = self.check.rows.box, self.form.constraints.coordinates
+        k = coordinates.shape[0]
+        return np.clip(coordinates @ x, lower[:k], upper[:k]) @ coordinates
 
     def objective(self, x: Array) -> Computed:
         f, constraints, size = self._problem.f, self.form.constraints, np.abs(x)
@@ -129,7 +136,7 @@ class _Judge:
             return found
         # The form has variables for one triangle only, so the rows X_ij = X_ji are judged here.
         X, usual = (each.reshape(self._problem.shape) for each in (x, x if reference is None else reference))
-        floors = self.form.point(self.check.floors.units).reshape(X.shape)
+        floors = self.form.point(self.check.units.of_data).reshape(X.shape)
         sizes = row_sizes(np.abs(X) + np.abs(X.T), 2 * np.abs(usual), floors)
         return max(found, largest(np.abs(X - X.T) / sizes))
 
@@ -145,15 +152,21 @@ def _judge_at(problem: Intersection, x: Array) -> _Judge:
     return _Judge(problem, tangent(problem, x)[0], judge) if has_callables(problem) else judge
 
 
+def _rise(problem: Intersection, start: Array, end: Array) -> Computed:
+    if has_callables(problem):
+        then, now = (_judge_at(problem, each).objective(each) for each in (start, end))
+        return Computed(now.value - then.value, now.rounding + then.rounding)
+    judge = _judge(problem)
+    return judge.check.change(judge.form.lift(end), judge.form.lift(start))
+
+
 def _without_constant(problem: Intersection, given: Array) -> tuple[Computed, ...]:
     """The objective less r, or less the residuals that no free entry changes; and its change from 0."""
     judge, f = _judge(problem), problem.f
     x, origin = judge.snapped(given), judge.snapped(0 * given)
     if has_callables(problem):
-        now, then = (_judge_at(problem, each).objective(each) for each in (x, origin))
-        return (Computed(now.value - then.value, now.rounding + then.rounding),)
-    z = judge.form.lift(x)
-    change = judge.check.change(z, judge.form.lift(origin))
+        return (_rise(problem, origin, x),)
+    z, change = judge.form.lift(x), _rise(problem, origin, x)
     if not isinstance(f, LeastSquares):
         return change, judge.check.change(judge.form.lift(given), 0 * z)
     free = judge.snapped(0 * x + 1) != origin

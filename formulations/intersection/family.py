@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from formulations.conic.reference_solvers import Kind, reference_solvers
 from formulations.family import Family, Verifier
 from formulations.intersection.check import check, pair, proves, score
@@ -16,6 +18,8 @@ from formulations.method import Method
 
 def _describe(problem: Intersection) -> str:
     count = sum(each.A.shape[0] if isinstance(each, Slab) else 1 for each in problem.sets)
+    if problem.u is not None and problem.l is not None and np.isinf([problem.l, problem.u]).all():
+        count = 0
     form = "constrained" if problem.lam is None else f"λ = {problem.lam:.4g}"
     triangle = problem.f.triangle if isinstance(problem.f, Quadratic) else ""
     mirrored = f"; P is mirrored from its {triangle} triangle" if triangle else ""

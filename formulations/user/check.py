@@ -9,7 +9,7 @@ from scipy import sparse
 from formulations.caching import for_last_problem
 from formulations.conic.check import Check
 from formulations.conic.feasibility import EPSILON, largest, row_sizes, violation
-from formulations.conic.floors import row_floors, variable_units
+from formulations.conic.floors import Units, floors_of, row_floors
 from formulations.evidence import Computed, Pair
 from formulations.family import Assessment
 from formulations.solution import Array
@@ -30,7 +30,8 @@ def check(problem: ModelProblem, x: Array, reference: Array | None = None) -> As
             objective=value.value + judge.constant,
             rounding=value.rounding + EPSILON * abs(judge.constant),
             without_constant=tuple(parts),
-            floor=judge.floor,
+            owed=judge.owed(x),
+            floor=judge.floor(x),
             violation=judge.violation(x, None if reference is None else reference.ravel()),
         )
 
@@ -68,16 +69,21 @@ class _Judge:
         arguments = [e for f in functions for e in subexpressions(f) if e.is_affine() and not e.is_complex()]
         parts = [(sparse.csr_array((0, evaluator.size)), np.zeros(0)), *map(evaluator.affine, arguments)]
         limits = np.nan_to_num(np.concatenate([c for _, c in parts]), posinf=0, neginf=0)
-        units = variable_units(self.rows, sparse.vstack([J for J, _ in parts]), limits)
-        self._floors = row_floors(self.rows, units)
+        self._units = Units(self.rows, sparse.vstack([J for J, _ in parts]), limits)
+        units = self._units.of_data
         self._nonlinear_floors = [self._floor(excess, units) for excess in self._nonlinear]
 
         slopes = (abs(evaluator.affine(term)[0]).toarray()[0] for term in self._terms if term.is_affine())
         self._slopes = sum(slopes, np.zeros(evaluator.size))
         self.at_origin = self.objective(self.rows.with_fixed(0 * units), reflect=False)
-        # The conic form of a function holds ones that say nothing of the data's size.
-        size = abs(self.at_origin.value) if abs(self.at_origin.value) > 1e3 * self.at_origin.rounding else 1.0
-        self.floor = min(self.conic_check.floors.objective, size)
+        self._conic_floor = floors_of(self.conic_check.problem, self.conic_check.units.of_data).objective
+
+    def floor(self, x: Array) -> float:
+        """The conic form of a function holds ones that say nothing of the data, so the model is asked too."""
+        units, origin = self._units.at(x), self.at_origin
+        curved = (self._evaluator.value(term, units).item() for term in self._terms if not term.is_affine())
+        sizes = [self._slopes @ units + sum(map(abs, curved)), abs(origin.value)]
+        return min([self._conic_floor, *(float(size) for size in sizes if size > 1e3 * origin.rounding)])
 
     def objective(self, x: Array, *, reflect: bool = True) -> Computed:
         """Without its constant summands. Each summand's slope along x tells what its rounding may be."""
@@ -90,8 +96,17 @@ class _Judge:
         terms = np.abs(now).sum() + self._slopes @ np.abs(x) + np.abs(further - now).sum() / STEP
         return Computed(float(now.sum()), EPSILON * float(np.nan_to_num(terms, posinf=0)))
 
+    def owed(self, x: Array) -> float:
+        """A bound may be a pole of the objective, so the point's mirror image in it is tried too."""
+        start, inside = self.rows.with_fixed(x), np.clip(x, *self.rows.box)
+        if (inside == start).all():
+            return 0.0
+        before = self.objective(start).value
+        return min((self.objective(each).value - before for each in (2 * inside - start, inside)), key=abs)
+
     def violation(self, x: Array, reference: Array | None) -> float:
-        found = [violation(self.rows, self._floors, x, reference)]
+        units = self._units.at(x if reference is None else reference)
+        found = [violation(self.rows, row_floors(self.rows, units), x, reference)]
         for expression, floors in zip(self._nonlinear, self._nonlinear_floors, strict=True):
             excess = self._evaluator.value(expression, x).real
             if not (excess <= 0).all():

@@ -45,7 +45,7 @@ def baseline(
     (run := load(folder)).save_baseline(out, times=times)
     say(f"Baseline: {out}")
     if unsolved := int((~run.table["correct"]).sum()):
-        say(f"Not solved: {unsolved:,} of its {len(run.table):,} cells. `check` will not ask for more.")
+        say(f"Not correct: {unsolved:,} of its {len(run.table):,} cells. `check` will not ask for more.")
 
 
 def init(folder: Annotated[Path, Argument(metavar="DIR", help="Where to write it.")] = Path()) -> None:

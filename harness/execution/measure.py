@@ -61,9 +61,9 @@ class Measurement:
             record = (attempt := attempt_at(setting)).record
             found = settle(record)
             doubt = found.doubt + found.resolution if found.kind in PROVEN else math.inf
-            violation = record.checked.violation if record.checked else math.inf
+            violation = record.checked.violation if record.checked else 0 if record.ray_holds else math.inf
             ranked.append(((not record.ray_holds, doubt, violation), attempt))
-            if record.failure or record.stop == "time-limit" or doubt <= 1e-12 * found.scale:
+            if record.failure or record.stop == "time-limit" or max(doubt / found.scale, violation) <= 1e-12:
                 break
             if min(rank[1] for rank, _ in ranked) < math.inf and record.seconds[0] > CHEAP_SECONDS:
                 break

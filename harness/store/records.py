@@ -37,6 +37,7 @@ class Checked(_Stored):
     stationarity: float | None = None
     extras: dict[str, float] = {}
     rounding: float = 0.0
+    owed: float = 0.0
     without_constant: list[tuple[float, float]] = []
 
 

@@ -115,7 +115,8 @@ def _check(check, x, dual, reference=None):
         objective=value.value,
         rounding=value.rounding,
         without_constant=check.without_constant(x),
-        floor=check.floors.objective,
+        floor=check.floors(x).objective,
+        owed=check.owed(x),
         violation=check.violation(x, reference),
     )
 

@@ -50,8 +50,8 @@ def test_lost_accuracy_is_named_and_can_be_excused(cli, project):
     assert cli("check", "new", "--baseline", "old", "--excuse", "solve")[0] == 0
     with pytest.raises(AssertionError, match="solve on group-lasso/random seed=2"):
         harness.assert_no_regression("new", "baseline.toml")
-    assert "Not solved" not in cli("baseline", "old", "--out", "good.toml")[1]
-    assert "Not solved: 2 of its 4 cells" in cli("baseline", "new", "--out", "poor.toml")[1]
+    assert "Not correct" not in cli("baseline", "old", "--out", "good.toml")[1]
+    assert "Not correct: 2 of its 4 cells" in cli("baseline", "new", "--out", "poor.toml")[1]
     assert "2 fixed" in cli("check", "old", "--baseline", "new")[1]
 
 

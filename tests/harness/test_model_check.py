@@ -109,6 +109,19 @@ def test_a_step_outside_the_domain_of_log_is_inaccurate_and_no_divergence():
     assert Judged(cvxpy_family(MODELS["log"])).status([-1e-9, 0, 1]) == "inaccurate"
 
 
+def test_a_gain_outside_a_bound_cancels_no_error():
+    judged = Judged(cvxpy_family(vector(lambda x: [1, 1e6, 1] @ x, lambda x: [x >= [1, 0, 0]])))
+    assert (judged.status([1, 0, 0]), judged.status([1.9, -9e-7, 0])) == ("solved", "inaccurate")
+
+
+@pytest.mark.parametrize("loose", [lambda x: x <= 1000, lambda x: cp.abs(x) <= 1000])
+def test_loose_bounds_do_not_make_a_small_problem_easier(loose):
+    judged = Judged(cvxpy_family(vector(lambda x: c @ x, lambda x: [cp.sum(x) >= 1e-7, x >= 0, loose(x)])))
+    assert [judged.status(x) for x in ([1e-7, 0, 0], [0, 0, 0], [0, 1e-7, 0])] == ["solved"] + [
+        "inaccurate"
+    ] * 2
+
+
 def test_a_steep_function_does_not_hide_its_own_violation():
     judged = Judged(
         cvxpy_family(vector(lambda x: cp.sum_squares(x[1:]), lambda x: [cp.inv_pos(1 - x[0]) <= 2]))

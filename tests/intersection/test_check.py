@@ -96,6 +96,25 @@ def test_a_bound_missed_by_a_hair_buys_no_room_in_a_big_row(big):
     assert (judged.status([1, 0]), judged.status(cheat)) == ("solved", "inaccurate")
 
 
+def test_a_gain_outside_a_bound_cancels_no_error():
+    judged = lp([1, 1e8], np.eye(2), [1, 0], [INFINITY, INFINITY])
+    verdict = judged.verdict([100, -9.9e-7])
+    assert (verdict.status, "moved into its bounds" in verdict.message) == ("inaccurate", True)
+
+
+def test_loose_bounds_do_not_make_a_small_problem_easier():
+    forced = lp([1, 2], [[1, 1], [1, 0], [0, 1]], [1e-7, 0, 0], [INFINITY, 1000, 1000])
+    capped = lp([-2, -1], [[1, 1], [1, 0], [0, 1]], [-1000, 0, 0], [1e-7, 1000, 1000])
+    for judged in (forced, capped):
+        assert [judged.status(x) for x in ([1e-7, 0], [0, 0], [0, 1e-7], [2e-7, -1e-7])] == ["solved"] + [
+            "inaccurate"
+        ] * 3
+
+
+def test_a_narrow_contradiction_outranks_a_direction():
+    assert lp([1, -1], [[1, 0], [1, 0]], [1 + 1e-8, -INFINITY], [INFINITY, 1]).reference.kind == "infeasible"
+
+
 def test_a_variable_in_tiny_units_is_held_to_them():
     judged = lp([0, 1], [[1e9, 1], [1, 0], [0, 1]], [-INFINITY, 1e-9, 0], [5, INFINITY, 1])
     assert (judged.status([2e-9, 0]), judged.status([0, 0])) == ("solved", "inaccurate")
