@@ -24,8 +24,8 @@ bench-adelie: .venv/adelie/.done
 		--solver tests/benchmarks/adelie_peer.py:adelie_path --no-report --out results/bench/adelie
 
 baseline: .venv/.compare
-	$(BIN)/harness compare tests/gate/suite.toml --no-report --out results/gate
-	$(BIN)/harness baseline results/gate --out tests/gate/baseline.toml
+	$(BIN)/harness compare tests/harness/regression/suite.toml --no-report --out results/gate
+	$(BIN)/harness baseline results/gate --out tests/harness/regression/baseline.toml
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.11")'

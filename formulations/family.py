@@ -3,13 +3,15 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Generic, Literal, TypeVar
+from typing import Any, Generic, TypeVar
 
 from formulations.evidence import Computed, Pair
 from formulations.method import Method
+from formulations.picture import Picture
 from formulations.solution import Array
 
 P = TypeVar("P")
+Reader = Callable[[Path], Mapping[str, Any]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,6 +68,7 @@ class Family(Generic[P]):
     """Keys that say the same thing, so that setting one drops the others."""
     wants_vectors: bool = False
     """Whether a single row or column from a CSV file, or the like, is handed over as a vector."""
+    readers: Mapping[str, Reader] = field(default_factory=dict)
     build: Callable[..., P]
     """Takes the keys as keyword arguments. Returns a read-only problem or raises InputError."""
     generate: Callable[..., dict[str, Any]] | None = None
@@ -74,7 +77,7 @@ class Family(Generic[P]):
     """An instance's sizes in a few words."""
     size: Callable[[P], int] | None = None
     """The n that time is plotted against. By default, the number of variables."""
-    picture: Literal["", "row-errors", "plans"] = ""
+    picture: Picture | str = ""
     """How reports draw the points: each row's error to the reference, or square matrices as heat maps."""
 
     shapes: Callable[[P], list[tuple[int, ...]]]

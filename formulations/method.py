@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
+from pathlib import Path
 from typing import Any, Literal
 
 Role = Literal["tuned", "classic", "external", "user"]
@@ -29,8 +30,16 @@ class Method:
     (Gurobi, MOSEK, cvxpy) are started, with their licences checked out, before any clock starts."""
     layout: str = ""
     """The memory layout that it gets its arrays in, as `formulations.layout.Layout` reads it."""
-    compile: str | None = None
-    """A function of the problem, named like `function`, that compiles or warms up before any clock starts."""
+    setup: str | None = None
+    """A function of the problem, named like `function`. The worker calls it before the first solve,
+    off the clock, to compile kernels or start an engine."""
+    teardown: str | None = None
+    """Likewise, called after each cell unless the worker has been killed, to release what `setup` took.
+    `setup` then runs again for the next cell."""
+    files: tuple[Path, ...] = ()
+    """Further files, such as an executable, whose change makes the method's stored cells stale."""
+    version: Callable[[], str] | None = None
+    """Asks a program outside Python for its version. That is recorded, and a change makes cells stale."""
     search: bool = True
     """Whether to look for the loosest passing `tol`. If not, the method gets the run's own tolerance."""
     proves_bound: bool = False

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from formulations.errors import InputError
     from formulations.family import Assessment, Family
+    from formulations.picture import Picture
     from formulations.solution import Solution
     from formulations.user.family import cvxpy_family
     from harness.api import Run, assert_no_regression, compare, load
@@ -17,6 +18,7 @@ __all__ = [
     "Assessment",
     "Family",
     "InputError",
+    "Picture",
     "Run",
     "Solution",
     "assert_no_regression",
@@ -29,6 +31,7 @@ _HOMES = {
     "Assessment": "formulations.family",
     "Family": "formulations.family",
     "InputError": "formulations.errors",
+    "Picture": "formulations.picture",
     "Solution": "formulations.solution",
     "cvxpy_family": "formulations.user.family",
 }
@@ -39,10 +42,10 @@ def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'harness' has no attribute {name!r}")
     if name not in _HOMES:
-        from harness.clash import name_clash
+        from harness.cli.shadowing import shadowed_package
 
-        if clash := name_clash():
-            raise ImportError(clash)
+        if message := shadowed_package():
+            raise ImportError(message)
     return getattr(import_module(_HOMES.get(name, "harness.api")), name)
 
 

@@ -1,23 +1,20 @@
 """The Python interface, for scripts, notebooks and tests."""
 
-import os
-from collections.abc import Callable, Iterable, Mapping
-from functools import cached_property
+import inspect
+from collections.abc import Callable, Iterable
+from dataclasses import fields
+from functools import cached_property, wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, ParamSpec
 
 from formulations.errors import InputError, unknown
-from formulations.family import Family
 from formulations.solution import Array
-from harness.comparison import executing, new_folder, run_comparison, write_reports
-from harness.data import SUFFIXES
-from harness.data.source import Source
-from harness.gate import gate
-from harness.gate.baseline import save_baseline
-from harness.progress import Bar
-from harness.request import Request, parse_names, plan_request
-from harness.results import read_results
+from harness.comparison import prepared, write_reports
+from harness.judging.results import read_results
+from harness.regression.baseline import save_baseline
+from harness.regression.gate import gate
 from harness.store.folder import RunFolder
+from harness.suites.request import Request, StrPath, split_names
 from reports.changes import gate_text
 from reports.csv_file import flat_rows
 from reports.terminal import results_text
@@ -25,7 +22,7 @@ from reports.terminal import results_text
 if TYPE_CHECKING:
     import pandas as pd
 
-StrPath = str | os.PathLike[str]
+P = ParamSpec("P")
 
 
 class Run:
@@ -68,61 +65,48 @@ class Run:
         return results_text(self._results)
 
 
-def compare(
-    suite: StrPath | None = None,
-    *,
-    family: StrPath | Family[Any] | None = None,
-    data: StrPath | Iterable[StrPath] | Mapping[str, Any] | None = None,
-    set: Mapping[str, Any] | None = None,
-    full: bool = False,
-    methods: str | Iterable[str | Callable[..., Any]] = (),
-    solver: str | Callable[..., Any] | Iterable[str | Callable[..., Any]] = (),
-    tol: float | None = None,
-    time_limit: float | None = None,
-    repeats: int | None = None,
-    threads: int | None = None,
-    memory_limit: int | str | None = None,
-    max_data: int | str | None = None,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    out: StrPath | None = None,
-    report: bool = True,
-    progress: bool = True,
-) -> Run:
-    """Run a comparison. The arguments are the command line's flags. Bad input raises InputError.
+def _takes_fields_of(kind: Callable[P, Request]) -> Callable[[Callable[[Request], Run]], Callable[P, Run]]:
+    """Gives a function of a request the request's own parameters, and documents them."""
 
-    `data` may also map keys to arrays or files, and `methods` and `solver` may hold functions.
+    def decorate(function: Callable[[Request], Run]) -> Callable[P, Run]:
+        @wraps(function)
+        def call(*arguments: P.args, **keywords: P.kwargs) -> Run:
+            return function(kind(*arguments, **keywords))
+
+        entries = (
+            f"{f.name}\n    {f.metadata['text']} {f.metadata['in_python']}".rstrip() for f in fields(Request)
+        )
+        call.__doc__ = str(inspect.getdoc(function)).format(parameters="\n".join(entries))
+        call.__signature__ = inspect.signature(kind).replace(return_annotation=Run)  # type: ignore[attr-defined]
+        return call
+
+    return decorate
+
+
+@_takes_fields_of(Request)
+def compare(request: Request) -> Run:
+    """Run methods on instances, check every answer, and store the run.
+
+    The parameters are the options of `harness compare`. With none, the default suite is run.
+
+    Parameters
+    ----------
+    {parameters}
+
+    Returns
+    -------
+    Run
+        The finished run.
+
+    Raises
+    ------
+    InputError
+        If the data, the suite or an argument is wrong. Nothing has been written then.
     """
-    chosen, files, inline = _listed(methods), [], {}
-    if isinstance(data, Mapping):
-        files = [f"{key}={os.fspath(value)}" for key, value in data.items() if _is_file(value)]
-        inline = {key: value for key, value in data.items() if not _is_file(value)}
-    elif data is not None:
-        files = [os.fspath(file) for file in _listed(data)]
-    request = Request(
-        suite=None if suite is None else os.fspath(suite),
-        family=os.fspath(family) if isinstance(family, os.PathLike) else family,
-        data=files,
-        inline=inline,
-        full=full,
-        parameters=set or {},
-        methods=parse_names([m if isinstance(m, str) else "user" for m in chosen]),
-        solvers=[*_listed(solver), *filter(callable, chosen)],
-        settings={
-            "tol": tol,
-            "time_limit": time_limit,
-            "repeats": repeats,
-            "threads": threads,
-            "memory_limit": memory_limit,
-            "max_data": max_data,
-        },
-    )
-    resolved, plan = plan_request(request)
-    with executing(resolved, plan, jobs, scheduler) as executor, Bar(plan, quiet=not progress) as bar:
-        folder = RunFolder(Path(out) if out else new_folder())
-        run_comparison(resolved, plan, folder, executor, bar, command="")
-    run = Run(folder.path)
-    if report:
+    with prepared(request) as comparison:
+        comparison.run()
+    run = Run(comparison.folder.path)
+    if request.report:
         run.report()
     return run
 
@@ -143,17 +127,6 @@ def assert_no_regression(
     """Raise an AssertionError that names the cells, where `harness check` would exit 1."""
     __tracebackhide__ = True
     new, old = (each.folder if isinstance(each, Run) else Path(each) for each in (run, baseline))
-    changes = gate(new, old, excuse=parse_names(_listed(excuse)), timing=timing, slowdown=slowdown)
+    changes = gate(new, old, excuse=split_names(excuse), timing=timing, slowdown=slowdown)
     if any(change.fails for change in changes):
         raise AssertionError(gate_text(changes))
-
-
-def _listed(given: Any) -> list[Any]:
-    return [given] if isinstance(given, str | os.PathLike) or callable(given) else list(given)
-
-
-def _is_file(value: Any) -> bool:
-    """Text can also be a formula, so it names a file only if it ends like one."""
-    if not isinstance(value, str):
-        return isinstance(value, os.PathLike)
-    return Source.parse(value).path.name.lower().endswith(SUFFIXES)

@@ -5,20 +5,24 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
 from datetime import datetime
 from itertools import count
 from pathlib import Path
 
 from formulations.errors import InputError
-from harness.execution.lane import Executor, LocalExecutor
-from harness.identity import version
-from harness.plan import Job
-from harness.results import read_results
-from harness.runner import Progress, Runner
+from harness.execution.progress import Progress
+from harness.execution.runner import Runner
+from harness.execution.slots import Executor, LocalExecutor
+from harness.judging.pictures import store_pictures
+from harness.judging.results import read_results
+from harness.planning.plan import InstancePlan, plan_request
+from harness.plugins.versions import version
 from harness.store.folder import MANIFEST, RunFolder
 from harness.store.manifest import make_manifest
 from harness.store.records import FORMAT
-from harness.suite import Suite
+from harness.suites.request import Request
+from harness.suites.schema import Suite
 from reports.csv_file import results_csv
 from reports.results import Results
 
@@ -42,45 +46,58 @@ def new_folder() -> Path:
     return path
 
 
+@dataclass(frozen=True)
+class Comparison:
+    suite: Suite
+    plans: list[InstancePlan]
+    executor: Executor
+    folder: RunFolder
+    quiet: bool
+
+    def run(self, command: str = "") -> Results:
+        """`command` is stored, as the way to repeat the run."""
+        folder = self.folder
+        with Progress(self.plans, quiet=self.quiet) as progress:
+            if (folder.path / MANIFEST).is_file() and folder.manifest().format < FORMAT:
+                progress.say("Earlier rules judged this folder, so all of its cells are measured again.")
+            with folder.writing(make_manifest(self.suite, self.plans, command)):
+                try:
+                    Runner(self.plans, self.suite.tol, folder, progress).run(self.executor)
+                except BaseException:
+                    # An interrupted run keeps its table, if that is quickly made. An old one would mislead.
+                    (folder.path / TABLE).unlink(missing_ok=True)
+                    with suppress(TimeoutError, InputError):
+                        write_table(read_results(folder, deadline=time.monotonic() + 0.5), folder)
+                    raise
+                finally:
+                    with suppress(InputError):
+                        folder.note({f"host {name}": about for name, about in self.executor.hosts.items()})
+                results = read_results(folder)
+                write_table(results, folder)
+                store_pictures(self.plans, results, folder)
+        return results
+
+
 @contextmanager
-def executing(suite: Suite, plan: list[Job], jobs: int | None, scheduler: str | None) -> Iterator[Executor]:
+def prepared(request: Request) -> Iterator[Comparison]:
+    """Bad input is found before the folder is made."""
+    (suite, plans), jobs, scheduler = plan_request(request), request.jobs, request.scheduler
     if jobs is not None and scheduler is not None:
         raise InputError("give jobs or a scheduler, not both; a cluster runs one cell on each of its workers")
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs must be at least 1, but it is {jobs}")
     executor: Executor
     if scheduler is None:
-        executor = LocalExecutor(suite.settings, min(jobs or 1, sum(len(job.cells) for job in plan)))
+        executor = LocalExecutor(suite.settings, min(jobs or 1, sum(len(plan.cells) for plan in plans)))
     elif version("distributed") is None:
         raise InputError("a scheduler needs the cluster extra. Run: pip install 'dask[distributed]'")
     else:
-        from harness.cluster.executor import DaskExecutor
+        from harness.execution.cluster.executor import DaskExecutor
 
-        executor = DaskExecutor(scheduler, suite.settings, plan)
+        executor = DaskExecutor(scheduler, suite.settings, plans)
     with closing(executor), _terminate_as_interrupt():
-        yield executor
-
-
-def run_comparison(
-    suite: Suite, plan: list[Job], folder: RunFolder, executor: Executor, progress: Progress, command: str
-) -> Results:
-    if (folder.path / MANIFEST).is_file() and folder.manifest().format < FORMAT:
-        progress.say("Earlier rules judged this folder, so all of its cells are measured again.")
-    with folder.writing(make_manifest(suite, plan, command)):
-        try:
-            Runner(plan, suite.tol, folder, progress).run(executor)
-        except BaseException:
-            # An interrupted run keeps its table too, if that is quickly made. An old one would mislead.
-            (folder.path / TABLE).unlink(missing_ok=True)
-            with suppress(TimeoutError, InputError):
-                write_table(read_results(folder, deadline=time.monotonic() + 0.5), folder)
-            raise
-        finally:
-            with suppress(InputError):
-                folder.note({f"host {name}": machine for name, machine in executor.hosts.items()})
-        results = read_results(folder)
-        write_table(results, folder)
-    return results
+        folder = RunFolder(Path(request.out) if request.out else new_folder())
+        yield Comparison(suite, plans, executor, folder, not request.progress)
 
 
 def write_table(results: Results, folder: RunFolder) -> None:

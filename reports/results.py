@@ -19,6 +19,18 @@ class Curve:
     """The larger of the relative distance from the reference objective and the violation."""
 
 
+@dataclass(frozen=True)
+class HeatMap:
+    """A family's picture of the returned points."""
+
+    caption: str
+    levels: Sequence[float]
+    legend: str
+    axis: str
+    values: Callable[[str], Any]
+    """From a row's `solution` to a vector, a matrix or None."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Row:
     """One method on one instance. The fields down to `solution` are columns of results.csv."""
@@ -99,9 +111,7 @@ class InstanceResults:
     published_source: str = ""
     published: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     """By column, then by method."""
-    picture: str = ""
-    point: Callable[[str], Any] | None = None
-    """Reads the array of a `solution`, or gives None."""
+    picture: HeatMap | None = None
 
     @cached_property
     def nonconvex(self) -> bool:

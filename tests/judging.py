@@ -7,17 +7,16 @@ import numpy as np
 
 from formulations.errors import CannotRun
 from formulations.solution import Solution
-from harness.builtin import builtin_registry
-from harness.execution.attempt import examine
-from harness.execution.measure import Measurement
-from harness.execution.messages import Answer, Failure
-from harness.extensions import user_method
-from harness.functions import load_function
-from harness.instances import Instance
-from harness.plan import Cell, reference_methods
-from harness.reference import Evidence, most_feasible, settle
-from harness.suite import Settings
-from harness.verdict import judge
+from harness.execution.measuring import Measurer
+from harness.execution.worker.messages import Answer, Failure
+from harness.judging.examination import examine
+from harness.judging.reference import Evidence, most_feasible, settle
+from harness.judging.verdict import judge
+from harness.planning.instances import Instance
+from harness.planning.plan import Cell, reference_methods
+from harness.plugins.builtin import builtin_registry
+from harness.plugins.functions import load_function
+from harness.suites.schema import Settings
 
 TOL = 1e-6
 
@@ -33,7 +32,7 @@ class Judged:
         for method in methods if seek else ():
             cell = Cell(method.name, method.name, method, None)
             settled = partial(self.settle, role=method.role)
-            attempt = Measurement(_Here(problem), self.instance, cell, Settings(), str).reference(settled)
+            attempt = Measurer(_Here(problem), self.instance, cell, Settings(), str).reference(settled)
             self.evidence.append(Evidence(method.name, method.name, attempt.record, method.role))
             points[method.name] = attempt.solution and attempt.solution.x
             if self.settle().final:
@@ -48,7 +47,7 @@ class Judged:
 
     def record(self, answer):
         solution = answer if isinstance(answer, Solution) else Solution(np.array(answer, float), stop=None)
-        return examine(_answer(solution), self.instance, user_method(print), 1.0, self.point).record
+        return examine(solution, 1e-3, self.instance, self.point).record
 
     def verdict(self, answer):
         record = self.record(answer)

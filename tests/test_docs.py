@@ -16,7 +16,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-STARTER = ROOT / "harness/starter/files/README.md"
+STARTER = ROOT / "harness/cli/starter/README.md"
 ELSEWHERE = ("make ", "pip ")
 """Commands that set up this very test run."""
 

@@ -14,7 +14,7 @@ def _external(name: str, function: str, summary: str, *requires: str) -> Method:
 
 def _peer(name: str, function: str, summary: str, requires: str, warm_up: str) -> Method:
     method = _external(name, f"peers:{function}", summary, requires)
-    return replace(method, layout=PEER_LAYOUT, compile=f"formulations.group_lasso.peers:{warm_up}")
+    return replace(method, layout=PEER_LAYOUT, setup=f"formulations.group_lasso.peers:{warm_up}")
 
 
 METHODS: tuple[Method, ...] = (

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 from scipy import sparse
 
 from formulations.family import Family
@@ -9,11 +10,19 @@ from formulations.group_lasso.check import check, score
 from formulations.group_lasso.course import adapt
 from formulations.group_lasso.generator import generate
 from formulations.group_lasso.problem import GroupLasso
+from formulations.picture import Picture
+from formulations.solution import Array
 
 
 def _describe(problem: GroupLasso) -> str:
     storage = ", sparse A" if sparse.issparse(problem.A) else ""
     return f"m = {problem.m}, n = {problem.n}, l = {problem.l}, μ = {problem.mu:.4g}{storage}"
+
+
+def _row_errors(x: Array, reference: Array | None) -> Array | None:
+    if reference is None:
+        return None
+    return np.linalg.norm((x - reference).reshape(len(x), -1), axis=1) / (np.abs(reference).max() or 1)
 
 
 FAMILY = Family(
@@ -22,7 +31,14 @@ FAMILY = Family(
     statement="minimise ½‖Ax − b‖² + μ Σᵢ ‖x[i, :]‖₂",
     formula=r"\min_x \;\; \frac{1}{2} \|Ax - b\|_F^2 + \mu \, \sum_i \; \|x_i\|_2",
     size=lambda problem: problem.n,
-    picture="row-errors",
+    picture=Picture(
+        name="row-errors",
+        values=_row_errors,
+        caption="Each row's distance from the reference, relative to the reference's largest entry.",
+        levels=(1e-12, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2),
+        legend="error",
+        axis="row of x",
+    ),
     keys={
         "A": "m×n matrix, dense or sparse",
         "b": "m×l matrix, or a vector",

@@ -2,10 +2,22 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from formulations.family import Family
+from formulations.picture import Picture
+from formulations.solution import Array
 from formulations.transport.check import check, score
 from formulations.transport.generator import generate
 from formulations.transport.problem import Transport
+
+
+def _shares(x: Array, reference: Array | None) -> Array:
+    """Two plans are shown as their mean."""
+    return x.reshape(-1, *x.shape[-2:]).mean(axis=0) / (
+        np.abs(x if reference is None else reference).max() or 1
+    )
+
 
 FAMILY = Family(
     name="transport",
@@ -16,7 +28,13 @@ FAMILY = Family(
         r" \quad X \mathbf{1} = \rho, \;\; X^{\top} \mathbf{1} = \rho, \;\; \mathrm{tr} \, X = 0"
     ),
     size=lambda problem: problem.n,
-    picture="plans",
+    picture=Picture(
+        name="plans",
+        values=_shares,
+        caption="The plans, as shares of the largest entry of the best one.",
+        levels=(0.003, 0.01, 0.03, 0.1, 0.3, 0.6),
+        legend="share",
+    ),
     keys={
         "rho": "n masses ρ ≥ 0, with 2·max ρ ≤ Σρ",
         "R": "n×n symmetric costs with a zero diagonal",

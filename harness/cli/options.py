@@ -1,22 +1,73 @@
 """The arguments that several commands share."""
 
+import inspect
+import tomllib
+from collections.abc import Callable
+from dataclasses import Field, fields
+from functools import wraps
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from harness.suites.request import Request
+
 RunDir = Annotated[Path, Argument(metavar="DIR", help="A run folder.")]
-SuiteName = Annotated[str | None, Argument(metavar="SUITE", help="A built-in suite's name or a TOML file.")]
-FamilyName = Annotated[str | None, Option(metavar="NAME", help="A family from `list`, or your own FILE.py.")]
-DataFiles = Annotated[
-    list[str] | None, Option(metavar="[KEY=]FILE", help="Your instance, or one key of it. Repeatable.")
-]
-Assignments = Annotated[
-    list[str] | None,
-    Option("--set", metavar="KEY=VALUE", help="A problem or generator parameter. Repeatable."),
-]
-MethodNames = Annotated[
-    list[str] | None, Option(metavar="A,B", help="Names, or roles: classic, tuned, external, user.")
-]
-MaxData = Annotated[str | None, Option(metavar="SIZE", help="Arrays that one file may hold. [default: 4GB]")]
-Full = Annotated[bool, Option("--full", help="A suite's full size, in place of its quick one.")]
+Command = Callable[..., None]
+
+
+def takes_request(*only: str) -> Callable[[Command], Command]:
+    """Replaces a command's first parameter, a `Request`, by options for its fields, or `only` those."""
+    shown = [
+        field for field in fields(Request) if field.metadata["typed"] and field.name in (only or [field.name])
+    ]
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def run(**given: Any) -> None:
+            asked = {field.name: given.pop(field.name) for field in shown}
+            asked["set"] = _assignments(asked["set"])
+            command(Request(**asked), **given)
+
+        _, *own = inspect.signature(command).parameters.values()
+        run.__signature__ = inspect.Signature([*map(_parameter, shown), *own])  # type: ignore[attr-defined]
+        return run
+
+    return decorate
+
+
+def _parameter(field: Field[Any]) -> inspect.Parameter:
+    typed, about = field.metadata["typed"], field.metadata
+    shown = {
+        "metavar": about["metavar"] or None,
+        "help": about["text"] + " Repeatable." * (typed == list[str]),
+    }
+    option = Option(f"--{field.name.replace('_', '-')}", **shown) if field.kw_only else Argument(**shown)
+    kind, default = (bool, False) if typed is bool else (typed | None, None)
+    annotation = Annotated[kind, option]  # type: ignore[valid-type]
+    return inspect.Parameter(
+        field.name, inspect.Parameter.POSITIONAL_OR_KEYWORD, default=default, annotation=annotation
+    )
+
+
+def _assignments(given: list[str] | None) -> dict[str, Any]:
+    from formulations.errors import InputError
+
+    parameters = {}
+    for assignment in given or ():
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not (key and equals and text):
+            raise InputError(f"--set {assignment}: write KEY=VALUE, such as seed=1")
+        parameters[key] = _value(text)
+    return parameters
+
+
+def _value(text: str) -> Any:
+    """A TOML value, a number or truth value as Python writes it (`.5`, `True`), or else the text itself."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        try:
+            return float(text)
+        except ValueError:
+            return {"True": True, "False": False}.get(text, text)

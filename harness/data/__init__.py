@@ -1,5 +1,6 @@
 """Reads users' data files. No reader runs code from a file."""
 
+import os
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -8,10 +9,11 @@ from typing import Any
 from scipy import sparse
 
 from formulations.errors import InputError
+from formulations.family import Family, Reader
 from formulations.validation import shape_text
 from harness.data.source import Reading, Source
 from harness.errors import at
-from harness.functions import load_function
+from harness.plugins.functions import load_function
 
 _READERS = {
     ".npz": "numpy_files:read_npz",
@@ -23,7 +25,6 @@ _READERS = {
     ".toml": "toml_files:read_problem",
     **dict.fromkeys((".csv", ".tsv", ".txt", ".dat"), "text_files:read_text"),
 }
-SUFFIXES = tuple(_READERS)
 _WITH_VECTORS = (".npz", ".npy", ".toml")
 
 
@@ -37,9 +38,17 @@ class Loaded:
     """The keys that came from a format which stores a vector or a number as a matrix."""
 
 
-def read_sources(sources: Sequence[Source], keys: Iterable[str], limit: int) -> Loaded:
+def is_data_file(value: Any, families: Iterable[Family[Any]]) -> bool:
+    """Text can also be a formula, so it names a file only if it ends like one."""
+    if not isinstance(value, str):
+        return isinstance(value, os.PathLike)
+    return Source.parse(value).path.name.lower().endswith((*_READERS, *_own_readers(families)))
+
+
+def read_sources(sources: Sequence[Source], families: Sequence[Family[Any]], limit: int) -> Loaded:
     """The keys of all the files together. `KEY=FILE` replaces that key of a whole file."""
     loaded, given = Loaded(), dict[str, Source]()
+    keys, own = [key for family in families for key in family.keys], _own_readers(families)
     for source in sources:
         if source.key and given.setdefault(source.key, source) != source:
             raise InputError(f"{source.key} is given twice: as {given[source.key]} and as {source}")
@@ -48,13 +57,13 @@ def read_sources(sources: Sequence[Source], keys: Iterable[str], limit: int) -> 
             reading = Reading(
                 source.path, limit, source.options(), frozenset([source.key] if source.key else keys)
             )
-            suffix, content = _read(reading)
+            suffix, content = _read(reading, own)
             if source.key:
                 content = {source.key: _pick(source.key, content, reading)}
         loaded.data |= content
         loaded.unread += [] if source.key else reading.unread
         loaded.matrices_only -= content.keys()
-        if suffix not in _WITH_VECTORS:
+        if suffix not in (*_WITH_VECTORS, *own):
             loaded.matrices_only |= content.keys()
         shapes = ", ".join(filter(None, (_described(name, value) for name, value in content.items())))
         if shapes:
@@ -64,17 +73,24 @@ def read_sources(sources: Sequence[Source], keys: Iterable[str], limit: int) -> 
     return loaded
 
 
-def _read(reading: Reading) -> tuple[str, dict[str, Any]]:
+def _own_readers(families: Iterable[Family[Any]]) -> dict[str, Reader]:
+    return {suffix.lower(): reader for family in families for suffix, reader in family.readers.items()}
+
+
+def _read(reading: Reading, own: dict[str, Reader]) -> tuple[str, dict[str, Any]]:
+    """The longest suffix decides, and a family's reader goes before a general one."""
+    suffixes = sorted(own | _READERS, key=len, reverse=True)
     path = reading.path
     if not path.is_file():
         raise InputError("this is a folder, not a data file" if path.is_dir() else "no such file")
-    suffix = next((suffix for suffix in SUFFIXES if path.name.lower().endswith(suffix)), None)
+    suffix = next((suffix for suffix in suffixes if path.name.lower().endswith(suffix)), None)
     if suffix is None:
-        raise InputError(f"cannot read {path.suffix or 'such'} files; use one of {', '.join(SUFFIXES)}")
-    reader = load_function(f"{__name__}.{_READERS[suffix]}")
+        raise InputError(f"cannot read {path.suffix or 'such'} files; use one of {', '.join(_READERS | own)}")
     try:
         with warnings.catch_warnings(action="ignore"):
-            return suffix, reader(reading)
+            if suffix in own:
+                return suffix, dict(own[suffix](path))
+            return suffix, load_function(f"{__name__}.{_READERS[suffix]}")(reading)
     except InputError:
         raise
     except MemoryError:

@@ -9,11 +9,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from statistics import median
 
-from harness.execution.attempt import Attempt
-from harness.execution.measure import LEAST_REPEATS, PATIENCE_SECONDS, Measurement
-from harness.execution.pool import Solved
+from harness.execution.measuring import LEAST_REPEATS, PATIENCE_SECONDS, Measurer
+from harness.execution.worker.pool import Solved
+from harness.judging.examination import Measurement
+from harness.judging.verdict import Verdict
 from harness.store.records import Record
-from harness.verdict import Verdict
 
 RATIO, NOISE_SECONDS = 1.5, 1e-3
 """Much slower is this many times as long, and this much more."""
@@ -29,35 +29,35 @@ UNTESTED = (
 )
 
 
-def timed_without_state(measurement: Measurement, judge: Callable[[Record], Verdict]) -> Attempt:
-    pool, method, settings = measurement.pool, measurement.cell.method, measurement.settings
+def timed_without_state(measurer: Measurer, judge: Callable[[Record], Verdict]) -> Measurement:
+    pool, method, settings = measurer.pool, measurer.cell.method, measurer.settings
     if method.role != "user":
-        return measurement.timed(judge)
+        return measurer.timed(judge)
     if not pool.is_isolated(method):
-        result = measurement.timed(judge)
+        result = measurer.timed(judge)
         if not result.record.seconds:
             return result
         solved = judge(result.record).correct
         setting = result.record.setting or pool.solves[-1].setting
-        repeats = _repeats(measurement, setting, solved)
+        repeats = _repeats(measurer, setting, solved)
         if not repeats:
             return result
         warm = median(solve.seconds for solve in repeats)
         if not solved:
             result = _with_time_of(repeats[-1], result)
-        if not _carries_state(measurement, setting, warm, solved):
+        if not _carries_state(measurer, setting, warm, solved):
             return result
         pool.isolate(method)
     # Every repeat now costs a process, so there are few.
     few = settings.model_copy(update={"repeats": settings.repeats or LEAST_REPEATS})
-    result = replace(measurement, settings=few).timed(judge)
+    result = replace(measurer, settings=few).timed(judge)
     pool.note(CARRIES_STATE)
     return replace(result, record=result.record.but(carries_state=True))
 
 
-def _repeats(measurement: Measurement, setting: float, solved: bool) -> list[Solved]:
+def _repeats(measurer: Measurer, setting: float, solved: bool) -> list[Solved]:
     """The warm solves that repeated an earlier one. If there is none, one is made if affordable."""
-    pool, limit = measurement.pool, measurement.settings.time_limit
+    pool, limit = measurer.pool, measurer.settings.time_limit
 
     def found() -> list[Solved]:
         return [solve for solve in _at(setting, pool.solves)[1:] if not solve.first]
@@ -66,48 +66,48 @@ def _repeats(measurement: Measurement, setting: float, solved: bool) -> list[Sol
         last = _at(setting, pool.solves)[-1]
         if found() or not (solved or (last.seconds < min(PATIENCE_SECONDS, limit) and not last.late)):
             break
-        measurement.tell("repeat")
-        if _solve(measurement, setting) is None:
+        measurer.tell("repeat")
+        if _solve(measurer, setting) is None:
             break
     return found()
 
 
-def _with_time_of(solve: Solved, result: Attempt) -> Attempt:
+def _with_time_of(solve: Solved, result: Measurement) -> Measurement:
     parts = {"build_seconds": solve.build_seconds, "solver_seconds": solve.solver_seconds}
     return replace(result, record=result.record.but(seconds=[solve.seconds], **parts))
 
 
-def _carries_state(measurement: Measurement, setting: float, warm: float, solved: bool) -> bool:
+def _carries_state(measurer: Measurer, setting: float, warm: float, solved: bool) -> bool:
     # A tighter setting may honestly take longer, but a looser one may have left its answer behind.
-    earlier = [solve for solve in measurement.pool.solves if solve.setting >= setting]
+    earlier = [solve for solve in measurer.pool.solves if solve.setting >= setting]
     slowest = max(earlier, key=lambda solve: solve.seconds)
     if not _much_slower(slowest.seconds, warm):
         return False
-    measurement.tell("testing for state carried between solves")
+    measurer.tell("testing for state carried between solves")
     # An unsolved row's setting may be one at which only a remembered answer comes back in time.
     setting = setting if solved else slowest.setting
     points = {solve.point for solve in _at(setting, earlier)}
     for share in SHARES:
-        if (found := _twin_test(measurement, setting, share, warm, points)) is not None:
+        if (found := _twin_test(measurer, setting, share, warm, points)) is not None:
             return found
-    measurement.pool.note(UNTESTED)
+    measurer.pool.note(UNTESTED)
     return False
 
 
 def _twin_test(
-    measurement: Measurement, setting: float, share: float, warm: float, points: set[str]
+    measurer: Measurer, setting: float, share: float, warm: float, points: set[str]
 ) -> bool | None:
     """None if the method fails on the twin. An honest method is usually cleared by the first real solve."""
     firsts, later = list[float](), [warm]
     seen, all_from_twin = set[str](), True
     for count in range(1, PROCESSES + 1):
-        measurement.pool.restart(measurement.cell.method)
+        measurer.pool.restart(measurer.cell.method)
         # The count varies, or a generator that is seeded on import would be unlucky in every process alike.
         for _ in range(count):
-            if (twin := _solve(measurement, setting, share)) is None:
+            if (twin := _solve(measurer, setting, share)) is None:
                 return None
         for index in range(SOLVES):
-            real = _solve(measurement, setting)
+            real = _solve(measurer, setting)
             point = real.point if real else "failed"
             seen.add(point)
             all_from_twin &= twin is not None and point == twin.point
@@ -121,9 +121,9 @@ def _twin_test(
     return True
 
 
-def _solve(measurement: Measurement, setting: float, share: float = 0.0) -> Solved | None:
-    pool, before, peak = measurement.pool, len(measurement.pool.solves), measurement.pool.peak
-    pool.solve(measurement.cell.method, setting, measurement.settings.time_limit, perturbation=share)
+def _solve(measurer: Measurer, setting: float, share: float = 0.0) -> Solved | None:
+    pool, before, peak = measurer.pool, len(measurer.pool.solves), measurer.pool.peak
+    pool.solve(measurer.cell.method, setting, measurer.settings.time_limit, perturbation=share)
     pool.peak = peak  # Making a twin is no part of the method's use of memory.
     return pool.solves[-1] if len(pool.solves) > before else None
 

@@ -80,14 +80,17 @@ class RunFolder:
         if solution is not None:
             arrays: dict[str, Any] = {f"history/{name}": series for name, series in solution.history.items()}
             named = {"x": solution.x, "dual": solution.dual, "ray": solution.ray}
-            arrays |= {name: array for name, array in named.items() if array is not None}
-            buffer = io.BytesIO()
-            np.savez(buffer, **arrays)
-            self.write(self.solution_path(key), buffer.getvalue())
+            self.save_arrays(
+                self.solution_path(key), arrays | {k: v for k, v in named.items() if v is not None}
+            )
         self.write(
             f"cells/{_safe(key)}.json",
             record.but(logged=bool(log)).model_dump_json(exclude_defaults=True).encode(),
         )
+
+    def save_arrays(self, name: str, arrays: dict[str, Any]) -> None:
+        np.savez(buffer := io.BytesIO(), **arrays)
+        self.write(name, buffer.getvalue())
 
     def record(self, key: str) -> Record | None:
         """None if the cell has not been run. Raises Damaged."""
@@ -109,9 +112,9 @@ class RunFolder:
             raise Damaged(self.path / self.solution_path(key))
         return record
 
-    def point(self, key: str) -> Array | None:
+    def point(self, key: str, folder: str = "solutions") -> Array | None:
         try:
-            with np.load(self.path / self.solution_path(key), allow_pickle=False) as arrays:
+            with np.load(self.path / folder / f"{_safe(key)}.npz", allow_pickle=False) as arrays:
                 return arrays["x"]
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             return None

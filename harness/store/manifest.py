@@ -3,26 +3,26 @@
 import math
 from datetime import UTC, datetime
 
-from harness.machine import describe_machine
-from harness.plan import Cell, Job
-from harness.store.records import FORMAT, CellEntry, InstanceEntry, Manifest, plain
-from harness.suite import Suite
+from harness.planning.plan import Cell, InstancePlan
+from harness.store.machine import describe_machine
+from harness.store.records import FORMAT, CellEntry, InstanceEntry, Manifest, PictureEntry, plain
+from harness.suites.schema import Suite
 
 
-def make_manifest(suite: Suite, jobs: list[Job], command: str) -> Manifest:
+def make_manifest(suite: Suite, plans: list[InstancePlan], command: str) -> Manifest:
     return Manifest(
         format=FORMAT,
         title=suite.title,
         description=suite.description,
         settings=suite.settings,
         suite=suite.model_dump(mode="json", exclude_defaults=True, fallback=plain),
-        provenance=_provenance(jobs, suite.threads) | ({"command": command} if command else {}),
-        instances=[_instance_entry(job) for job in jobs],
+        provenance=_provenance(plans, suite.threads) | ({"command": command} if command else {}),
+        instances=[_instance_entry(plan) for plan in plans],
     )
 
 
-def _instance_entry(job: Job) -> InstanceEntry:
-    instance, family = job.instance, job.instance.family
+def _instance_entry(plan: InstancePlan) -> InstanceEntry:
+    instance, family = plan.instance, plan.instance.family
     return InstanceEntry(
         family=family.name,
         name=instance.name,
@@ -40,11 +40,12 @@ def _instance_entry(job: Job) -> InstanceEntry:
         formula=family.formula,
         size=family.size(instance.problem) if family.size else math.prod(instance.shapes[0]),
         size_name="n" if family.size else "variables",
-        picture=family.picture,
-        optimum=job.optimum,
-        published=job.published,
-        references=[_cell_entry(cell) for cell in job.references],
-        cells=[_cell_entry(cell) for cell in job.cells],
+        picture=family.picture if isinstance(family.picture, str) else family.picture.name,
+        own_picture=PictureEntry.model_validate(vars(picture)) if (picture := instance.own_picture) else None,
+        optimum=instance.optimum,
+        published=instance.published,
+        references=[_cell_entry(cell) for cell in plan.references],
+        cells=[_cell_entry(cell) for cell in plan.cells],
     )
 
 
@@ -55,7 +56,9 @@ def _cell_entry(cell: Cell) -> CellEntry:
     )
 
 
-def _provenance(jobs: list[Job], threads: int) -> dict[str, str]:
-    required = {name for job in jobs for cell in job.references + job.cells for name in cell.method.requires}
-    started = datetime.now(UTC).isoformat(timespec="seconds")
-    return {"started": started, "threads": str(threads), **describe_machine(required)}
+def _provenance(plans: list[InstancePlan], threads: int) -> dict[str, str]:
+    methods = [cell.method for plan in plans for cell in plan.references + plan.cells]
+    probes = {method.name: method.version for method in methods if method.version}
+    facts = describe_machine({name for method in methods for name in method.requires})
+    facts |= {f"version of {name}": probe() for name, probe in probes.items()}
+    return {"started": datetime.now(UTC).isoformat(timespec="seconds"), "threads": str(threads), **facts}

@@ -9,10 +9,10 @@ from typing import Any, Self
 from pydantic import BaseModel, ConfigDict
 
 from formulations.evidence import Pair
-from harness.suite import Optimum, Published, Settings
+from harness.suites.schema import Optimum, Published, Settings
 
 FORMAT = 2
-"""Format 1 has the same files, but its measurements are those of `harness.earlier_rules`."""
+"""Format 1 has the same files, but its measurements are those of `harness.judging.earlier_rules`."""
 
 
 def plain(value: Any) -> Any:
@@ -84,6 +84,15 @@ class CellEntry(_Stored):
     options: dict[str, Any] = {}
 
 
+class PictureEntry(_Stored):
+    """A user's `formulations.picture.Picture`, without its code."""
+
+    caption: str
+    levels: list[float]
+    legend: str
+    axis: str
+
+
 class InstanceEntry(_Stored):
     """All that a report needs to know of an instance, so that it can be drawn without the family's code."""
 
@@ -105,6 +114,7 @@ class InstanceEntry(_Stored):
     size: int = 0
     size_name: str = ""
     picture: str = ""
+    own_picture: PictureEntry | None = None
     optimum: Optimum | None = None
     published: Published | None = None
     references: list[CellEntry]

@@ -15,7 +15,7 @@ METHODS: tuple[Method, ...] = (
         "solvers.group_lasso.tuned:tuned",
         "Working-set method on compiled kernels",
         requires=("numba",),
-        compile="solvers.group_lasso.tuned:compile_kernels",
+        setup="solvers.group_lasso.tuned:compile_kernels",
     ),
     _classic("subgradient", "Subgradient steps with BB lengths, backtracking and continuation"),
     _classic("smoothed-gradient", "Gradient descent on the Huber smoothing, with BB steps and continuation"),

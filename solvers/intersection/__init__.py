@@ -14,7 +14,7 @@ METHODS: tuple[Method, ...] = (
         "solvers.intersection.tuned:tuned",
         "Newton, interior-point, conjugate-gradient or ADMM steps, as the structure allows",
         requires=("numba",),
-        compile="solvers.intersection.tuned.method:compile_kernels",
+        setup="solvers.intersection.tuned.method:compile_kernels",
     ),
     _classic("irwa", "Iterative reweighting of the distances, with exact subproblems"),
     _classic("airwa", "Iterative reweighting, with a few primal–dual steps on each subproblem"),

@@ -9,7 +9,7 @@ METHODS: tuple[Method, ...] = (
         "solvers.transport.tuned:tuned",
         "Compiled local search over sparse plans",
         requires=("numba",),
-        compile="solvers.transport.tuned:compile_kernels",
+        setup="solvers.transport.tuned:compile_kernels",
         search=False,
     ),
     Method(
@@ -18,6 +18,6 @@ METHODS: tuple[Method, ...] = (
         "solvers.transport.admm:admm",
         "Compiled ADMM that splits the row constraints from the column constraints",
         requires=("numba",),
-        compile="solvers.transport.admm:compile_kernels",
+        setup="solvers.transport.admm:compile_kernels",
     ),
 )

@@ -30,7 +30,7 @@ REPORT = GROUP_LASSO.suites / "report.npz"
 MEMORY = """
 import sys
 from formulations.group_lasso import GroupLasso, generate
-from harness.execution.memory import own_peak, reset_own_peak
+from harness.execution.worker.memory import own_peak, reset_own_peak
 from solvers.group_lasso.tuned import compile_kernels, tuned
 
 data = generate(m=1280, n=2560, noise=0.1)
@@ -43,15 +43,15 @@ print((own_peak() - before) / problem.A.nbytes, 1 + k * (problem.m + k) / proble
 """
 COMPILE = """
 import time
-from harness.builtin import builtin_registry
-from harness.functions import load_function
+from harness.plugins.builtin import builtin_registry
+from harness.plugins.functions import load_function
 
 registry, start = builtin_registry(), time.perf_counter()
 for name, parameters in [*((name, {}) for name in registry.families), ("intersection", {"kind": "qp"})]:
     family = registry.families[name]
     for method in registry.methods[name].values():
-        if method.compile and method.role != "external":
-            load_function(method.compile)(family.build(**family.generate(**parameters)))
+        if method.setup and method.role != "external":
+            load_function(method.setup)(family.build(**family.generate(**parameters)))
 print(time.perf_counter() - start)
 """
 

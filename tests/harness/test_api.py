@@ -8,7 +8,7 @@ import pytest
 import harness
 from formulations.group_lasso import generate
 from formulations.intersection import LeastSquares, Projection
-from harness.identity import digest
+from harness.planning.digests import digest
 from solvers.group_lasso.fista import fista
 
 QUICK = {"repeats": np.int64(1), "report": False, "progress": False}

@@ -11,7 +11,7 @@ from markdown_it import MarkdownIt
 from pypdf import PdfReader
 
 from reports.render import SIDE_FILES
-from reports.results import ReferenceRow, Row
+from reports.results import HeatMap, ReferenceRow, Row
 
 NAMES = ["<script>", '#read("x")', "$a_b$", "[bold]", "=1+1", "_a|b\\", "次梯度法"]
 
@@ -31,8 +31,7 @@ def has_chinese_font():
 def named(make):
     rows = [make.row(name, 1.0 + i, solution="s") for i, name in enumerate(NAMES)]
     shared = {
-        "picture": "plans",
-        "point": lambda _: np.eye(3),
+        "picture": HeatMap("$x$ <b>", [0.1, 0.5], "$", "$", lambda _: np.eye(3)),
         "formula": r"\nosuchcommand",
         "size_name": "$n$",
     }

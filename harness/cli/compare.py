@@ -1,0 +1,34 @@
+"""The `compare` command."""
+
+import shlex
+import sys
+from typing import Annotated
+
+from typer import Exit, Option
+
+from harness.cli.options import takes_request
+from harness.cli.output import say
+from harness.cli.report import show
+from harness.suites.request import Request
+
+
+@takes_request()
+def compare(
+    request: Request,
+    no_report: Annotated[bool, Option("--no-report", help="Print the table, but draw no report.")] = False,
+) -> None:
+    """Run methods on instances, check every answer, and report."""
+    from harness.comparison import prepared
+
+    # Without --out, since the same folder would resume the run instead of repeating it.
+    words = zip(sys.argv[1:], sys.argv, strict=False)
+    command = shlex.join(["harness", *(w for w, before in words if "--out" not in (w.split("=")[0], before))])
+    with prepared(request) as comparison:
+        try:
+            results = comparison.run(command)
+            show(results, comparison.folder, report=not no_report, if_stale=True)
+        except KeyboardInterrupt:
+            again = f"{command} --out {shlex.quote(str(comparison.folder.path))}"
+            say(f"Interrupted. Finished cells are kept. To go on, run: {again}", sys.stderr)
+            raise Exit(130) from None
+    raise Exit(0 if any(row.status == "solved" for each in results.instances for row in each.rows) else 1)

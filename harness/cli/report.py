@@ -1,0 +1,31 @@
+"""The `report` command, and what the terminal shows of a run."""
+
+from typing import TYPE_CHECKING
+
+from harness.cli.options import RunDir
+from harness.cli.output import say
+
+if TYPE_CHECKING:
+    from harness.store.folder import RunFolder
+    from reports.results import Results
+
+
+def report(folder: RunDir) -> None:
+    """Redraw the report of a run. No solver is run."""
+    from harness.comparison import write_table
+    from harness.judging.results import read_results
+    from harness.store.folder import RunFolder
+
+    results = read_results(run := RunFolder(folder))
+    write_table(results, run)
+    show(results, run, report=True)
+
+
+def show(results: "Results", folder: "RunFolder", *, report: bool, if_stale: bool = False) -> None:
+    from harness.comparison import TABLE, write_reports
+    from reports.terminal import plain_console, print_results
+
+    print_results(results, plain_console())
+    say(f"Table:  {folder.path / TABLE}")
+    for path in write_reports(results, folder, if_stale=if_stale) if report else ():
+        say(f"Report: {path}")

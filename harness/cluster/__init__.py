@@ -1,5 +1,0 @@
-"""Lanes on a Dask cluster.
-
-Dask carries messages and nothing more. On each of its workers, a `session` starts an `agent` process,
-which is an ordinary local lane: so limits, checks and isolation are the same as on one machine.
-"""

@@ -1,0 +1,188 @@
+"""Measures one cell: search, warm-up, timed repeats, and a traced run."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from statistics import median
+
+from formulations.solution import Array
+from harness.execution.search import loosest_passing
+from harness.execution.worker.messages import Answer, Failure
+from harness.execution.worker.pool import Pool
+from harness.judging.examination import Measurement, examine
+from harness.judging.reference import PROVEN, Reference
+from harness.judging.verdict import Verdict
+from harness.planning.instances import Instance
+from harness.planning.plan import Cell
+from harness.plugins.versions import not_installed
+from harness.store.records import Record
+from harness.suites.schema import Settings
+
+LEAST_REPEATS, MOST_REPEATS, REPEAT_SECONDS, PATIENCE_SECONDS = 3, 25, 0.2, 20.0
+REFERENCE_SECONDS = 60.0
+"""A reference gets at least this long, so that a short time limit does not weaken the judge."""
+REFERENCE_SETTINGS = (1e-8, 1e-10, 1e-12)
+CHEAP_SECONDS = 0.25
+REFERENCE_STAGE = "seeking the reference"
+
+
+@dataclass(frozen=True)
+class Measurer:
+    """Makes the solves of one cell."""
+
+    pool: Pool
+    instance: Instance
+    cell: Cell
+    settings: Settings
+    tell: Callable[[str], None]
+    """Shows the user which stage is running."""
+    reference_point: Array | None = None
+
+    def reference(self, settle: Callable[[Record], Reference]) -> Measurement:
+        """Untimed, tight solves. Gives the one that leaves the least doubt, or else the most useful."""
+        if isinstance(accepted := self._prepare(), Measurement):
+            return accepted
+        family, method = self.instance.family, self.cell.method
+        usual = max(self.settings.time_limit, REFERENCE_SECONDS)
+        limit = family.reference_seconds.get(method.name, usual)
+
+        def solve_at(setting: float) -> Measurement:
+            self.tell(f"{REFERENCE_STAGE} at {setting:.0e}, for at most {limit:g} s")
+            return self._solve(setting, limit)
+
+        if method.role != "external":
+            return solve_at(REFERENCE_SETTINGS[-1])
+        if family.verifier is None:  # A solver that breaks down at the tightest setting gets a second try.
+            first = solve_at(REFERENCE_SETTINGS[-1])
+            second = solve_at(1e-9) if first.record.stop in ("failed", "gave-up") else first
+            return second if second.record.stop == "converged" else first
+
+        # The tightest setting is often not the best. Once one passes, a tighter one must come cheaply.
+        ranked: list[tuple[tuple[float, ...], Measurement]] = []
+        for setting in REFERENCE_SETTINGS:
+            record = (result := solve_at(setting)).record
+            found = settle(record)
+            doubt = found.doubt + found.resolution if found.kind in PROVEN else math.inf
+            violation = record.checked.violation if record.checked else 0 if record.ray_holds else math.inf
+            ranked.append(((not record.ray_holds, doubt, violation), result))
+            if record.failure or record.stop == "time-limit" or max(doubt / found.scale, violation) <= 1e-12:
+                break
+            if min(rank[1] for rank, _ in ranked) < math.inf and record.seconds[0] > CHEAP_SECONDS:
+                break
+        return min(ranked, key=lambda each: each[0])[1]
+
+    def timed(self, judge: Callable[[Record], Verdict]) -> Measurement:
+        if isinstance(accepted := self._prepare(), Measurement):
+            return accepted
+        tried: dict[float, Measurement] = {}
+
+        def passes(setting: float) -> bool | None:
+            self.tell(f"tol {setting:.0e}" if "tol" in accepted else "warm-up")
+            record = (result := self._solve(setting)).record
+            tried[setting] = result
+            if judge(record).correct:
+                return True
+            # At a loose setting, an outside solver may mistake a problem for one without an optimum.
+            hopeful = record.stop in (None, "converged", "infeasible", "unbounded") and not record.failure
+            return False if hopeful else None
+
+        if "tol" in accepted and self.cell.setting is None and self.cell.method.search:
+            passing = loosest_passing(passes)
+        else:
+            pinned = self.cell.setting or self.settings.tol
+            passing = pinned if passes(pinned) else None
+
+        if passing is None:
+            setting, result = _closest(tried, judge)
+        else:
+            # The cell's first call is its warm-up. A later one is as good as any repeat.
+            warm = [tried[passing]] if passing != next(iter(tried)) else []
+            setting, result = passing, self._repeat(passing, warm, judge)
+        if "callback" in accepted and result.record.checked and result.record.stop != "time-limit":
+            result = self._traced(setting, result)
+        if "tol" in accepted and result.record.seconds:
+            result = replace(result, record=result.record.but(setting=setting))
+        # Only a reference's multipliers are stored: they are its proof.
+        return replace(result, solution=result.solution and replace(result.solution, dual=None))
+
+    def _prepare(self) -> frozenset[str] | Measurement:
+        method = self.cell.method
+        if missing := not_installed(method.requires):
+            message = f"Not installed. Run: pip install {' '.join(missing)}"
+            return Measurement(Record(failure="unavailable", message=message))
+        self.tell("compiling, which is slow only the first time" if method.setup else "importing")
+        reply = self.pool.prepare(method)
+        return _failed(reply) if isinstance(reply, Failure) else reply
+
+    def _solve(self, setting: float, time_limit: float | None = None) -> Measurement:
+        limit = time_limit or self.settings.time_limit
+        reply = self.pool.solve(self.cell.method, setting, limit)
+        if isinstance(reply, Failure):
+            return _failed(reply)
+        solution = reply.solution if self.cell.method.proves_bound else replace(reply.solution, bound=None)
+        solution = replace(solution, stop="time-limit") if reply.seconds > limit else solution
+        return examine(solution, reply.seconds, self.instance, self.reference_point)
+
+    def _repeat(
+        self, setting: float, runs: list[Measurement], judge: Callable[[Record], Verdict]
+    ) -> Measurement:
+        """Every repeat is checked, and one that fails stands for the cell."""
+        records = [run.record for run in runs]
+        last = runs[-1] if runs else None
+        while last is None or not self._enough([record.seconds[0] for record in records]):
+            self.tell(f"repeat {len(records) + 1}")
+            last = self._solve(setting)
+            if not judge(last.record).correct:
+                message = f"It passed once, but not when repeated. {last.record.message}".strip()
+                return replace(last, record=last.record.but(message=message))
+            records.append(last.record)
+        summary = last.record.but(
+            seconds=[record.seconds[0] for record in records],
+            build_seconds=_median([record.build_seconds for record in records]),
+            solver_seconds=_median([record.solver_seconds for record in records]),
+        )
+        return replace(last, record=summary)
+
+    def _enough(self, seconds: list[float]) -> bool:
+        if self.settings.repeats is not None:
+            return len(seconds) >= self.settings.repeats
+        if sum(seconds) >= PATIENCE_SECONDS:
+            return True
+        return len(seconds) >= (LEAST_REPEATS if sum(seconds) >= REPEAT_SECONDS else MOST_REPEATS)
+
+    def _traced(self, setting: float, result: Measurement) -> Measurement:
+        """A run of its own, because callbacks slow a method down. Its failure costs only the curve."""
+        assert result.solution is not None
+        self.tell("tracing")
+        limit = 2 * self.settings.time_limit
+        reply = self.pool.solve(self.cell.method, setting, limit, traced=True)
+        if not isinstance(reply, Answer):
+            return result
+        history = {**result.solution.history, **reply.solution.history}
+        return Measurement(result.record.but(trace=reply.trace), replace(result.solution, history=history))
+
+
+def _failed(reply: Failure) -> Measurement:
+    return Measurement(Record(failure=reply.status, message=reply.message, detail=reply.detail))
+
+
+def _closest(
+    tried: dict[float, Measurement], judge: Callable[[Record], Verdict]
+) -> tuple[float, Measurement]:
+    """The most accurate failed result. If the search ended at the time limit, the row says so."""
+    errors = {setting: judge(tried[setting].record).error for setting in sorted(tried, reverse=True)}
+    setting, tightest = min(errors, key=errors.__getitem__), min(tried)
+    if errors[setting] == math.inf:  # Nothing tells them apart, so the tightest that gave a point stands.
+        setting = min(tried, key=lambda each: (tried[each].record.checked is None, each))
+    best = tried[setting]
+    if setting == tightest:
+        return setting, best
+    late = judge(tried[tightest].record).status == "timeout"
+    return setting, replace(
+        best, record=best.record.but(**({"stop": "time-limit"} if late else {"tightest": tightest}))
+    )
+
+
+def _median(values: list[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return median(known) if known else None

@@ -1,0 +1,118 @@
+"""The cells that are left to run, and which slot may run them. All cells of an instance stay on one host."""
+
+import threading
+from collections import Counter, deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from harness.execution.slots import Slot
+from harness.judging.reference import Evidence, settle
+from harness.planning.instances import Instance
+from harness.planning.plan import Cell
+from harness.store.records import Record
+
+
+@dataclass(eq=False)
+class Pending:
+    """What is left of one instance."""
+
+    instance: Instance
+    references: deque[Cell]
+    cells: deque[Cell]
+    host: str = ""
+    """Where its stored cells were timed, if there are any."""
+    evidence: list[Evidence] = field(default_factory=list)
+    timed: list[Cell] = field(default_factory=list)
+    """The cells that this run has timed on `host`."""
+    seeking_reference: bool = False
+    """Whether a reference run is under way, which the other cells wait for."""
+
+
+class Queue:
+    def __init__(self, tol: float, stored: Callable[[Cell], Record | None]) -> None:
+        self._tol, self._stored = tol, stored
+        self._unstarted: deque[Pending] = deque()
+        self._started: list[Pending] = []
+        self._slots: Counter[str] = Counter()
+        self._changed = threading.Condition()
+        self._running, self._stopped = 0, False
+
+    def add(self, pending: Pending) -> None:
+        self._skip_stored_references(pending)
+        if pending.references or pending.cells:
+            self._unstarted.append(pending)
+
+    @property
+    def finished(self) -> bool:
+        with self._changed:
+            return not (
+                self._unstarted or self._running or any(p.references or p.cells for p in self._started)
+            )
+
+    def join(self, slot: Slot) -> None:
+        with self._changed:
+            self._slots[slot.host] += 1
+
+    def take(self, slot: Slot, last: Pending | None) -> tuple[Pending, Cell] | None:
+        """Wait for a cell: of the slot's last instance, else of a new one, else of another slot's."""
+        with self._changed:
+            while not self._stopped:
+                if pending := self._choose(slot, last):
+                    self._running += 1
+                    if pending.host != slot.host:  # Its host is gone, and two machines' times do not compare.
+                        pending.cells.extend(pending.timed)
+                        pending.host, pending.timed = slot.host, []
+                    pending.seeking_reference = bool(pending.references)
+                    return pending, (pending.references or pending.cells).popleft()
+                self._changed.wait()
+            return None
+
+    def done(self, pending: Pending, cell: Cell, record: Record) -> None:
+        with self._changed:
+            self._running -= 1
+            if cell.is_reference:
+                pending.seeking_reference = False
+                self._note_reference(pending, cell, record)
+                self._skip_stored_references(pending)
+            else:
+                pending.timed.append(cell)
+            self._changed.notify_all()
+
+    def lost(self, slot: Slot, pending: Pending, cell: Cell | None) -> None:
+        """The slot is gone. `cell` is put back, unless it is None."""
+        with self._changed:
+            self._slots[slot.host] -= 1
+            if cell is not None:
+                self._running -= 1
+                pending.seeking_reference = False
+                (pending.references if cell.is_reference else pending.cells).appendleft(cell)
+                if pending not in self._started:
+                    self._started.append(pending)
+            self._changed.notify_all()
+
+    def stop(self) -> None:
+        with self._changed:
+            self._stopped = True
+            self._changed.notify_all()
+
+    def _choose(self, slot: Slot, last: Pending | None) -> Pending | None:
+        def allowed(each: Pending) -> bool:
+            return not each.seeking_reference and (each.host == slot.host or not self._slots[each.host])
+
+        self._started = [p for p in self._started if p.references or p.cells or p.seeking_reference]
+        if last and last in self._started and allowed(last):
+            return last
+        if pending := next(filter(allowed, self._unstarted), None):
+            self._unstarted.remove(pending)
+            self._started.append(pending)
+            return pending
+        return next(filter(allowed, self._started), None)
+
+    def _skip_stored_references(self, pending: Pending) -> None:
+        while pending.references and (record := self._stored(pending.references[0])):
+            self._note_reference(pending, pending.references.popleft(), record)
+
+    def _note_reference(self, pending: Pending, cell: Cell, record: Record) -> None:
+        pending.evidence.append(Evidence(cell.label, cell.key, record, cell.method.role))
+        if settle(pending.evidence, pending.instance.optimum, self._tol, pending.instance.needs_pair).final:
+            pending.references.clear()

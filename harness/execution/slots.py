@@ -1,0 +1,114 @@
+"""The one interface in front of local and remote execution. A slot measures one cell at a time."""
+
+import socket
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple, Protocol
+
+from threadpoolctl import threadpool_limits
+
+from formulations.solution import Array
+from harness.execution.carried_state import timed_without_state
+from harness.execution.measuring import Measurer
+from harness.execution.worker.pool import Pool
+from harness.judging.examination import Measurement
+from harness.judging.reference import Evidence, Reference, settle
+from harness.judging.verdict import Verdict, judge
+from harness.planning.instances import Instance
+from harness.planning.plan import Cell
+from harness.store.machine import usable_cores
+from harness.store.records import Record
+from harness.suites.schema import Settings
+
+
+class Known(NamedTuple):
+    """What an instance's reference runs have found so far."""
+
+    evidence: Sequence[Evidence]
+    reference_point: Array | None = None
+
+
+class SlotLost(Exception):
+    """The slot's machine is gone. Its cell has to be run elsewhere."""
+
+
+class Slot(Protocol):
+    host: str
+
+    def measure(
+        self, instance: Instance, cell: Cell, known: Known, tell: Callable[[str], None]
+    ) -> Measurement: ...
+
+    def abort(self) -> None:
+        """End the running cell at once. Any thread may call this."""
+
+    def close(self) -> None: ...
+
+
+class Executor(Protocol):
+    hosts: dict[str, str]
+    """A description of each remote machine that has joined."""
+
+    def new_slots(self) -> list[Slot]:
+        """Those that have become available since the last call."""
+
+    def close(self) -> None: ...
+
+
+class LocalSlot:
+    def __init__(self, settings: Settings, neighbours: int) -> None:
+        """`neighbours` is the number of slots on this host, this one included."""
+        self.host, self.neighbours = socket.gethostname(), neighbours
+        self._settings, self._pool, self._cores = settings, Pool(settings, neighbours), usable_cores()
+        self._instance: Instance | None = None
+
+    def abort(self) -> None:
+        self._pool.abort()
+
+    def close(self) -> None:
+        self._pool.close()
+
+    def measure(
+        self, instance: Instance, cell: Cell, known: Known, tell: Callable[[str], None]
+    ) -> Measurement:
+        pool, tol = self._pool, self._settings.tol
+
+        def reference_with(record: Record) -> Reference:
+            """Other cells' answers join in only for the final table, so no timing depends on their order."""
+            own = Evidence(cell.label, cell.key, record, cell.method.role if cell.is_reference else "")
+            return settle([*known.evidence, own], instance.optimum, tol, instance.needs_pair)
+
+        def verdict(record: Record) -> Verdict:
+            return judge(record, reference_with(record), tol, instance.needs_pair)
+
+        if instance is not self._instance:
+            pool.hold(instance)
+            self._instance = instance
+        pool.begin(limited=not cell.is_reference)  # A tight limit must not weaken the judge.
+        measurer = Measurer(pool, instance, cell, self._settings, tell, known.reference_point)
+        result = (
+            measurer.reference(reference_with)
+            if cell.is_reference
+            else timed_without_state(measurer, verdict)
+        )
+        pool.end(cell.method)
+        if cell.is_reference and cell.method.role == "user":
+            pool.restart(cell.method)  # Its timed solves must not find what this one left.
+        place = {"host": self.host, "neighbours": self.neighbours, "cores": self._cores}
+        record = result.record.but(peak_bytes=pool.peak, notes=[*result.record.notes, *pool.notes], **place)
+        return replace(result, record=record, log=pool.log.content())
+
+
+class LocalExecutor:
+    def __init__(self, settings: Settings, jobs: int) -> None:
+        self.hosts: dict[str, str] = {}
+        self._slots: list[Slot] = [LocalSlot(settings, jobs) for _ in range(jobs)]
+        # Idle BLAS threads spin for a while after a check, and would compete with the next timed solve.
+        self._limits = threadpool_limits(1)
+
+    def new_slots(self) -> list[Slot]:
+        slots, self._slots = self._slots, []
+        return slots
+
+    def close(self) -> None:
+        self._limits.restore_original_limits()

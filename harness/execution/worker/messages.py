@@ -1,0 +1,97 @@
+"""What the harness and a worker say to each other."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from formulations.solution import Array, Solution
+from harness.plugins.functions import Function
+
+Score = Callable[[Any, Array], tuple[float, float]]
+TracePoint = tuple[int, float, float, float]
+"""Iteration, seconds, objective and violation."""
+
+
+@dataclass(frozen=True)
+class Tools:
+    score: Score
+    adapter: Callable[[Callable[..., Any]], Callable[..., Any]] | None
+
+
+@dataclass(frozen=True)
+class Hold:
+    """Keep this pickled problem for the requests that follow. There is no reply."""
+
+    problem: bytes
+    tools: bytes
+    """The family's `Tools`, pickled."""
+
+
+@dataclass(frozen=True)
+class Prepare:
+    """Import and set up a method, and start its back ends. The reply is the set of its parameters' names."""
+
+    function: Function
+    setup: str | None
+    users: bool
+    requires: tuple[str, ...]
+    layout: str
+
+
+@dataclass(frozen=True)
+class TearDown:
+    """Call this function of the problem. The reply is True."""
+
+    function: str
+
+
+@dataclass(frozen=True)
+class Solve:
+    """The replies are `Started`, any number of `Loading` and `Note`, then `Answer`."""
+
+    function: Function
+    arguments: dict[str, Any]
+    traced: bool
+    """Whether the method gets a callback, and its iterates are scored."""
+    perturbation: float
+    """If it is not 0, the method gets a twin of the problem, whose entries differ by up to this share."""
+
+
+class Started:
+    """The method's clock is running."""
+
+
+@dataclass(frozen=True)
+class Loading:
+    """The method's clock stops, or runs again, around an import or a compilation."""
+
+    begins: bool
+
+
+@dataclass(frozen=True)
+class Note:
+    """A sentence for the row. It is sent at once, so that it outlasts a method that then fails."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Answer:
+    solution: Solution
+    seconds: float
+    peak_bytes: int
+    trace: list[TracePoint]
+    first: bool
+    """Whether this was the process's first call of the method on this instance."""
+    loading_seconds: float
+    """What a first call spent importing and compiling. It is no part of `seconds`."""
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Takes the place of any reply."""
+
+    status: str
+    message: str
+    detail: str = ""
+    """A traceback, or the last output of a process that died."""

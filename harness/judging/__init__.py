@@ -1,0 +1,1 @@
+"""Examines each answer, settles the reference, and gives each cell its verdict."""

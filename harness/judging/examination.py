@@ -1,0 +1,89 @@
+"""One solve, with its answer checked against the harness's own copy of the problem."""
+
+import inspect
+import math
+from dataclasses import asdict, dataclass, replace
+
+import numpy as np
+
+from formulations.solution import Array, Solution
+from formulations.validation import shape_text
+from harness.errors import describe_failure
+from harness.planning.instances import Instance
+from harness.store.records import Checked, Record
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """The result of one solve, or of a whole cell."""
+
+    record: Record
+    solution: Solution | None = None
+    """Kept only if its point could be checked, or its ray holds."""
+    log: bytes = b""
+
+
+def examine(solution: Solution, seconds: float, instance: Instance, reference: Array | None) -> Measurement:
+    """`reference` is the point whose size tells the check what a huge point is."""
+    record = Record(
+        stop=solution.stop,
+        message=solution.message,
+        native_status=solution.native_status,
+        iterations=solution.iterations,
+        proven_bound=solution.bound,
+        seconds=[seconds],
+        build_seconds=solution.build_seconds,
+        solver_seconds=solution.solver_seconds,
+    )
+    try:
+        with np.errstate(all="ignore"):
+            if _ray_holds(record.stop, solution.ray, instance):
+                record = record.but(ray_holds=True)
+            elif solution.x is None:
+                return Measurement(record)
+            kept = Solution(None, ray=solution.ray if record.ray_holds else None, history=solution.history)
+            return (
+                Measurement(record, kept)
+                if solution.x is None
+                else _point(record, solution, kept, instance, reference)
+            )
+    except Exception as error:  # A user's check may break on a wild point.
+        message, detail = describe_failure(error)
+        return Measurement(record.but(failure="error", message=f"The check failed: {message}", detail=detail))
+
+
+def _ray_holds(claim: str | None, ray: Array | None, instance: Instance) -> bool:
+    verifier = instance.family.verifier
+    if verifier is None or ray is None or claim not in ("infeasible", "unbounded"):
+        return False
+    return bool(ray.any() and np.isfinite(ray).all()) and verifier.ray(instance.problem, claim, ray)
+
+
+def _point(
+    record: Record, solution: Solution, kept: Solution, instance: Instance, reference: Array | None
+) -> Measurement:
+    assert solution.x is not None
+    family, shapes = instance.family, instance.shapes
+    fitting = [shape for shape in shapes if _squeezed(shape) == _squeezed(solution.x.shape)]
+    if not fitting:
+        wanted = " or ".join(map(shape_text, shapes))
+        message = f"The returned point is {shape_text(solution.x.shape)}, but it must be {wanted}."
+        return Measurement(record.but(failure="error", message=message))
+    x = solution.x.reshape(fitting[0])
+    if not np.isfinite(x).all():
+        message = f"The returned point holds NaN or infinity. {solution.message}".strip()
+        return Measurement(record.but(failure="diverged", message=message))
+
+    dual = solution.dual if solution.dual is not None and np.isfinite(solution.dual).all() else None
+    more = {"reference": reference} if "reference" in inspect.signature(family.check).parameters else {}
+    found = family.check(instance.problem, x, dual, **more)
+    if not math.isfinite(found.objective + found.violation):
+        message = f"The objective or a constraint is not finite at the returned point. {solution.message}"
+        return Measurement(record.but(failure="diverged", message=message.strip()))
+    pair = family.verifier.pair(instance.problem, x, dual) if family.verifier and dual is not None else None
+    record = record.but(checked=Checked(**asdict(found)), pair=pair)
+    return Measurement(record, replace(kept, x=x, dual=dual if pair else None))
+
+
+def _squeezed(shape: tuple[int, ...]) -> list[int]:
+    return [size for size in shape if size != 1]

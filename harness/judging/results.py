@@ -1,0 +1,174 @@
+"""Judges the records of a run folder, giving the tables that reports are drawn from."""
+
+import math
+import time
+from collections.abc import Callable
+from statistics import median
+
+import numpy as np
+
+from formulations.solution import Array
+from harness.judging import earlier_rules
+from harness.judging.pictures import heat_map
+from harness.judging.reference import Evidence, Reference, settle
+from harness.judging.verdict import Verdict, judge
+from harness.store.folder import Damaged, RunFolder
+from harness.store.records import CellEntry, InstanceEntry, Manifest, Record
+from reports.results import DECLINED, Curve, InstanceResults, ReferenceRow, Results, Row
+
+
+def read_results(folder: RunFolder, deadline: float = math.inf) -> Results:
+    """Cells that have not been run yet, or are damaged, are left out and counted."""
+    manifest, damaged = folder.manifest(), list[str]()
+
+    def record(key: str) -> Record | None:
+        if time.monotonic() > deadline:
+            raise TimeoutError
+        try:
+            return folder.record(key)
+        except Damaged as damage:
+            damaged.append(str(damage))
+            return None
+
+    instances = [_instance(entry, folder, record, manifest) for entry in manifest.instances]
+    planned = sum(len(entry.cells) for entry in manifest.instances)
+    return Results(
+        title=manifest.title,
+        tol=manifest.settings.tol,
+        time_limit=manifest.settings.time_limit,
+        threads=manifest.settings.threads,
+        provenance=manifest.provenance,
+        instances=[instance for instance in instances if instance.rows],
+        description=manifest.description,
+        notes=list(dict.fromkeys(note for entry in manifest.instances for note in entry.notes)),
+        damaged=damaged,
+        earlier_rules=manifest.format == 1,
+        pending=planned - sum(len(instance.rows) for instance in instances),
+    )
+
+
+def _instance(
+    entry: InstanceEntry, folder: RunFolder, read: Callable[[str], Record | None], manifest: Manifest
+) -> InstanceResults:
+    def stored(cells: list[CellEntry]) -> list[tuple[CellEntry, Record]]:
+        return [(cell, record) for cell in cells if (record := read(cell.key))]
+
+    cells = stored(entry.cells)
+    evidence = [Evidence(c.label, c.key, r, c.role) for c, r in stored(entry.references)]
+    evidence += [Evidence(cell.label, cell.key, record) for cell, record in cells]
+    tol, advice = manifest.settings.tol, entry.infeasible_advice
+    if manifest.format == 1:
+        reference = earlier_rules.settle(evidence, entry.optimum, tol)
+        verdicts = [earlier_rules.judge(record, reference, tol, advice) for _, record in cells]
+    else:
+        reference = settle(evidence, entry.optimum, tol, entry.needs_pair)
+        verdicts = [judge(record, reference, tol, entry.needs_pair, advice) for _, record in cells]
+
+    targets = {"reference": folder.point(reference.point.key) if reference.point else None}
+    columns = dict(entry.columns)
+    for (cell, _), verdict in zip(cells, verdicts, strict=True):
+        if cell.label in entry.yardsticks and verdict.status == "solved":
+            targets[cell.label] = folder.point(cell.key)
+            columns[f"err_to_{cell.label}"] = f"error to {cell.label}"
+    rows = [
+        _row(cell, record, verdict, reference, _errors(folder, cell.key, record, targets), folder)
+        for (cell, record), verdict in zip(cells, verdicts, strict=True)
+    ]
+    best = reference.point.record.checked if reference.point else None
+    return InstanceResults(
+        family=entry.family,
+        name=entry.name,
+        title=entry.title,
+        statement=entry.statement,
+        description=entry.description,
+        digest=entry.digest,
+        fingerprint=entry.fingerprint,
+        parameters=entry.parameters,
+        columns=columns,
+        reference=ReferenceRow(
+            kind=reference.kind,
+            source=reference.source,
+            objective=reference.objective,
+            bound=reference.bound,
+            solution=folder.solution_path(reference.point.key) if reference.point else "",
+            scale=reference.scale,
+            resolution=reference.resolution,
+            by_ray=any(item.record.ray_holds for item in evidence),
+            warning=reference.warning,
+            extras=best.extras if best else {},
+        ),
+        rows=rows,
+        formula=entry.formula,
+        size=entry.size,
+        size_name=entry.size_name,
+        published_source=entry.published.source if entry.published else "",
+        published=entry.published.figures if entry.published else {},
+        picture=heat_map(entry, folder, targets["reference"]),
+    )
+
+
+def _errors(
+    folder: RunFolder, key: str, record: Record, targets: dict[str, Array | None]
+) -> dict[str, float]:
+    x = folder.point(key) if record.checked else None
+    if x is None:
+        return {}
+    pairs = {name: np.broadcast_arrays(x, target) for name, target in targets.items() if target is not None}
+    with np.errstate(over="ignore"):
+        return {
+            f"err_to_{name}": float(np.linalg.norm(point - target) / (1 + np.linalg.norm(target)))
+            for name, (point, target) in pairs.items()
+        }
+
+
+def _row(
+    cell: CellEntry,
+    record: Record,
+    verdict: Verdict,
+    reference: Reference,
+    errors: dict[str, float],
+    folder: RunFolder,
+) -> Row:
+    found = record.checked
+    to_reference = errors.pop("err_to_reference", None)
+    return Row(
+        method=cell.label,
+        role=cell.role,
+        status=verdict.status,
+        right_claim=verdict.correct and verdict.status != "solved",
+        message=" ".join(filter(None, [verdict.message, *record.notes])),
+        objective=found.objective if found else None,
+        rel_gap=verdict.rel_gap,
+        violation=found.violation if found else None,
+        stationarity=found.stationarity if found else None,
+        err_to_reference=to_reference,
+        seconds=median(record.seconds) if record.seconds else None,
+        seconds_min=min(record.seconds, default=None),
+        seconds_max=max(record.seconds, default=None),
+        repeats=len(record.seconds),
+        build_seconds=record.build_seconds,
+        solver_seconds=record.solver_seconds,
+        iterations=record.iterations,
+        setting=record.setting,
+        stop=record.stop or "",
+        native_status=record.native_status,
+        peak_memory_mb=None if record.failure in DECLINED else record.peak_bytes / 1e6,
+        host=record.host,
+        jobs_on_host=record.neighbours,
+        cores=record.cores,
+        log=folder.log_path(cell.key) if record.logged else "",
+        solution=folder.solution_path(cell.key) if found or record.ray_holds else "",
+        extras=(found.extras if found else {}) | errors,
+        options=cell.options,
+        detail=record.detail,
+        carries_state=record.carries_state,
+        curve=_curve(record, reference),
+    )
+
+
+def _curve(record: Record, reference: Reference) -> Curve | None:
+    if not record.trace or reference.objective is None:
+        return None
+    iterations, seconds, objectives, violations = zip(*record.trace, strict=True)
+    gaps = [abs(objective - reference.objective) / reference.scale for objective in objectives]
+    return Curve(iterations, seconds, tuple(map(max, gaps, violations)))

@@ -1,0 +1,186 @@
+"""Turns a suite's entry into validated problems."""
+
+import inspect
+from collections.abc import Iterator, Mapping
+from contextvars import copy_context
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from formulations.errors import InputError, unknown
+from formulations.family import Family
+from formulations.picture import Picture
+from formulations.validation import DENSE_LIMIT, shape_text
+from harness.data import read_sources
+from harness.data.source import Source
+from harness.errors import at, users_code
+from harness.planning.digests import digest
+from harness.planning.source_digests import is_built_in
+from harness.plugins.registry import Registry
+from harness.suites.schema import Grid, InstanceEntry, Optimum, Published
+
+_KEYS_ADVICE = "Give each file its key, as in --data A=X.csv --data b=Y.csv"
+
+
+@dataclass(frozen=True)
+class Instance:
+    name: str
+    family: Family[Any]
+    problem: Any
+    digest: str
+    fingerprint: str
+    """A digest that ignores rounding, for baselines that move between machines."""
+    parameters: dict[str, Any]
+    shapes: list[tuple[int, ...]]
+    description: str
+    notes: tuple[str, ...]
+    """What was read from each file."""
+    optimum: Optimum | None = None
+    published: Published | None = None
+
+    @property
+    def own_picture(self) -> Picture | None:
+        """The family's picture, unless it is one that comes with the harness."""
+        picture = self.family.picture
+        return picture if isinstance(picture, Picture) and not is_built_in(picture.values) else None
+
+    @property
+    def needs_pair(self) -> bool:
+        return self.family.verifier is not None
+
+
+def grid_points(grid: Grid) -> Iterator[dict[str, Any]]:
+    for values in product(*grid.values()):
+        yield dict(zip(grid, values, strict=True))
+
+
+def labelled(name: str, values: Mapping[str, Any]) -> str:
+    pairs = (f"{key}={str(v).lower() if isinstance(v, bool) else v}" for key, v in sorted(values.items()))
+    return " ".join([name, *pairs])
+
+
+def load_instances(entry: InstanceEntry, registry: Registry, max_data: int) -> Iterator[Instance]:
+    """One instance for each point of the entry's grid."""
+    sources = sorted(map(Source.parse, entry.data), key=lambda source: source.key or "")
+    files = [source.path for source in sources]
+    place = ", ".join(map(str, files)) or entry.name or entry.family or "instance"
+    with at(place):
+        candidates = [registry.family(entry.family)] if entry.family else list(registry.families.values())
+    loaded = read_sources(sources, candidates, max_data)
+    with at(place):
+        stored, notes = loaded.data | entry.inline, tuple(loaded.notes)
+        if any(family.wants_vectors for family in candidates if entry.family):
+            stored |= {key: _as_vector(stored[key]) for key in loaded.matrices_only - entry.inline.keys()}
+        if len(sources) == 1 and sources[0].key is None and not entry.inline:
+            stored = _named(stored, candidates, bool(entry.family))
+            notes += tuple(f"Took {files[0].name} as {key}." for key in stored.keys() - loaded.data.keys())
+        family = candidates[0] if entry.family else _recognise(stored, candidates)
+        _require_whole(stored, loaded.unread, family)
+        # A file may hold other arrays too, but a stray key that someone typed is a slip.
+        typed = stored if any(file.suffix.lower() == ".toml" for file in files) else entry.inline
+        for key in [*typed, *(source.key for source in sources if source.key)]:
+            if key not in family.keys:
+                raise unknown("data key", key, family.keys)
+        given = bool(files or entry.inline)
+        name = entry.name or (
+            files[0].stem if files else "data" if given else labelled("generated", entry.set)
+        )
+        limited = copy_context()
+        limited.run(DENSE_LIMIT.set, max_data)
+        for point in grid_points(entry.grid):
+            parameters = {**entry.set, **point}
+            with users_code():
+                data = _data(family, stored if given else None, parameters)
+                problem = limited.run(family.build, **data)
+                instance = Instance(
+                    name=labelled(name, point),
+                    family=family,
+                    problem=problem,
+                    digest=digest(data),
+                    fingerprint=digest(data, rounded=True),
+                    parameters=parameters,
+                    shapes=family.shapes(problem),
+                    description=family.describe(problem) if family.describe else "",
+                    notes=notes,
+                    optimum=entry.optimum,
+                    published=entry.published,
+                )
+            yield instance
+
+
+def _data(family: Family[Any], stored: dict[str, Any] | None, parameters: dict[str, Any]) -> dict[str, Any]:
+    generate = family.generate if stored is None else None
+    drawn = inspect.signature(generate).parameters if generate else {}
+    for key in parameters:
+        if key not in drawn and key not in family.keys:
+            raise unknown("parameter", key, dict.fromkeys([*drawn, *family.keys]))
+    if generate:
+        stored = generate(**{key: value for key, value in parameters.items() if key in drawn})
+    stored = stored or {}
+    changes = {key: value for key, value in parameters.items() if key not in drawn}
+    replaced = {key for group in family.alternatives if changes.keys() & group for key in group}
+    return {key: stored[key] for key in family.keys if key in stored and key not in replaced} | changes
+
+
+def _require_whole(data: Mapping[str, Any], unread: list[str], family: Family[Any]) -> None:
+    """Where data fill a layout that is part of a longer one, unread arrays may be the rest by other names."""
+    layouts = [set(layout) for layout in family.layouts]
+    for short, long in product(layouts, layouts) if unread else ():
+        if short < long and data.keys() & long == short:
+            raise InputError(
+                f"it has no {', '.join(sorted(long - short))}, but holds {', '.join(unread)}, which would be "
+                "ignored. Rename or remove them, or pick the arrays with --data KEY=FILE#NAME"
+            )
+
+
+def _as_vector(value: Any) -> Any:
+    if value.ndim == 2 and 1 in value.shape:
+        return (value.toarray() if sparse.issparse(value) else value).squeeze()
+    return value
+
+
+def _named(data: dict[str, Any], families: list[Family[Any]], chosen: bool) -> dict[str, Any]:
+    """A lone symmetric matrix under a name of no meaning is the data of a layout that needs only one."""
+    if len(data) != 1:
+        return data
+    ((name, value),) = data.items()
+    lone = {layout[0] for family in families for layout in family.layouts if len(layout) == 1}
+    if name in lone or (chosen and name in families[0].keys):
+        return data
+    if len(lone) == 1 and (chosen or _nearly_symmetric(value)):
+        return {lone.pop(): value}
+    found = f" ({shape_text(value.shape)})" if hasattr(value, "shape") else ""
+    raise InputError(f"this is one array{found}, not a whole instance. {_KEYS_ADVICE}")
+
+
+def _nearly_symmetric(value: Any) -> bool:
+    """Loosely, so that the family can name an entry that is slightly off."""
+    if (
+        getattr(value, "ndim", 0) != 2
+        or not value.shape[0] == value.shape[1] > 1
+        or value.dtype.kind not in "biuf"
+    ):
+        return False
+    M = value.astype(float)
+    with np.errstate(all="ignore"):
+        return not abs(M - M.T).sum() > 0.2 * abs(M).sum()
+
+
+def _recognise(data: Mapping[str, Any], families: list[Family[Any]]) -> Family[Any]:
+    """The family with the longest layout that the data fill."""
+    if not data:
+        raise InputError(f"name a family (--family): {', '.join(family.name for family in families)}")
+    fits = [(len(keys), f) for f in families for keys in f.layouts if data.keys() >= set(keys)]
+    if not fits:
+        needs = "; ".join(
+            f"{f.name} needs {' or '.join(', '.join(k) for k in f.layouts)}" for f in families if f.layouts
+        )
+        raise InputError(f"the keys {', '.join(data)} fit no family: {needs}. {_KEYS_ADVICE}")
+    longest = max(size for size, _ in fits)
+    best = {family.name: family for size, family in fits if size == longest}
+    if len(best) > 1:
+        raise InputError(f"the data fit {' and '.join(best)}; choose with --family")
+    return best.popitem()[1]

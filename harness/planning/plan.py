@@ -1,0 +1,151 @@
+"""Expands a suite into cells. Bad input is found here, before anything runs or is written."""
+
+import inspect
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import product
+from typing import get_args
+
+from formulations.errors import InputError, unknown
+from formulations.method import CONTROLS, Method, Role
+from harness.errors import at
+from harness.planning.digests import digest
+from harness.planning.instances import Instance, grid_points, labelled, load_instances
+from harness.planning.source_digests import family_digest, outside_digest, source_digest
+from harness.plugins.functions import load_function
+from harness.plugins.registry import Registry
+from harness.plugins.user_code import full_registry, user_methods
+from harness.plugins.versions import not_installed, version
+from harness.suites.request import Request, listed
+from harness.suites.resolving import resolve
+from harness.suites.schema import MethodEntry, Settings, Suite
+
+ROLES: tuple[str, ...] = get_args(Role)
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One method, with its options, on one instance."""
+
+    key: str
+    """A digest of all that the measurement depends on. It names the cell's files."""
+    label: str
+    method: Method
+    setting: float | None
+    """The method's own `tol`, if the suite pins it."""
+    is_reference: bool = False
+    """Whether it is an untimed search for the instance's reference."""
+
+
+@dataclass(frozen=True)
+class InstancePlan:
+    """An instance with all that is run on it."""
+
+    instance: Instance
+    references: list[Cell]
+    cells: list[Cell]
+
+
+def plan_request(request: Request) -> tuple[Suite, list[InstancePlan]]:
+    registry = full_registry()
+    suite = resolve(request, registry)
+    handed = [*listed(request.solver), *filter(callable, listed(request.methods))]
+    own = user_methods([*suite.solvers, *handed], registry)
+    # A method that is handed over always runs. The suite's own can be deselected like any other.
+    asked = {method.function for method in user_methods(handed, registry)}
+    always = [method.name for method in own if method.function in asked or not any(request.methods)]
+    return suite, make_plan(suite, registry, own, always)
+
+
+def make_plan(
+    suite: Suite, registry: Registry, own: Sequence[Method] = (), always: Sequence[str] = ()
+) -> list[InstancePlan]:
+    """`own` are the user's methods. Those named in `always` run on every instance, listed or not."""
+    loaded = [
+        (entry, instance)
+        for entry in suite.instances
+        for instance in load_instances(entry, registry, suite.max_data)
+    ]
+    families = sorted({instance.family.name for _, instance in loaded})
+    for family, method in product(families, own):
+        registry.add_method(family, method)
+    known = dict.fromkeys([*(name for family in families for name in registry.methods[family]), *ROLES])
+    planner, plans = _Planner(suite.settings, registry), []
+    for entry, instance in loaded:
+        wanted = entry.methods or suite.methods or [MethodEntry(name=role) for role in ROLES]
+        for name in (w.name for w in wanted if w.name not in known):
+            raise unknown("method", name, known)
+        added = [
+            MethodEntry(name=name) for name in always if all(w.name not in (name, "user") for w in wanted)
+        ]
+        cells = {cell.key: cell for w in [*wanted, *added] for cell in planner.cells(w, instance)}
+        _require_unique("method", (cell.label for cell in cells.values()), "label")
+        if cells:
+            plans.append(InstancePlan(instance, planner.references(instance), list(cells.values())))
+    if not plans:
+        raise InputError("no method is selected; `harness list` shows them, and --solver adds your own")
+    _require_unique(
+        "instance", (f"{plan.instance.family.name}/{plan.instance.name}" for plan in plans), "name"
+    )
+    return plans
+
+
+def reference_methods(instance: Instance, methods: Mapping[str, Method]) -> list[Method]:
+    """In the order in which they are tried. `methods` are the family's own."""
+    verifier = instance.family.verifier
+    wanted = [*instance.family.references, *(verifier.solvers(instance.problem) if verifier else ())]
+    return [methods[each] if isinstance(each, str) else each for each in wanted]
+
+
+class _Planner:
+    def __init__(self, settings: Settings, registry: Registry) -> None:
+        self._settings, self._registry = digest(settings.model_dump()), registry
+        # For this plan only: in a notebook, the files may change before the next one.
+        self._source, self._outside = cache(source_digest), cache(outside_digest)
+        self._family = cache(lambda name: family_digest(registry.families[name], registry.files.get(name)))
+
+    def cells(self, entry: MethodEntry, instance: Instance) -> Iterator[Cell]:
+        for method in self._registry.methods[instance.family.name].values():
+            if entry.name in (method.name, method.role):
+                _check_options(method, [*entry.options, *entry.grid])
+                for point in grid_points(entry.grid):
+                    varied = replace(method, options={**method.options, **entry.options, **point})
+                    label = labelled(entry.label or labelled(method.name, entry.options), point)
+                    yield self._cell(label, varied, entry.setting, instance, is_reference=False)
+
+    def references(self, instance: Instance) -> list[Cell]:
+        chosen = reference_methods(instance, self._registry.methods[instance.family.name])
+        return [self._cell(method.name, method, None, instance, is_reference=True) for method in chosen]
+
+    def _cell(
+        self, label: str, method: Method, setting: float | None, instance: Instance, *, is_reference: bool
+    ) -> Cell:
+        definition = self._family(instance.family.name)
+        problem = [instance.family.name, definition, instance.name, instance.digest]
+        code = [self._source(method.function), method.layout, self._outside(method.files, method.version)]
+        code += [version(name) or "" for name in method.requires]
+        key = digest([is_reference, problem, label, method.options, setting, self._settings, code])
+        return Cell(key, label, method, setting, is_reference)
+
+
+def _check_options(method: Method, options: list[str]) -> None:
+    with at(f"method {method.name}"):
+        for name in set(options) & set(CONTROLS):
+            raise InputError(f"{name} is set by the run, not by an option; `setting` pins a method's own tol")
+        # A user's code is imported in a worker only, so its options are checked there.
+        if not options or method.role == "user" or not_installed(method.requires):
+            return
+        assert isinstance(method.function, str)
+        parameters = list(inspect.signature(load_function(method.function)).parameters.values())[1:]
+        if all(parameter.kind != parameter.VAR_KEYWORD for parameter in parameters):
+            accepted = [parameter.name for parameter in parameters if parameter.name not in CONTROLS]
+            for name in (name for name in options if name not in accepted):
+                raise unknown("option", name, accepted)
+
+
+def _require_unique(kind: str, names: Iterable[str], key: str) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise InputError(f"{count} {kind}s are called {name!r}; give each a `{key}` of its own")

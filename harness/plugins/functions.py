@@ -1,0 +1,58 @@
+"""Loads users' files, and functions that are named as text."""
+
+import pickle
+import sys
+from collections.abc import Callable
+from functools import cache
+from importlib import import_module, util
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from formulations.errors import InputError, unknown
+from formulations.layout import Layout
+
+Function = str | bytes
+"""`package.module:function`, `file.py:function`, or a function that this run pickled for its own worker."""
+
+
+@cache
+def load_function(name: Function) -> Callable[..., Any]:
+    if isinstance(name, bytes):
+        return pickle.loads(name)
+    place, _, attribute = name.rpartition(":")
+    module = load_file(Path(place)) if place.endswith(".py") else import_module(place)
+    if not callable(function := getattr(module, attribute, None)):
+        own = [
+            key for key, value in vars(module).items() if getattr(value, "__module__", 0) == module.__name__
+        ]
+        raise InputError(f"{Path(place).name}: {unknown('function', attribute, own)}")
+    return function
+
+
+def declared_layout(function: Callable[..., Any]) -> str:
+    """The `layout` attribute of a user's function, or of the one inside a functools.partial."""
+    declared = getattr(function, "layout", getattr(getattr(function, "func", None), "layout", ""))
+    Layout.parse(declared)
+    return declared
+
+
+def source_file(name: object) -> Path | None:
+    """The file of a function that is named as `file.py:function`."""
+    place = name.rpartition(":")[0] if isinstance(name, str) else ""
+    return Path(place) if place.endswith(".py") else None
+
+
+def load_file(path: Path) -> ModuleType:
+    """Run a file as a module, which can import its neighbours, relatively too if it is in a package."""
+    root, parts = path.parent, list[str]()
+    while (root / "__init__.py").exists() and root != root.parent:
+        root, parts = root.parent, [root.name, *parts]
+    sys.path.extend(str(folder) for folder in (path.parent, root) if str(folder) not in sys.path)
+    # Under a name of its own, since the file may well be called solvers.py.
+    spec = util.spec_from_file_location(".".join([*parts, f"_user_{path.stem.replace('.', '_')}"]), path)
+    assert spec is not None
+    module = sys.modules[spec.name] = util.module_from_spec(spec)
+    # From the source: cached bytecode misses an edit that keeps the file's size and second.
+    exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
+    return module

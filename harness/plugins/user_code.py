@@ -1,0 +1,121 @@
+"""Users' methods and families: from files, from Python objects, and from installed plug-ins."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+from formulations.errors import InputError
+from formulations.family import Family
+from formulations.method import Method
+from formulations.user import cvxpy_methods
+from formulations.user.family import ModelBuilder, cvxpy_family
+from harness.errors import at, users_code
+from harness.plugins.builtin import builtin_registry
+from harness.plugins.functions import declared_layout, load_file, source_file
+from harness.plugins.registry import Registry
+
+
+def user_method(source: str | Callable[..., Any] | Method, name: str | None = None) -> Method:
+    if isinstance(source, Method):
+        return source
+    if callable(source):
+        inner = getattr(source, "func", source)  # A functools.partial has no name.
+        name = name or str(getattr(inner, "__name__", type(inner).__name__))
+        with at(f"method {name}"):  # Read here, since a worker that imports the function may not see it.
+            return Method(name, "user", source, layout=declared_layout(source))
+    file, colon, function = source.rpartition(":")
+    if not (colon and file.endswith(".py") and function.isidentifier()):
+        raise InputError(f"solver {source}: write FILE.py:FUNCTION")
+    return Method(name or function, "user", f"{_existing(file)}:{function}")
+
+
+def user_methods(sources: list[str | Callable[..., Any]], registry: Registry) -> list[Method]:
+    """A function that shares its name with another method is called `file.function`."""
+    methods = list({method.function: method for method in map(user_method, sources)}.values())
+    names = [method.name for method in methods] + [
+        name for known in registry.methods.values() for name in known
+    ]
+    return [replace(m, name=f"{_home(m)}.{m.name}") if names.count(m.name) > 1 else m for m in methods]
+
+
+def _home(method: Method) -> str:
+    file = source_file(method.function)
+    module = getattr(getattr(method.function, "func", method.function), "__module__", None) or "__main__"
+    return file.stem if file else "user" if module == "__main__" else module.partition(".")[0]
+
+
+def is_file_family(name: str) -> bool:
+    return name.endswith(".py") or ".py:" in name
+
+
+def add_family(registry: Registry, given: str | Family[Any]) -> str:
+    """Register a family that is given as an object, `FILE.py` or `FILE.py:NAME`. Returns its name."""
+    if isinstance(given, Family):
+        return _register(registry, given)
+    if not is_file_family(given):
+        return registry.family(given).name
+    file, name = (given, "") if given.endswith(".py") else given.rsplit(":", 1)
+    path = _existing(file)
+    if (path, name) not in registry.loaded:
+        with at(file):
+            registry.loaded[path, name] = _register(registry, _from_file(path, name))
+        registry.files[registry.loaded[path, name]] = path
+    return registry.loaded[path, name]
+
+
+def full_registry() -> Registry:
+    registry = builtin_registry()
+    _add_plugins(registry)
+    return registry
+
+
+def _add_plugins(registry: Registry) -> None:
+    """One broken plug-in must not stop a run that does not use it, so it only warns."""
+    for entry in [
+        *entry_points(group="solver_harness.families"),
+        *entry_points(group="solver_harness.methods"),
+    ]:
+        try:
+            with users_code():
+                if entry.group.endswith("families"):
+                    _register(registry, entry.load())
+                else:
+                    family, _, name = entry.name.partition(".")
+                    package = (entry.dist.name,) if entry.dist else ()
+                    summary = f"Plug-in {entry.value}"
+                    registry.add_method(family, Method(name, "user", entry.value, summary, requires=package))
+        except InputError as error:
+            warnings.warn(f"The plug-in {entry.name} = {entry.value} is left out: {error}", stacklevel=2)
+
+
+def _from_file(path: Path, name: str) -> Family[Any]:
+    with users_code():
+        module = load_file(path)
+    cloudpickle.register_pickle_by_value(module)  # A worker cannot import it by its name.
+    found = getattr(module, name or ("FAMILY" if hasattr(module, "FAMILY") else "model"), None)
+    if isinstance(found, Family):
+        return found
+    if not callable(found):
+        raise InputError(
+            f"it defines no {name or 'FAMILY, and no function model that returns a cvxpy problem'}"
+        )
+    return cvxpy_family(found, name=path.stem, generate=getattr(module, "generate", None))
+
+
+def _register(registry: Registry, family: Family[Any]) -> str:
+    derived = cvxpy_methods.METHODS if isinstance(family.build, ModelBuilder) else ()
+    own = [user_method(function, name) for name, function in family.methods.items()]
+    registry.add(family, derived, own)
+    return family.name
+
+
+def _existing(file: str) -> Path:
+    path = Path(file).expanduser()
+    if not path.is_file():
+        raise InputError(f"{file}: no such file")
+    return path.resolve()

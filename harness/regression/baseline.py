@@ -1,0 +1,111 @@
+"""A run reduced to what the gate compares, and its text file: TOML, sorted, with one line for each cell."""
+
+import json
+from pathlib import Path
+
+from pydantic import BaseModel
+
+from formulations.errors import InputError
+from harness.data.toml_files import read_toml
+from harness.errors import at
+from harness.store.folder import write_atomically
+from harness.suites.schema import validated
+from reports.results import InstanceResults, Results, Row
+
+FORMAT = 2
+"""Format 1 has no `correct`, and its errors are those of `harness.judging.earlier_rules`."""
+_HEADING = "# An accuracy baseline for `harness check`."
+_DIGITS = {"error": 2, "seconds": 3}
+
+
+class CellSummary(BaseModel):
+    status: str
+    correct: bool = False
+    """Whether it rightly called the instance infeasible or unbounded."""
+    objective: float | None = None
+    error: float | None = None
+    """The largest measure that the tolerance limits."""
+    own_tol: bool = False
+    """Whether the method has a tolerance, and so gives just the accuracy that it is asked for."""
+    seconds: float | None = None
+    best_seconds: float | None = None
+    """The fastest repeat. It is not saved."""
+
+    @property
+    def passed(self) -> bool:
+        return self.status == "solved" or self.correct
+
+
+class InstanceSummary(BaseModel):
+    data: str
+    scale: float
+    """What differences of the objective are relative to."""
+    methods: dict[str, CellSummary] = {}
+
+
+class Baseline(BaseModel):
+    format: int = FORMAT
+    tol: float
+    instances: dict[str, InstanceSummary] = {}
+
+
+def summarise(results: Results) -> Baseline:
+    instances = {f"{i.family}/{i.name}": _instance(i) for i in results.instances}
+    return Baseline(format=1 if results.earlier_rules else FORMAT, tol=results.tol, instances=instances)
+
+
+def _instance(instance: InstanceResults) -> InstanceSummary:
+    methods = {row.method: _cell(row) for row in instance.rows}
+    return InstanceSummary(data=instance.fingerprint, scale=instance.reference.scale, methods=methods)
+
+
+def _cell(row: Row) -> CellSummary:
+    optimality = row.rel_gap if row.stationarity is None else row.stationarity
+    return CellSummary(
+        status=row.status,
+        correct=row.right_claim,
+        objective=row.objective,
+        error=None if row.violation is None else max(row.violation, optimality or 0),
+        own_tol=row.setting is not None,
+        seconds=row.seconds if row.correct else None,
+        best_seconds=row.seconds_min if row.correct else None,
+    )
+
+
+def save_baseline(results: Results, file: Path, *, times: bool) -> None:
+    """Times are left out unless asked for, since they would change every line at every save."""
+    if results.pending or not results.instances:
+        raise InputError("the run is not finished; resume it before you save a baseline")
+    if file.is_dir() or (
+        file.exists() and file.stat().st_size and _HEADING.encode() not in file.read_bytes()[:999]
+    ):
+        raise InputError(f"{file}: this exists and is not a baseline; choose another name")
+    summary = summarise(results)
+    lines = [_HEADING, f"format = {summary.format}", f"tol = {results.tol!r}"]
+    # Digits that the gate cannot see would only add noise to a diff.
+    digits = _DIGITS | {"objective": next((k + 3 for k in range(13) if 10.0**-k <= results.tol), 17)}
+    for name, instance in sorted(summary.instances.items()):
+        table = f"instances.{_quoted(name)}"
+        lines += ["", f"[{table}]", f'data = "{instance.data}"', f"scale = {instance.scale:.2e}"]
+        for method, cell in sorted(instance.methods.items()):
+            figures = cell.model_dump(
+                include={*digits} - (set() if times else {"seconds"}), exclude_none=True
+            )
+            pairs = [f"status = {_quoted(cell.status)}", *["correct = true"] * cell.correct]
+            pairs += [f"{key} = {value:.{digits[key] - 1}e}" for key, value in figures.items()]
+            lines.append(f"methods.{_quoted(method)} = {{ {', '.join(pairs)} }}")
+    write_atomically(file, "\n".join([*lines, ""]).encode())
+
+
+def read_baseline(file: Path) -> Baseline:
+    with at(file):
+        content = read_toml(file)
+        if not isinstance(stored := content.get("format"), int):
+            raise InputError("not a baseline; save one with `harness baseline DIR`")
+        if stored > FORMAT:
+            raise InputError(f"format {stored} is newer than this release reads ({FORMAT}); upgrade it")
+        return validated(Baseline, content)
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,0 +1,77 @@
+"""Compares a run with a baseline, cell by cell."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from formulations.errors import InputError, unknown
+from harness.judging.results import read_results
+from harness.regression.baseline import Baseline, read_baseline, summarise
+from harness.regression.rules import accuracy_change, timing_change
+from harness.store.folder import RunFolder
+from reports.changes import Change
+
+
+def gate(
+    run: Path, baseline: Path, *, excuse: Sequence[str] = (), timing: str | None = None, slowdown: float = 1.5
+) -> list[Change]:
+    """`baseline` is a run folder or a saved file. `timing` names the method that times are divided by."""
+    new = summarise(read_results(RunFolder(run)))
+    old = summarise(read_results(RunFolder(baseline))) if baseline.is_dir() else read_baseline(baseline)
+    _check_request(old, new, excuse, timing, slowdown)
+    changes = []
+    for name, before in old.instances.items():
+        after = new.instances.get(name)
+        for method, was in before.methods.items():
+            if after is None or method not in after.methods:
+                verdict, detail = "missing", "not in this run"
+            elif after.data != before.data:
+                verdict, detail = "not comparable", "its data changed"
+            elif new.tol != old.tol:
+                verdict, detail = "not comparable", f"the tolerance changed from {old.tol:g} to {new.tol:g}"
+            else:
+                same_rules = old.format == new.format
+                scale = before.scale if same_rules else max(before.scale, after.scale)
+                verdict, detail = accuracy_change(was, after.methods[method], scale, new.tol, same_rules)
+                if timing and verdict in ("same", "better"):
+                    verdict, detail = timing_change(method, timing, before, after, slowdown) or (
+                        verdict,
+                        detail,
+                    )
+            changes.append(Change(name, method, verdict, detail))
+    known = {(change.instance, change.method) for change in changes}
+    for name, after in new.instances.items():
+        changes += [
+            Change(name, m, "new", now.status) for m, now in after.methods.items() if (name, m) not in known
+        ]
+    earlier = 1 in (old.format, new.format)
+    return [replace(c, excused=_named(c.method, excuse), earlier_rules=earlier) for c in changes]
+
+
+def _named(label: str, names: Sequence[str]) -> bool:
+    """A name also stands for the method's rows with options."""
+    return label in names or label.partition(" ")[0] in names
+
+
+def _check_request(
+    old: Baseline, new: Baseline, excuse: Sequence[str], timing: str | None, slowdown: float
+) -> None:
+    cells = [pair for instance in old.instances.values() for pair in instance.methods.items()]
+    if not cells:
+        raise InputError("the baseline has no cell, so it would let anything pass")
+    labels = dict.fromkeys(
+        m for run in (old, new) for instance in run.instances.values() for m in instance.methods
+    )
+    for name in excuse:
+        if not any(_named(label, [name]) for label in labels):
+            raise unknown("method to excuse", name, labels)
+    if timing is None:
+        return
+    if not slowdown > 1:
+        raise InputError(f"slowdown must be above 1, but it is {slowdown:g}")
+    if timing not in dict(cells):
+        raise unknown("method to time against", timing, dict(cells))
+    if not any(method == timing and cell.seconds for method, cell in cells):
+        raise InputError(
+            f"the baseline has no time of {timing}; save it with --times from a run that it solves"
+        )

@@ -1,0 +1,59 @@
+"""Finds suites by name or path, and reads them."""
+
+from pathlib import Path
+
+from formulations.errors import unknown
+from harness.data.source import Source
+from harness.data.toml_files import read_toml
+from harness.errors import at
+from harness.plugins.registry import Registry
+from harness.plugins.user_code import is_file_family
+from harness.suites.schema import InstanceEntry, Suite, validated
+
+JOINT_SUITES = {
+    "default": ("Default suite", ""),
+    "speed": ("The tuned methods against their peers", "-speed"),
+}
+"""Titles, and the suffix of the suite that each family adds. The longest time limit holds for all."""
+
+
+def builtin_suites(registry: Registry) -> dict[str, Path]:
+    folders = [family.suites for family in registry.families.values() if family.suites]
+    return {path.stem: path for folder in folders for path in sorted(folder.glob("*.toml"))}
+
+
+def find_suite(name: str, registry: Registry) -> Suite:
+    builtin = builtin_suites(registry)
+    if name in JOINT_SUITES:
+        title, suffix = JOINT_SUITES[name]
+        parts = [
+            read_suite(builtin[family + suffix]) for family in registry.families if family + suffix in builtin
+        ]
+        instances = [entry for part in parts for entry in part.instances]
+        return Suite(title=title, instances=instances, time_limit=max(part.time_limit for part in parts))
+    if name in builtin:
+        return read_suite(builtin[name])
+    if Path(name).suffix or Path(name).exists():
+        return read_suite(Path(name))
+    raise unknown("suite", name, [*JOINT_SUITES, *builtin])
+
+
+def read_suite(path: Path) -> Suite:
+    """The suite, with each instance holding its methods and the full paths of its data."""
+    with at(path):
+        suite = validated(Suite, read_toml(path))
+
+    home = path.parent.resolve()
+
+    def completed(entry: InstanceEntry) -> InstanceEntry:
+        data = [str(Source.parse(source).under(home)) for source in entry.data]
+        family = str(home / entry.family) if entry.family and is_file_family(entry.family) else entry.family
+        return entry.model_copy(
+            update={"data": data, "family": family, "methods": entry.methods or suite.methods}
+        )
+
+    return suite.but(
+        title=suite.title or path.stem,
+        solvers=[str(home / source) for source in suite.solvers],
+        instances=[completed(entry) for entry in suite.instances],
+    )

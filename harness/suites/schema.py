@@ -1,0 +1,130 @@
+"""The schema of a suite: which instances, which methods, and under what limits."""
+
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from formulations.errors import InputError, unknown
+from harness.suites.sizes import parse_size
+
+Size = Annotated[int, BeforeValidator(parse_size)]
+Grid = dict[str, Annotated[list[Any], Field(min_length=1)]]
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(frozen=True, strict=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        for key in given if isinstance(given, dict) else ():
+            if key not in cls.model_fields:
+                raise unknown("key", key, cls.model_fields)
+        return given
+
+
+class Settings(_Table):
+    tol: float = Field(default=1e-6, gt=0, lt=1)
+    time_limit: float = Field(default=60.0, gt=0)
+    """Seconds for one solve."""
+    repeats: int | None = Field(default=None, ge=1)
+    """None: three; more for a method that takes milliseconds, and fewer for a very slow one."""
+    threads: int = Field(default=1, ge=1)
+    memory_limit: Size | None = None
+    """Bytes that one cell may add to its worker."""
+
+
+class MethodEntry(_Table):
+    name: str
+    """A method or a role."""
+    label: str | None = None
+    options: dict[str, Any] = {}
+    grid: Grid = {}
+    setting: float | None = Field(default=None, gt=0)
+    """Pins the method's own `tol`, in place of the search."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, given: Any) -> Any:
+        return {"name": given} if isinstance(given, str) else given
+
+
+class Optimum(_Table):
+    """An objective value known from elsewhere."""
+
+    value: float
+    source: str
+    kind: Literal["published", "best-known"] = "published"
+
+
+class Published(_Table):
+    """Figures from elsewhere, to be shown beside ours."""
+
+    source: str
+    figures: dict[str, dict[str, float]]
+    """By column of results.csv, then by method."""
+
+
+def _as_list(given: Any) -> Any:
+    if isinstance(given, dict):
+        return [f"{key}={path}" for key, path in given.items()]
+    return [given] if isinstance(given, str) else given
+
+
+class InstanceEntry(_Table):
+    name: str | None = None
+    family: str | None = None
+    data: Annotated[list[str], BeforeValidator(_as_list)] = []
+    """`FILE` or `KEY=FILE`. Without any, the family's generator makes the data."""
+    inline: dict[str, Any] = Field(default={}, exclude=True)
+    """Data given as values."""
+    set: dict[str, Any] = {}
+    grid: Grid = {}
+    only: Literal["quick", "full"] | None = None
+    """Runs the instance only without `--full`, or only with it."""
+    optimum: Optimum | None = None
+    published: Published | None = None
+    methods: list[MethodEntry] | None = Field(default=None, min_length=1)
+
+
+class Suite(Settings):
+    format: Literal[1] = 1
+    title: str = ""
+    description: str = ""
+    """Paragraphs that open the report."""
+    max_data: Size = 4_000_000_000
+    """Bytes of arrays that one file may hold."""
+    solvers: list[str] = []
+    """The user's methods, as `FILE.py:FUNCTION`."""
+    instances: list[InstanceEntry] = Field(min_length=1)
+    methods: list[MethodEntry] | None = Field(default=None, min_length=1)
+    """For instances that name none. None: every method of the family."""
+
+    @property
+    def settings(self) -> Settings:
+        return Settings(**{name: getattr(self, name) for name in Settings.model_fields})
+
+    def but(self, **changes: Any) -> Self:
+        """A validated copy, with those changes that are not None."""
+        # A caller's numbers may be numpy's.
+        given = {name: getattr(v, "item", lambda v=v: v)() for name, v in changes.items() if v is not None}
+        return validated(type(self), {**dict(self), **given})
+
+
+T = TypeVar("T", bound=BaseModel)
+
+
+def validated(schema: type[T], given: dict[str, Any]) -> T:
+    """Validate, turning pydantic's list of errors into one sentence about the first."""
+    try:
+        return schema.model_validate(given)
+    except ValidationError as errors:
+        first = errors.errors()[0]
+        place = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in first["loc"])
+        if first["type"] == "value_error":
+            cause = str(first["ctx"]["error"])
+        elif first["type"] == "missing":
+            cause = "this key is required"
+        else:
+            cause = f"{first['msg'].removeprefix('Input ')}, but it is {first['input']!r}"
+        raise InputError(f"{place.lstrip('.')}: {cause}" if place else cause) from None

@@ -1,0 +1,105 @@
+"""Imports, compilation and licence check-out are off the clock and outside the time limit."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from formulations.backends import gurobi
+
+SLOW = 2.0
+# Each worker imports this at its start. The real solvers still run, and only their check-out is slower.
+SLOW_CHECK_OUT = f"""
+import sys, time
+if "harness.execution.worker.main" in sys.orig_argv:
+    import gurobipy, mosek
+
+    class Env(gurobipy.Env):
+        def __init__(self, *arguments, **options):
+            time.sleep({SLOW})
+            super().__init__(*arguments, **options)
+
+    def optimize(task, real=mosek.Task.optimize, calls=[]):
+        time.sleep(0 if calls else {SLOW})
+        calls.append(1)
+        return real(task)
+
+    gurobipy.Env, mosek.Task.optimize = Env, optimize
+"""
+LATE_IMPORTS = """
+import sys
+from formulations.backends import start_back_ends
+from formulations.group_lasso import GroupLasso, cvxpy_form, generate
+problem = GroupLasso.from_data(**generate(m=6, n=8))
+for name in ("clarabel", "scs"):
+    start_back_ends(["cvxpy", name])
+    before = set(sys.modules)
+    getattr(cvxpy_form, name)(problem)
+    print(sorted(set(sys.modules) - before))
+"""
+METHODS = f"""
+import time
+from harness import Solution
+
+def imports(problem):
+    import slow_module
+    return problem.x0
+
+def imports_and_watches_the_limit(problem, time_limit):
+    start = time.perf_counter()
+    x = imports(problem)
+    return Solution(x, stop="time-limit" if time.perf_counter() - start > time_limit else "converged")
+
+def imports_and_hangs(problem):
+    imports(problem)
+    time.sleep(100)
+
+kernels = []
+
+def compiles(problem):
+    import numba.extending
+
+    if not kernels:
+        def twice(x): ...
+
+        @numba.extending.overload(twice)
+        def slow_to_compile(x):
+            time.sleep({SLOW})
+            return lambda x: 2 * x
+
+        kernels.append(numba.njit(lambda x: twice(x)))
+    return problem.x0 + kernels[0](0.0)
+"""
+LIMITED = ("--time-limit", 0.5, "--repeats", 1, "--out", "run", "--no-report")
+
+
+@pytest.mark.skipif(gurobi.probe().state == "unlicensed", reason="needs a Gurobi licence")
+@pytest.mark.parametrize("methods", ["gurobi,mosek", "cvxpy-gurobi,cvxpy-mosek"])
+def test_a_slow_check_out_is_outside_the_limit(cli, small, rows, tmp_path, monkeypatch, methods):
+    (tmp_path / "site").mkdir()
+    (tmp_path / "site/sitecustomize.py").write_text(SLOW_CHECK_OUT)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"), prepend=os.pathsep)
+    cli("compare", "--data", small(), "--methods", methods, *LIMITED)
+    table = rows("run")
+    assert list(table) == methods.split(",")
+    for row in table.values():
+        assert row["status"] in ("solved", "inaccurate", "unlicensed")
+        assert float(row["seconds"] or 0) < SLOW
+
+
+def test_cvxpy_imports_nothing_in_a_first_solve():
+    assert subprocess.check_output([sys.executable, "-c", LATE_IMPORTS], text=True).split() == ["[]", "[]"]
+
+
+def test_a_users_imports_and_compilation_are_outside_the_limit(cli, small, rows, tmp_path):
+    (tmp_path / "slow_module.py").write_text(f"import time\ntime.sleep({SLOW})")
+    (tmp_path / "m.py").write_text(METHODS)
+    names = ["imports", "imports_and_watches_the_limit", "compiles", "imports_and_hangs"]
+    cli("compare", "--data", small(), "--methods", "user", *(f"--solver=m.py:{n}" for n in names), *LIMITED)
+    table = rows("run")
+    assert table.pop("imports_and_hangs")["status"] == "timeout"
+    for row in table.values():
+        assert row["status"] == "inaccurate"
+        assert float(row["seconds"]) < 0.5
+        assert "state" not in row["message"]

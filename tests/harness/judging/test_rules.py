@@ -1,0 +1,195 @@
+import math
+
+import pytest
+
+from formulations.evidence import Pair
+from harness.execution.search import SETTINGS, loosest_passing
+from harness.judging.reference import Evidence, settle
+from harness.judging.verdict import judge
+from harness.store.records import Checked, Record
+from harness.suites.schema import Optimum
+
+TOL = 1e-6
+
+
+def answer(objective, stop="converged", proven_bound=None, floor=1e-9, pair=None, **found):
+    checked = Checked(objective=objective, floor=floor, **found)
+    return Record(stop=stop, proven_bound=proven_bound, checked=checked, pair=pair)
+
+
+def pair(**figures):
+    return Pair(**{"violation": 0, "dual_residual": 0, "error": 1e-12, "gain": 0, "drop": math.inf} | figures)
+
+
+def verdicts(*records, optimum=None, needs_pair=False):
+    evidence = [Evidence(f"m{i}", str(i), record) for i, record in enumerate(records)]
+    reference = settle(evidence, optimum, TOL, needs_pair)
+    return reference, [judge(record, reference, TOL, needs_pair) for record in records]
+
+
+def outcome(*records, **more):
+    reference, found = verdicts(*records, **more)
+    return reference.kind, [verdict.status for verdict in found]
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1, 1e12])
+def test_answers_are_judged_by_the_best_bound_of_any_source_in_any_units(unit):
+    records = [
+        answer(value * unit, bound=bound * unit, floor=1e-9 * unit)
+        for value, bound in [(1 + 1e-9, 1 - 1e-4), (1 + 5e-7, 1), (1 + 2e-6, 0)]
+    ]
+    assert outcome(*records) == ("certified", ["solved", "solved", "inaccurate"])
+
+
+def test_an_optimum_of_zero_can_be_met():
+    records = [answer(value, bound=0.0, floor=1.0) for value in (0.0, 1e-8, 1e-3)]
+    assert outcome(*records) == ("certified", ["solved", "solved", "inaccurate"])
+
+
+@pytest.mark.parametrize("bound", [None, 1.0])
+def test_a_lone_answer_does_not_vouch_for_itself(bound):
+    assert outcome(answer(5.0, bound=bound)) == ("best-known", ["unverified"])
+    assert outcome(answer(5.0, bound=bound), answer(6.0))[1] == ["unverified", "inaccurate"]
+
+
+def test_a_pair_is_the_reference_and_answers_are_judged_from_both_sides():
+    records = answer(5.0, pair=pair()), answer(5 + 1e-6), answer(5.001), answer(4.999, violation=1e-9)
+    reference, found = verdicts(*records, needs_pair=True)
+    assert (reference.kind, reference.objective) == ("solver", 5)
+    assert [verdict.status for verdict in found] == ["solved", "solved", "inaccurate", "inaccurate"]
+    assert "below the optimum" in found[3].message
+    assert outcome(answer(5.0, pair=pair(drop=1e-9)), needs_pair=True)[0] == "certified"
+
+
+@pytest.mark.parametrize(
+    "flaw",
+    [{"violation": 2e-7}, {"dual_residual": 2e-7}, {"error": 1e-6}, {"error": 1, "drop": 0, "gain": 1e-6}],
+)
+def test_a_pair_that_misses_a_tenth_of_the_tolerance_is_no_reference(flaw):
+    records = answer(5.0, pair=pair(**flaw)), answer(9.0, violation=1.0)
+    assert outcome(*records, needs_pair=True) == ("none", ["unverified"] * 2)
+
+
+def test_rounding_widens_the_test_only_as_far_as_a_reference_run_needs():
+    huge, small = (answer(0.0, floor=1.0, pair=pair(), rounding=each) for each in (1e-3, 1e-5))
+    runs = [Evidence("huge", "0", huge, "external"), Evidence("small", "1", small, "external")]
+    reference = settle(runs, None, TOL, needs_pair=True)
+    assert (reference.source, reference.resolution, reference.final) == ("small", pytest.approx(1e-4), False)
+    assert [judge(answer(value), reference, TOL).status for value in (5e-5, 2e-4)] == ["solved", "inaccurate"]
+    assert outcome(huge, needs_pair=True) == ("none", ["unverified"])
+
+
+def test_a_published_optimum_never_overrules_a_verified_one():
+    wrong = Optimum(value=50.0, source="a table")
+    reference, _ = verdicts(answer(5.0, pair=pair()), optimum=wrong, needs_pair=True)
+    assert (reference.objective, "a table" in reference.warning) == (5, True)
+    assert outcome(answer(50.0), optimum=wrong, needs_pair=True) == ("published", ["solved"])
+
+
+@pytest.mark.parametrize(
+    ("records", "needs_pair", "words"),
+    [
+        ([answer(5.0, pair=pair()), answer(4.0)], True, "violates nothing"),
+        ([answer(5.0, pair=pair()), answer(4.0, pair=pair(), violation=1e-9)], True, "Two optima"),
+        (
+            [answer(5.0, pair=pair(), violation=1e-9), answer(7.0, pair=pair(error=1, drop=1))],
+            True,
+            "lies above",
+        ),
+        ([answer(5.0, bound=5.0), answer(4.0)], False, "violates nothing"),
+        ([answer(5.0), Record(stop="infeasible", ray_holds=True)], True, "has a feasible point"),
+        ([answer(5.0, bound=0.0), Record(stop="unbounded", ray_holds=True)], True, "is a lower bound"),
+    ],
+)
+def test_contradictions_surface_and_nothing_is_solved(records, needs_pair, words):
+    reference, found = verdicts(*records, needs_pair=needs_pair)
+    assert words in reference.warning
+    assert (reference.kind, any(verdict.correct for verdict in found)) == ("none", False)
+
+
+def test_a_published_optimum_counts_unless_it_is_refuted():
+    optimum = Optimum(value=2.0, source="a paper")
+    assert outcome(answer(2.0), answer(2.1), optimum=optimum) == ("published", ["solved", "inaccurate"])
+    assert outcome(answer(1.9), optimum=optimum)[0] == "best-known"
+    assert outcome(answer(2.5, bound=2.2), optimum=optimum)[0] == "best-known"
+
+
+def test_nonconvex_answers_need_feasibility_and_stationarity_only():
+    records = [
+        answer(1.0, stationarity=0.0),
+        answer(2.0, stationarity=1e-8),
+        answer(1.0, stationarity=1e-3),
+        answer(0.5, stationarity=0.0, violation=1e-3),
+        answer(0.5, "gave-up", stationarity=0.0, violation=1e-3),
+        answer(1.0, stationarity=math.nan),
+    ]
+    expected = ["solved", "solved", "inaccurate", "infeasible", "inaccurate", "inaccurate"]
+    assert outcome(*records) == ("best-known", expected)
+
+
+def test_a_global_bound_certifies_unless_a_point_refutes_it():
+    assert outcome(answer(1.0, proven_bound=1.0, stationarity=0.0))[0] == "certified"
+    assert (
+        outcome(answer(2.0, proven_bound=2.0, stationarity=0.0), answer(1.0, stationarity=0.0))[0]
+        == "best-known"
+    )
+
+
+def test_a_slightly_infeasible_point_does_not_lower_the_reference():
+    records = answer(1.0, bound=1.0), answer(1 - 5e-6, violation=9e-7)
+    assert outcome(*records) == ("certified", ["solved", "inaccurate"])
+
+
+@pytest.mark.parametrize("claim", ["infeasible", "unbounded"])
+def test_a_claim_needs_a_ray_which_outranks_a_nearly_feasible_point(claim):
+    said, shown = Record(stop=claim), Record(stop=claim, ray_holds=True)
+    nearly = answer(1.0, violation=1e-9, pair=pair())
+    assert outcome(said, answer(1.0, violation=0.1), needs_pair=True) == ("none", ["unverified"] * 2)
+    assert outcome(said, nearly, needs_pair=True) == ("solver", [claim, "solved"])
+    assert not verdicts(said, nearly, needs_pair=True)[1][0].correct
+    reference, found = verdicts(said, shown, nearly, needs_pair=True)
+    assert reference.kind == claim
+    assert [(verdict.status, verdict.correct) for verdict in found] == [(claim, True)] * 2 + [(claim, False)]
+
+
+def test_a_direction_proves_nothing_without_a_feasible_point():
+    assert outcome(Record(stop="unbounded", ray_holds=True), needs_pair=True) == ("none", ["unverified"])
+
+
+def test_with_a_check_of_ones_own_a_claim_is_not_believed():
+    claim = Record(stop="infeasible")
+    assert outcome(claim, answer(1.0, "gave-up", violation=0.1)) == ("none", ["unverified", "inaccurate"])
+    assert outcome(claim, answer(1.0, bound=1.0)) == ("certified", ["infeasible", "solved"])
+
+
+def test_a_point_below_the_bound_is_never_the_reference():
+    records = answer(-1.0, bound=-1.0), answer(-50.0, violation=1e-9)
+    assert outcome(*records) == ("certified", ["solved", "inaccurate"])
+    loose = answer(-1.0, bound=-99.0), answer(-50.0, violation=1e-9)
+    assert outcome(*loose)[1] == ["unverified"] * 2
+
+
+def test_a_bare_array_claims_nothing():
+    _, found = verdicts(answer(1.0, bound=1.0), answer(2.0, None), answer(0.0, None, violation=1.0))
+    assert [verdict.status for verdict in found[1:]] == ["inaccurate"] * 2
+    assert not any("claimed" in verdict.message for verdict in found)
+
+
+def test_a_late_answer_is_a_timeout_however_good():
+    assert outcome(answer(1.0, "time-limit", bound=1.0)) == ("certified", ["timeout"])
+
+
+@pytest.mark.parametrize("needed", SETTINGS)
+@pytest.mark.parametrize("beyond", [True, None])
+def test_the_search_finds_the_loosest_passing_setting(needed, beyond):
+    def attempt(setting):
+        return False if setting > needed else True if setting == needed else beyond
+
+    assert loosest_passing(attempt) == needed
+
+
+def test_the_search_ends_when_nothing_passes():
+    tried = []
+    assert loosest_passing(lambda setting: tried.append(setting) or False) is None
+    assert tried[-1] == SETTINGS[-1]
+    assert len(tried) == len(set(tried))
