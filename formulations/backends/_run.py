@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from formulations import validation
 from formulations.backends import Probe
 from formulations.errors import CannotRun, SizeLimited, Unlicensed
 from formulations.solution import Array, Solution, Stop
+
+Map = Callable[[Array], Array]
 
 
 class Outcome(NamedTuple):
@@ -21,16 +23,6 @@ class Outcome(NamedTuple):
     native_status: str
     iterations: int | None
     seconds: float
-
-
-class Decoding(Protocol):
-    """The way back from a solver's variables and multipliers to the problem's. Both maps are linear."""
-
-    @property
-    def decode(self) -> Callable[[Array], Array]: ...
-
-    @property
-    def decode_dual(self) -> Callable[[Array], Array | None]: ...
 
 
 class BoundedQP(NamedTuple):
@@ -93,10 +85,17 @@ def solution(outcome: Outcome, x: Array | None, build_seconds: float, bound: flo
     )
 
 
-def decoded(outcome: Outcome, form: Decoding, z: Any, y: Any, build_seconds: float) -> Solution:
+def convex_solution(
+    outcome: Outcome,
+    z: Any,
+    y: Any,
+    build_seconds: float,
+    decode: Map = np.asarray,
+    decode_dual: Map = np.asarray,
+) -> Solution:
     """The answer of a convex solver, which leaves a ray in y or z if it finds that there is no optimum."""
-    x = None if z is None else form.decode(np.array(z, dtype=np.float64))
-    dual = None if y is None else form.decode_dual(np.array(y, dtype=np.float64))
+    x = None if z is None else decode(np.array(z, dtype=np.float64))
+    dual = None if y is None else decode_dual(np.array(y, dtype=np.float64))
     if outcome.stop in ("infeasible", "unbounded", "failed"):
         ray = {"infeasible": dual, "unbounded": x}.get(outcome.stop)
         return replace(solution(outcome, None, build_seconds), ray=ray)

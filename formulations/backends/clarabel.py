@@ -8,7 +8,7 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from formulations.backends._run import Outcome, Run, decoded
+from formulations.backends._run import Outcome, Run, convex_solution
 from formulations.solution import Array, Solution, Stop
 
 _STOPS: dict[str, Stop] = {
@@ -57,7 +57,9 @@ def method(build: Callable[[Any], Form]) -> Callable[..., Solution]:
         for name, value in {**settings(run), "verbose": False}.items():
             setattr(native, name, value)
         result = clarabel.DefaultSolver(form.P, form.q, form.G, form.h, cones, native).solve()
-        return decoded(outcome(result), form, result.x, result.z, build_seconds)
+        return convex_solution(
+            outcome(result), result.x, result.z, build_seconds, form.decode, form.decode_dual
+        )
 
     return solve
 

@@ -4,21 +4,25 @@
 that it stands for (compile, solve, invert) are taken here one by one.
 """
 
-import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cache, partial
+from importlib import import_module
+from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, Literal, NamedTuple
 
 import cvxpy as cp
 import numpy as np
+from cvxpy.reductions.solution import Solution as CvxpySolution
 from scipy import sparse
 
-from formulations.backends import Probe, export
+from formulations.backends import Probe
 from formulations.backends._run import Outcome, Run, attempt, solution
+from formulations.backends.steps import Decoder, OutsideMethod, Written
 from formulations.errors import CannotRun
-from formulations.solution import Solution
+from formulations.solution import Array, Solution
 
 Solver = Literal["MOSEK", "GUROBI", "CLARABEL", "SCS", "OSQP", "HIGHS"]
 _Call = Callable[..., Any]
@@ -35,32 +39,80 @@ _DISTRIBUTIONS: dict[str, Solver] = {
 
 
 class Form(NamedTuple):
-    """A cvxpy problem, and the expression that holds the problem's point."""
+    """A cvxpy problem, and the variable that holds the problem's point. Several are flattened and joined."""
 
     model: cp.Problem
-    x: cp.Expression
+    x: cp.Variable | list[cp.Variable]
+    decoder: Decoder = Decoder()
+
+    def values(self, by_id: Mapping[int, Any]) -> Any:
+        def dense(variable: cp.Variable) -> Any:
+            value = by_id[variable.id]
+            return np.reshape(value.toarray() if sparse.issparse(value) else value, variable.shape)
+
+        return (
+            np.concatenate([dense(each).ravel() for each in self.x])
+            if isinstance(self.x, list)
+            else dense(self.x)
+        )
 
 
-def method(build: Callable[[Any], Form], solver: Solver) -> Callable[..., Solution]:
-    """The method that builds a problem's form, compiles it for the solver and solves it from cold."""
+def method(build: Callable[[Any], Form], solver: Solver, **steps: Any) -> OutsideMethod:
+    return OutsideMethod(
+        build, partial(_solve, solver), partial(_write, solver), lambda _: _require(solver), **steps
+    )
 
-    def solve(problem: Any, *, tol: float = 1e-6, time_limit: float = math.inf, threads: int = 0) -> Solution:
-        run = Run(tol, time_limit, threads)
-        _require(solver)
-        with warnings.catch_warnings(action="ignore"):
-            if export.exporting():
-                return export.instead_of_solving(lambda target: _export(build(problem), solver, target))
-            model, x = build(problem)
-            data, chain, inverse = _compile(model, solver)
-            build_seconds = run.elapsed
-            raw, outcome = _SOLVERS[solver](run, data, partial(chain.solve_via_data, model, warm_start=False))
-            answer = None if raw is None else chain.invert(raw, inverse)
-            if answer is None or answer.status not in cp.settings.SOLUTION_PRESENT:
-                return solution(outcome, None, build_seconds)
-            model.unpack(answer)
-            return solution(outcome, np.array(x.value, dtype=np.float64), build_seconds)
 
-    return solve
+def _solve(solver: Solver, form: Form, run: Run) -> Solution:
+    """Compile the model for the solver, and solve it from cold."""
+    with warnings.catch_warnings(action="ignore"):
+        data, chain, inverse = _compile(form.model, solver)
+        build_seconds = run.elapsed
+        raw, outcome = _SOLVERS[solver](
+            run, data, partial(chain.solve_via_data, form.model, warm_start=False)
+        )
+        answer = None if raw is None else chain.invert(raw, inverse)
+    if answer is None or answer.status not in cp.settings.SOLUTION_PRESENT:
+        return solution(outcome, None, build_seconds)
+    return solution(outcome, np.array(form.values(answer.primal_vars), dtype=np.float64), build_seconds)
+
+
+def _write(solver: Solver, form: Form, stem: Path, gurobi_format: str) -> Written:
+    """The model that cvxpy would hand to MOSEK or Gurobi, with the objective's constant put back."""
+    with warnings.catch_warnings(action="ignore"):
+        data, chain, inverse = compiled = _compile(form.model, solver)
+    # cvxpy keeps its variables' places only inside its way back, so their numbers are sent down it.
+    for variable in form.model.variables():
+        variable.project = np.asarray  # It would clip them to the variable's bounds.
+    numbers = 1.0 + np.arange(data[cp.settings.PARAM_PROB].x.size)
+    places = form.values(model_values(compiled, numbers)).round().astype(int) - 1
+
+    # Each solver is imported late, so that the other runs without it.
+    if solver == "MOSEK":
+        from formulations.backends import mosek
+
+        # cvxpy's public route would go on to call the optimiser.
+        task = chain.solver._build_dualized_task(import_module("mosek").Task(), data)
+        task.putcfix(float(inverse[-1][cp.settings.OBJ_OFFSET]))
+        return replace(mosek.write(mosek.Form(task), stem, gurobi_format, dualised=True), places=places)
+
+    from formulations.backends import gurobi
+
+    # cvxpy builds Gurobi's model only on its way to solving it, so the solver is given no time.
+    options = {"env": gurobi.environment(), "TimeLimit": 0}
+    built = chain.solve_via_data(form.model, data, solver_opts=options)["model"]
+    built.ObjCon = float(inverse[-1][cp.settings.OFFSET])
+    x = import_module("gurobipy").MVar.fromlist(built.getVars())
+    return replace(gurobi.write(gurobi.Form(built, x), stem, gurobi_format), places=places)
+
+
+def model_values(compiled: tuple[Any, Any, Any], z: Array) -> dict[int, Any]:
+    """The values of a model's variables by their ids, from the variables z of its compiled form."""
+    data, chain, inverse = compiled
+    answer = CvxpySolution(cp.OPTIMAL, 0.0, {data[cp.settings.PARAM_PROB].x.id: z}, {}, {})
+    for reduction, kept in reversed(list(zip(chain.reductions, inverse, strict=True))[:-1]):
+        answer = reduction.invert(answer, kept)
+    return answer.primal_vars
 
 
 @cache
@@ -96,7 +148,7 @@ def _require(solver: Solver) -> None:
         package = next(name for name, known in _DISTRIBUTIONS.items() if known == solver)
         raise CannotRun(f"cvxpy cannot import {solver}. Run: pip install {package}")
     # These two are imported late, so that the open solvers run without them.
-    if solver == "MOSEK" and not export.exporting():
+    if solver == "MOSEK":
         from formulations.backends import mosek
 
         mosek.require()
@@ -111,12 +163,6 @@ def _compile(model: cp.Problem, solver: Solver) -> tuple[Any, Any, Any]:
         return model.get_problem_data(solver, solver_opts={})
     except cp.SolverError:
         raise CannotRun(f"{solver} does not take a problem of this kind. Use a conic solver.") from None
-
-
-def _export(form: Form, solver: Solver, target: export.Target) -> export.Written:
-    from formulations.backends._cvxpy_export import write
-
-    return write(form.model, form.x, solver, _compile(form.model, solver), target)
 
 
 def _mosek(run: Run, data: Any, call: _Call) -> tuple[Any, Outcome]:

@@ -13,11 +13,12 @@ import gurobipy as gp
 import numpy as np
 from gurobipy import GRB
 
-from formulations.backends import Probe, export
+from formulations.backends import Probe
 from formulations.backends._gurobi_env import licence_settings_only
 from formulations.backends._run import Outcome, Run, attempt, solution
+from formulations.backends.steps import Decoder, OutsideMethod, Written
 from formulations.errors import SizeLimited, Unlicensed
-from formulations.solution import Array, Solution, Stop
+from formulations.solution import Solution, Stop
 
 _ADVICE = (
     "Get a full licence (free for academics at gurobi.com/academia), and save it as ~/gurobi.lic "
@@ -38,46 +39,39 @@ _STOPS: dict[str, Stop] = {
 
 
 class Form(NamedTuple):
-    """A model made in `environment()`, and the variables that hold the problem's point."""
+    """A model made in `environment()`, and the variables that hold the problem's point.
+
+    Its multipliers w are those of the linear rows, for the Lagrangian f − wᵀ(Ax − b).
+    """
 
     model: gp.Model
     x: gp.MVar
     overrides: Mapping[str, float] = MappingProxyType({})
     """Parameters that replace those which the run's controls give."""
-    unit: float = 1.0
-    """The point is this times x."""
-    decode_dual: Callable[[Array], Array] | None = None
-    """From the linear rows' multipliers w, for the Lagrangian f − wᵀ(Ax − b). Without it none are read."""
+    decoder: Decoder = Decoder()
 
 
-def method(build: Callable[[Any], Form]) -> Callable[..., Solution]:
-    """The method that builds a problem's form and solves it. A global search also gives its bound."""
+def method(build: Callable[[Any], Form], **steps: Any) -> OutsideMethod:
+    return OutsideMethod(build, solve, write, **steps)
 
-    def solve(problem: Any, *, tol: float = 1e-6, time_limit: float = math.inf, threads: int = 0) -> Solution:
-        run = Run(tol, time_limit, threads)
-        if export.exporting():
-            return export.instead_of_solving(lambda target: _export(build(problem), target))
-        model, x, overrides, unit, decode_dual = form = build(problem)
-        with model:
-            model.update()
-            build_seconds = run.elapsed
-            for name, value in {**parameters(run), **overrides}.items():
-                model.setParam(name, value)
-            optimize(model)
-            found = solution(
-                outcome(model), unit * x.X if model.SolCount else None, build_seconds, _bound(model)
-            )
-            return _with_proof(found, form) if decode_dual else found
 
-    return solve
+def solve(form: Form, run: Run) -> Solution:
+    """A global search also gives its bound."""
+    with form.model as model:
+        model.update()
+        build_seconds = run.elapsed
+        for name, value in {**parameters(run), **form.overrides}.items():
+            model.setParam(name, value)
+        optimize(model)
+        found = solution(outcome(model), form.x.X if model.SolCount else None, build_seconds, _bound(model))
+        return _with_proof(found, form) if form.decoder.multipliers else found
 
 
 def _with_proof(found: Solution, form: Form) -> Solution:
     """Multipliers; or a ray, which Gurobi gives only for a linear programme, and only when asked."""
-    model, decode_dual = form.model, form.decode_dual
-    assert decode_dual is not None
+    model = form.model
     if found.stop == "converged":
-        return replace(found, dual=decode_dual(np.array(model.getAttr("Pi"))))
+        return replace(found, dual=np.array(model.getAttr("Pi")))
     if found.stop not in ("infeasible", "unbounded") or model.IsQP:
         return found
     model.Params.InfUnbdInfo, model.Params.Method = 1, 0
@@ -86,35 +80,31 @@ def _with_proof(found: Solution, form: Form) -> Solution:
     optimize(model)
     if outcome(model).stop != found.stop:
         return found
-    if found.stop == "unbounded":
-        return replace(found, ray=form.unit * form.x.UnbdRay)
-    return replace(found, ray=decode_dual(-np.array(model.getAttr("FarkasDual"))))
+    return replace(
+        found, ray=form.x.UnbdRay if found.stop == "unbounded" else -np.array(model.getAttr("FarkasDual"))
+    )
 
 
-def _export(form: Form, target: export.Target) -> export.Written:
+def write(form: Form, stem: Path, file_format: str) -> Written:
+    """Only the variables' names last, since the LP format reorders them."""
     with form.model as model:
-        file, names = write(model, target)
-        index = np.reshape([variable.index for variable in form.x.reshape(-1).tolist()], form.x.shape)
-    return export.Written(file, names, lambda z: form.unit * z[index], parameters=form.overrides)
-
-
-def write(model: gp.Model, target: export.Target) -> tuple[Path, list[str]]:
-    """The file, and the variables' names in it. Only names last, since the LP format reorders variables."""
-    model.update()
-    variables = model.getVars()
-    names = model.getAttr("VarName", variables)
-    # Gurobi would replace such names in the file, and not say so.
-    if len(set(names)) < len(names) or not all(re.fullmatch(r"[A-Za-z][\w\[\],]*", n, re.A) for n in names):
-        names = [f"C{j}" for j in range(len(names))]
-        model.setAttr("VarName", variables, names)
-    file = target.stem.with_suffix(f".{target.gurobi_format}")
-    model.write(str(file))
-    return file, names
+        model.update()
+        variables = model.getVars()
+        names = model.getAttr("VarName", variables)
+        # Gurobi would replace such names in the file, and not say so.
+        if len(set(names)) < len(names) or not all(
+            re.fullmatch(r"[A-Za-z][\w\[\],]*", n, re.A) for n in names
+        ):
+            names = [f"C{j}" for j in range(len(names))]
+            model.setAttr("VarName", variables, names)
+        model.write(str(file := stem.with_suffix(f".{file_format}")))
+        places = np.reshape([variable.index for variable in form.x.reshape(-1).tolist()], form.x.shape)
+    return Written(file, names, places, parameters=form.overrides)
 
 
 def start() -> None:
     """Check out the licence, and start the engine on a model of one variable."""
-    _offer_empty_model(1, True)
+    require(1, quadratic=True)
 
 
 def probe() -> Probe:
@@ -132,14 +122,9 @@ def environment() -> gp.Env:
         raise _unlicensed(error) from None
 
 
-def require(variables: int, *, quadratic: bool) -> None:
-    """Raise now what solving a model of this size would raise. The licence does not limit writing one."""
-    if not export.exporting():
-        _offer_empty_model(variables, quadratic)
-
-
 @cache
-def _offer_empty_model(variables: int, quadratic: bool) -> None:
+def require(variables: int, *, quadratic: bool) -> None:
+    """Raise now what solving a model of this size would raise, by offering Gurobi an empty one."""
     with gp.Model(env=environment()) as model:
         first = model.addMVar(variables)[0].item()
         if quadratic:

@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from formulations.backends._run import BoundedQP, Outcome, Run, decoded
+from formulations.backends._run import BoundedQP, Outcome, Run, convex_solution
 from formulations.errors import CannotRun
 from formulations.solution import Solution, Stop
 
@@ -47,7 +47,7 @@ def method(build: Callable[[Any], BoundedQP]) -> Callable[..., Solution]:
             z = ray if exists else None
         elif found.value_valid:
             z, y = found.col_value, -np.append(found.row_dual, found.col_dual) if found.dual_valid else None
-        return decoded(ending, form, z, y, build_seconds)
+        return convex_solution(ending, z, y, build_seconds, form.decode, form.decode_dual)
 
     return solve
 

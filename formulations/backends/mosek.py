@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import cache
+from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 import mosek
 import numpy as np
 from scipy import sparse
 
-from formulations.backends import Probe, export
-from formulations.backends._run import Outcome, Run, attempt, solution
+from formulations.backends import Probe
+from formulations.backends._run import Outcome, Run, attempt, convex_solution
+from formulations.backends.steps import Decoder, OutsideMethod, Written
 from formulations.errors import SizeLimited, Unlicensed
 from formulations.solution import Array, Solution, Stop
 
@@ -36,12 +37,10 @@ class Cones(NamedTuple):
 
 
 class Form(NamedTuple):
-    """A task, and the map from its variables to the problem's point."""
+    """Its multipliers w are those of the task's cones, for the Lagrangian f − wᵀ(Fz + g)."""
 
     task: mosek.Task
-    decode: Callable[[Array], Array]
-    decode_dual: Callable[[Array], Array] | None = None
-    """From the cones' multipliers w, for the Lagrangian f − wᵀ(Fz + g). Without it none are read."""
+    decoder: Decoder = Decoder()
 
 
 def conic_task(c: Array, F: Any, g: Array, cones: Sequence[Cones], constant: float = 0.0) -> mosek.Task:
@@ -61,41 +60,32 @@ def conic_task(c: Array, F: Any, g: Array, cones: Sequence[Cones], constant: flo
     return task
 
 
-def method(build: Callable[[Any], Form]) -> Callable[..., Solution]:
-    """The method that builds a problem's form and solves it by the interior-point method."""
-
-    def solve(problem: Any, *, tol: float = 1e-6, time_limit: float = math.inf, threads: int = 0) -> Solution:
-        run = Run(tol, time_limit, threads)
-        if export.exporting():
-            return export.instead_of_solving(lambda target: write(build(problem), target))
-        require()
-        task, decode, decode_dual = build(problem)
-        with task:
-            build_seconds = run.elapsed
-            for name, value in parameters(run).items():
-                task.putparam(name, value)
-            code = optimize(task.optimize)
-            x = decode(np.array(task.getxx(_INTERIOR))) if has_point(task) else None
-            found = solution(outcome(task, code), x, build_seconds)
-            if found.stop == "unbounded":
-                return replace(found, ray=decode(np.array(task.getxx(_INTERIOR))))
-            if decode_dual is None or (x is None and found.stop != "infeasible"):
-                return found
-            dual = decode_dual(np.array(task.getaccdotys(_INTERIOR)))
-            return replace(found, ray=dual) if x is None else replace(found, dual=dual)
-
-    return solve
+def method(build: Callable[[Any], Form], **steps: Any) -> OutsideMethod:
+    return OutsideMethod(build, solve, write, lambda _: require(), **steps)
 
 
-def write(form: Form, target: export.Target, *, dualised: bool = False) -> export.Written:
+def solve(form: Form, run: Run) -> Solution:
+    """By the interior-point method."""
+    with form.task as task:
+        build_seconds = run.elapsed
+        for name, value in parameters(run).items():
+            task.putparam(name, value)
+        ending = outcome(task, optimize(task.optimize))
+        z = task.getxx(_INTERIOR) if has_point(task) or ending.stop == "unbounded" else None
+        has_multipliers = form.decoder.multipliers and (has_point(task) or ending.stop == "infeasible")
+        return convex_solution(
+            ending, z, task.getaccdotys(_INTERIOR) if has_multipliers else None, build_seconds
+        )
+
+
+def write(form: Form, stem: Path, _gurobi_format: str, *, dualised: bool = False) -> Written:
     """In a `dualised` task the point is made of the rows' multipliers, so the rows get the names."""
-    file = target.stem.with_suffix(".ptf")
     with form.task as task:
         names = [f"z{j}" for j in range(task.getnumcon() if dualised else task.getnumvar())]
         for j, name in enumerate(names):
             (task.putconname if dualised else task.putvarname)(j, name)
-        task.writedata(str(file))
-    return export.Written(file, names, form.decode, "multipliers" if dualised else "variables")
+        task.writedata(str(file := stem.with_suffix(".ptf")))
+    return Written(file, names, np.arange(len(names)), "multipliers" if dualised else "variables")
 
 
 def start() -> None:

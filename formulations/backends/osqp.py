@@ -10,7 +10,7 @@ from scipy import sparse
 
 from formulations import validation
 from formulations.backends import Probe
-from formulations.backends._run import Outcome, Run, attempt, decoded
+from formulations.backends._run import Outcome, Run, attempt, convex_solution
 from formulations.errors import CannotRun
 from formulations.solution import Array, Solution, Stop
 
@@ -51,10 +51,10 @@ def method(build: Callable[[Any], Form]) -> Callable[..., Solution]:
         result = solver.solve(raise_error=False)
         ending = outcome(result.info, run)
         if "infeasible" not in ending.native_status:
-            return decoded(ending, form, result.x, result.y, build_seconds)
+            return convex_solution(ending, result.x, result.y, build_seconds, form.decode, form.decode_dual)
         z = result.dual_inf_cert if ending.stop == "unbounded" else None
         y = result.prim_inf_cert if ending.stop == "infeasible" else None
-        return decoded(ending, form, z, y, build_seconds)
+        return convex_solution(ending, z, y, build_seconds, form.decode, form.decode_dual)
 
     return solve
 

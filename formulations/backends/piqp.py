@@ -8,7 +8,7 @@ import numpy as np
 import piqp
 from scipy import sparse
 
-from formulations.backends._run import BoundedQP, Outcome, Run, decoded
+from formulations.backends._run import BoundedQP, Outcome, Run, convex_solution
 from formulations.solution import Solution, Stop
 
 _STOPS: dict[str, Stop] = {
@@ -38,7 +38,14 @@ def method(build: Callable[[Any], BoundedQP]) -> Callable[..., Solution]:
         status, result, y = solver.solve().name, solver.result, np.zeros(len(l))
         y[equal], y[ranged] = result.y, result.z_u - result.z_l
         ending = Outcome(_STOPS.get(status, "failed"), status, result.info.iter, result.info.run_time)
-        return decoded(ending, form, result.x, np.append(y, result.z_bu - result.z_bl), build_seconds)
+        return convex_solution(
+            ending,
+            result.x,
+            np.append(y, result.z_bu - result.z_bl),
+            build_seconds,
+            form.decode,
+            form.decode_dual,
+        )
 
     return solve
 

@@ -8,7 +8,7 @@ import numpy as np
 import scs
 from scipy import sparse
 
-from formulations.backends._run import Outcome, Run, decoded, solution
+from formulations.backends._run import Outcome, Run, convex_solution, solution
 from formulations.solution import Array, Solution, Stop
 
 _STOPS: dict[int, Stop] = {1: "converged", -2: "infeasible", -1: "unbounded"}
@@ -39,7 +39,9 @@ def method(build: Callable[[Any], Form]) -> Callable[..., Solution]:
         except ValueError as error:  # Its first factorisation has failed.
             return solution(Outcome("failed", str(error), None, 0.0), None, build_seconds)
         result = solver.solve(warm_start=False)
-        return decoded(outcome(result["info"]), form, result["x"], result["y"], build_seconds)
+        return convex_solution(
+            outcome(result["info"]), result["x"], result["y"], build_seconds, form.decode, form.decode_dual
+        )
 
     return solve
 

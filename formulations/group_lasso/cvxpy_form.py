@@ -15,7 +15,7 @@ def build(problem: GroupLasso) -> Form:
     return Form(cp.Problem(cp.Minimize(loss + problem.mu * penalty)), x)
 
 
-mosek = in_natural_units(method(build, "MOSEK"))
-gurobi = in_natural_units(method(build, "GUROBI"))
-clarabel = in_natural_units(method(build, "CLARABEL"))
-scs = in_natural_units(method(build, "SCS"))
+mosek = method(in_natural_units(build), "MOSEK")
+gurobi = method(in_natural_units(build), "GUROBI")
+clarabel = method(in_natural_units(build), "CLARABEL")
+scs = method(in_natural_units(build), "SCS")

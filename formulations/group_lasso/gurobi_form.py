@@ -3,7 +3,6 @@
 Each has the variables x and s, with ‖x[i, :]‖² ≤ s_i² and s ≥ 0. They differ in how they state the loss.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import gurobipy as gp
@@ -11,11 +10,9 @@ import numpy as np
 from gurobipy import GRB
 from scipy import sparse
 
-from formulations.backends import export
 from formulations.backends.gurobi import Form, environment, method, require
 from formulations.group_lasso.problem import GroupLasso
 from formulations.group_lasso.units import in_natural_units
-from formulations.solution import Solution
 
 
 def build_residual(problem: GroupLasso) -> Form:
@@ -45,7 +42,6 @@ def build_gram(problem: GroupLasso) -> Form:
 
 
 def _cones(problem: GroupLasso) -> tuple[gp.Model, gp.MVar, gp.MVar]:
-    export.describe("x, row by row")
     model = gp.Model("group_lasso", env=environment())
     x = model.addMVar((problem.n, problem.l), lb=-GRB.INFINITY, name="x")
     s = model.addMVar(problem.n, name="s")
@@ -63,14 +59,10 @@ def _per_column(M: Any, l: int) -> sparse.csr_array:
     return sparse.csr_array(sparse.kron(M, sparse.eye_array(l), format="csr"))
 
 
-def _method(build: Callable[[GroupLasso], Form]) -> Callable[..., Solution]:
-    def build_if_allowed(problem: GroupLasso) -> Form:
-        require(problem.n * (problem.l + 1), quadratic=True)
-        return build(problem)
-
-    return in_natural_units(method(build_if_allowed))
+def _admit(problem: GroupLasso) -> None:
+    require(problem.n * (problem.l + 1), quadratic=True)
 
 
-residual = _method(build_residual)
-epigraph = _method(build_epigraph)
-gram = _method(build_gram)
+residual = method(in_natural_units(build_residual), admit=_admit)
+epigraph = method(in_natural_units(build_epigraph), admit=_admit)
+gram = method(in_natural_units(build_gram), admit=_admit)

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from formulations.backends import export
 from formulations.backends.mosek import Cones, Form, conic_task, method
+from formulations.backends.steps import Decoder
 from formulations.group_lasso.problem import GroupLasso
 from formulations.group_lasso.units import in_natural_units
 
@@ -16,14 +16,16 @@ def build(problem: GroupLasso) -> Form:
     The last constraint puts (t, ½, Ax − b) in a rotated cone.
     """
     m, n, l = problem.m, problem.n, problem.l
-    export.describe("the first n rows of 1 + l variables, without the first of each row")
     rows = n * (1 + l)
     c = np.append(np.tile(problem.mu * np.eye(1, 1 + l)[0], n), 0.5)
     Ax = sparse.kron(problem.A, sparse.eye_array(l, 1 + l, k=1), format="coo")
     F = sparse.block_array([[sparse.eye_array(rows), None], [None, sparse.eye_array(2, 1)], [Ax, None]])
     g = np.concatenate([np.zeros(rows), [0.0, 0.5], -problem.b.ravel()])
     cones = [Cones("quadraticcone", 1 + l, copies=n), Cones("rquadraticcone", 2 + m * l)]
-    return Form(conic_task(c, F, g, cones), lambda z: z[:rows].reshape(n, 1 + l)[:, 1:])
+    note = "the first n rows of 1 + l variables, without the first of each row"
+    return Form(
+        conic_task(c, F, g, cones), Decoder(index=np.arange(rows).reshape(n, 1 + l)[:, 1:], note=note)
+    )
 
 
-socp = in_natural_units(method(build))
+socp = method(in_natural_units(build))

@@ -2,33 +2,28 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import wraps
 from typing import Any
 
 import numpy as np
 
-from formulations.backends import export
 from formulations.group_lasso.problem import GroupLasso
-from formulations.solution import Array, Solution
+from formulations.solution import Array
 
 
-def in_natural_units(method: Callable[..., Solution]) -> Callable[..., Solution]:
-    """Let the method solve for A/α, b/β and μ/(αβ), and multiply its point by β/α.
+def in_natural_units(build: Callable[[GroupLasso], Any]) -> Callable[[GroupLasso], Any]:
+    """Build the form for A/α, b/β and μ/(αβ), and have its point multiplied by β/α.
 
     α and β are the sizes of the entries of A and b, rounded to powers of two so that no digit is lost.
     """
 
-    @wraps(method)
-    def solve(problem: GroupLasso, **controls: Any) -> Solution:
+    def build_scaled(problem: GroupLasso) -> Any:
         A, b, mu = problem.A, problem.b, problem.mu
         alpha = _size(A if isinstance(A, np.ndarray) else A.data) or 1.0
         beta = _size(b) or mu / alpha
-        scaled = GroupLasso(A / alpha, b / beta, mu / alpha / beta, problem.x0 * (alpha / beta), None)
-        export.describe(objective=beta**2, point=beta / alpha)
-        solution = method(scaled, **controls)
-        return solution if solution.x is None else replace(solution, x=solution.x * (beta / alpha))
+        form = build(GroupLasso(A / alpha, b / beta, mu / alpha / beta, problem.x0 * (alpha / beta), None))
+        return form._replace(decoder=replace(form.decoder, factors=beta / alpha, objective=beta**2))
 
-    return solve
+    return build_scaled
 
 
 def _size(entries: Array) -> float:

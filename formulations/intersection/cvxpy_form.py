@@ -1,7 +1,6 @@
 """The conic programme in cvxpy, on four solvers. Those that take a quadratic objective get it as one."""
 
 import math
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -20,7 +19,6 @@ from formulations.intersection.programme import (
     require_no_psd,
     require_quadratic,
 )
-from formulations.solution import Solution
 
 _BYTES_PER_ENTRY = 250
 """Of a constraint matrix: cvxpy's copies, the solver's, and the factor."""
@@ -48,7 +46,7 @@ def build(problem: Intersection, solver: Solver) -> Form:
         P, q, r = conic.quadratic()
         f = q @ z + r + (cp.quad_form(z, P / 2, assume_PSD=True) if P.count_nonzero() else 0)
     model = cp.Problem(cp.Minimize(f + conic.c @ z), [_constraint(b, z) for b in blocks if b.g.size])
-    return Form(model, cp.reshape(conic.X @ z, problem.shape, order="C"))
+    return Form(model, z, conic.decoder)
 
 
 def _constraint(block: Block, z: cp.Variable) -> Any:
@@ -62,11 +60,7 @@ def _constraint(block: Block, z: cp.Variable) -> Any:
     return F @ z + g == 0 if cone == "zero" else F @ z + g >= 0
 
 
-def _method(solver: Solver) -> Callable[..., Solution]:
-    return method(partial(build, solver=solver), solver)
-
-
-mosek = _method("MOSEK")
-gurobi = _method("GUROBI")
-clarabel = _method("CLARABEL")
-scs = _method("SCS")
+mosek = method(partial(build, solver="MOSEK"), "MOSEK")
+gurobi = method(partial(build, solver="GUROBI"), "GUROBI")
+clarabel = method(partial(build, solver="CLARABEL"), "CLARABEL")
+scs = method(partial(build, solver="SCS"), "SCS")

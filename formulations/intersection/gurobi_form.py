@@ -1,5 +1,7 @@
 """The conic programme as Gurobi's QP, or QCP: a second-order cone is ‖s[1:]‖² ≤ s[0]² with s[0] ≥ 0."""
 
+from dataclasses import replace
+
 import gurobipy as gp
 import numpy as np
 from gurobipy import GRB
@@ -33,8 +35,7 @@ def build(problem: Intersection) -> Form:
         model.setMObjective(P / 2 if P.count_nonzero() else None, q + conic.c, r, z, z, z)
     # The multipliers of cones would cost Gurobi a further factorisation.
     linear = all(block.cone != "second-order" for block in conic.blocks)
-    decode_dual = (lambda w: conic.normals(conic.by_block(w))) if linear else None
-    return Form(model, z[:n].reshape(problem.shape), unit=conic.X[0, 0], decode_dual=decode_dual)
+    return Form(model, z, decoder=conic.decoder if linear else replace(conic.decoder, multipliers=None))
 
 
 quadratic = method(build)

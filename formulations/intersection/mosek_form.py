@@ -1,15 +1,15 @@
 """The conic programme as a MOSEK task. The objective's square becomes one more cone, with a variable t."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from mosek import soltype
 from scipy import sparse
 from scipy.linalg import lapack
 
-from formulations.backends import export
 from formulations.backends.memory import require_memory
-from formulations.backends.mosek import Cones, Form, conic_task, has_point, method
+from formulations.backends.mosek import Cones, Form, conic_task, method
+from formulations.backends.steps import Decoder
 from formulations.intersection.cones import widen
 from formulations.intersection.objectives import LeastSquares
 from formulations.intersection.problem import Intersection
@@ -44,19 +44,23 @@ def build(problem: Intersection) -> Form:
             parts.append(("rquadraticcone", sparse.vstack([t, 0 * t, R]), np.r_[0, 1, -d]))
         else:  # A norm has the same minimisers as its square, and is better scaled.
             parts.append(("quadraticcone", sparse.vstack([t, R]), np.r_[0, -d]))
-            export.describe(objective=0.5, power=2)
         c = np.append(c, 1.0)
     parts = parts or [("rplus", sparse.csr_array((1, 1)), np.ones(1))]
     F = sparse.vstack([widen(F, len(c)) for _, F, _ in parts])
     g, cones = np.concatenate([g for *_, g in parts]), [Cones(kind, len(g)) for kind, _, g in parts]
-    task = conic_task(c, F, g, cones, r)
+    decoder = conic.decoder
+    return Form(conic_task(c, F, g, cones, r), _of_norm(decoder) if by_norm else decoder)
 
-    def decode_dual(w: Array) -> Array:
-        # The gradient of ½t² is t times that of the norm t. A ray has no t, and needs no factor.
-        t = task.getxx(soltype.itr)[-1] if by_norm and has_point(task) else 1.0
-        return conic.normals(conic.by_block(t * w))
 
-    return Form(task, lambda z: (conic.X @ z[:width]).reshape(problem.shape), decode_dual)
+def _of_norm(square: Decoder) -> Decoder:
+    """For a form that minimises the last variable t, in place of ½t²."""
+
+    def multipliers(w: Array, z: Array | None) -> Array:
+        """The gradient of ½t² is t times that of t. A ray has no t, and needs no factor."""
+        assert square.multipliers is not None
+        return square.multipliers(w if z is None else z[-1] * w, z)
+
+    return replace(square, objective=(square.objective or 1) / 2, power=2, multipliers=multipliers)
 
 
 def _root(P: Any) -> Any:

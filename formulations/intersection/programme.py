@@ -12,7 +12,7 @@ import numpy as np
 from numpy.linalg import norm
 from scipy import linalg, sparse
 
-from formulations.backends import export
+from formulations.backends.steps import Decoder
 from formulations.errors import CannotRun
 from formulations.intersection.cones import Block, Constraints, widen
 from formulations.intersection.linear_sets import Affine
@@ -34,9 +34,17 @@ class Programme:
     normals: Callable[[list[Array]], Array]
     """The family's multipliers, from those w of the blocks, for the Lagrangian f − wᵀ(Fz + g)."""
 
-    def by_block(self, values: Array) -> list[Array]:
-        """A vector that starts with an entry for each row of each block, as one for each block."""
-        return np.split(values, np.cumsum([len(block.g) for block in self.blocks], dtype=int))[:-1]
+    @property
+    def decoder(self) -> Decoder:
+        """For a form whose variables start with z, and whose multipliers start with those of the blocks."""
+        ends = np.cumsum([len(block.g) for block in self.blocks], dtype=int)
+        return Decoder(
+            index=self.X.indices.reshape(self.f.shape),  # Each row of X has one entry.
+            factors=self.X.data.reshape(self.f.shape),
+            objective=1 / self.weight,
+            note="the first ones; of a PSD matrix, only one triangle",
+            multipliers=lambda w, _: self.normals(np.split(w, ends)[:-1]),
+        )
 
     def split(self, equations: Array, inequalities: Array) -> list[Array]:
         """Vectors for the `joined` rows of the two linear cones, as one for each block."""
@@ -92,8 +100,6 @@ def programme(problem: Intersection) -> Programme:
     pairs = zip(constraints.blocks, constraints.row_lengths, strict=True)
     blocks = [Block(cone, _divided(F, lengths), g / lengths) for (cone, F, g), lengths in pairs]
     length, size = _units(problem, blocks)
-    layout = "the first ones; of a PSD matrix, only one triangle"
-    export.describe(layout, objective=size, point=length)
 
     def normals(multipliers: list[Array]) -> Array:
         pairs = zip(multipliers, constraints.row_lengths, strict=True)

@@ -88,7 +88,7 @@ def _two_sided(problem: Intersection, *, for_clarabel: bool = False) -> Form:
         equations = y[: len(e)] if taken is None else y[: len(e)] @ taken
         return conic.normals(conic.split(-equations, -y[len(e) : len(e) + len(g)]))
 
-    return Form(P, q, A, l, u, lambda z: (conic.X @ z[:width]).reshape(problem.shape), decode_dual)
+    return Form(P, q, A, l, u, conic.decoder.point, decode_dual)
 
 
 def _row_lengths(A: Any) -> Array:

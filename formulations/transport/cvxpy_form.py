@@ -1,16 +1,19 @@
 """The linear relaxation in cvxpy, whose rules of convexity reject the problem itself."""
 
+from functools import partial
+
 import cvxpy as cp
 
 from formulations.backends.cvxpy import Form, method
-from formulations.transport.kronecker import Kronecker
-from formulations.transport.relaxation import relaxed
+from formulations.transport.problem import Transport
+from formulations.transport.relaxation import relaxation, tolerance
 
 
-def build(lp: Kronecker) -> Form:
+def build(problem: Transport, solver: str) -> Form:
+    lp, decoder = relaxation(problem, f"{solver} through cvxpy", bytes_per_variable=1500)
     z = cp.Variable(lp.variables, name="z")
-    return Form(cp.Problem(cp.Minimize(lp.c @ z), [lp.A @ z == lp.b, z >= 0]), z)
+    return Form(cp.Problem(cp.Minimize(lp.c @ z), [lp.A @ z == lp.b, z >= 0]), z, decoder)
 
 
-mosek = relaxed(method(build, "MOSEK"), "MOSEK through cvxpy", bytes_per_variable=1500)
-clarabel = relaxed(method(build, "CLARABEL"), "Clarabel through cvxpy", bytes_per_variable=1500)
+mosek = method(partial(build, solver="MOSEK"), "MOSEK", tolerance=tolerance)
+clarabel = method(partial(build, solver="Clarabel"), "CLARABEL", tolerance=tolerance)

@@ -21,7 +21,7 @@ def build(problem: Transport, solver: Solver, seed: int) -> Form:
     z0 = qp.encode(start(problem, seed))
     z, H, A = ca.MX.sym("z", qp.variables), matrix(qp.H), matrix(qp.A)
     f = ca.dot(qp.c, z) + ca.bilin(H, z, z) / 2
-    return Form(z, f, A @ z, z0, (qp.b, qp.b), (0, math.inf), qp.decode, constant=(H, A))
+    return Form(z, f, A @ z, z0, (qp.b, qp.b), (0, math.inf), qp.decoder().point, constant=(H, A))
 
 
 # Made once, on import, because that loads the solvers' libraries, which must stay off the clock.

@@ -10,12 +10,13 @@ Three changes help every outside solver, and leave the problem what it is:
 """
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from formulations.backends import export
+from formulations.backends.steps import Decoder
 from formulations.solution import Array
 from formulations.transport.problem import Transport
 
@@ -38,8 +39,6 @@ class Kronecker:
         self._mass = float(self._rho.mean())
         prices = np.abs(self._R[self._R != 0])
         self.unit = float(np.median(prices) if prices.size else 1) * self._mass * max(self._mass, 1)
-        layout = "the plans row by row, without the diagonal and the rows and columns of zero masses"
-        export.describe(layout, objective=self.unit, point=self._mass)
 
     @cached_property
     def c(self) -> Array:
@@ -72,11 +71,15 @@ class Kronecker:
         """The variables of a point. One plan stands for both X and Y."""
         return np.broadcast_to(x, (self.plans, *self._free.shape))[:, self._free].ravel() / self._mass
 
-    def decode(self, z: Array) -> Array:
-        """The point: n×n for one plan, 2×n×n for two."""
-        x = np.zeros((self.plans, *self._free.shape))
-        x[:, self._free] = self._mass * z.reshape(self.plans, -1)
-        return x[0] if self.plans == 1 else x
+    def decoder(self, **more: Any) -> Decoder:
+        """The point is n×n for one plan, and 2×n×n for two."""
+        index = np.zeros((self.plans, *self._free.shape), dtype=int)
+        index[:, self._free] = np.arange(self.variables).reshape(self.plans, -1)
+        index = index[0] if self.plans == 1 else index
+        note = "the plans row by row, without the diagonal and the rows and columns of zero masses"
+        return Decoder(
+            index=index, factors=np.where(self._free, self._mass, 0), objective=self.unit, note=note, **more
+        )
 
     @property
     def _independent(self) -> NDArray[np.intp]:

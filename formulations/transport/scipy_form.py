@@ -23,7 +23,9 @@ def build(problem: Transport, solver: Solver, plans: int, seed: int) -> Form:
     marginals = LinearConstraint(qp.A, qp.b, qp.b)
     # Outside z ≥ 0 the objective is unbounded below, and under a small penalty trust-constr runs off there.
     # SciPy's `keep_feasible` is no remedy: it stalls at the start.
-    return Form(qp.value, qp.gradient, z, lambda z: H, [marginals], Bounds(0, np.inf), qp.decode, penalty=1e8)
+    return Form(
+        qp.value, qp.gradient, z, lambda z: H, [marginals], Bounds(0, np.inf), qp.decoder().point, penalty=1e8
+    )
 
 
 def _memory(qp: Kronecker, solver: Solver) -> float:

@@ -1,6 +1,5 @@
 """The formulas on Gurobi's spatial branch and bound. Variables have only the bounds that are given."""
 
-import math
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -11,8 +10,8 @@ import numpy as np
 from gurobipy import GRB, nlfunc
 from scipy import linalg
 
-from formulations.backends import export
 from formulations.backends.gurobi import Form, environment, method
+from formulations.backends.steps import Decoder
 from formulations.errors import CannotRun
 from formulations.solution import Array, Solution
 from formulations.two_block.problem import TwoBlock
@@ -29,7 +28,6 @@ def build(problem: TwoBlock) -> Form:
     if len(tapes) < len(parts):
         raise CannotRun(f"Gurobi needs formulas, and cannot call Python functions. {_ADVICE}")
     model = gp.Model("two-block", env=environment())
-    export.describe("v: the x block, then the z block", objective=1)
     lower, upper = problem.bounds.T
     point = model.addMVar(len(lower), lb=lower, ub=upper, name="v")
     x, z = point[: first.size].tolist(), point[first.size :].tolist()
@@ -37,7 +35,8 @@ def build(problem: TwoBlock) -> Form:
     model.setObjective(gp.LinExpr() + theta1[0] + theta2[0])
     for left, right, b in zip(g1, g2, problem.b.tolist(), strict=True):
         model.addConstr(gp.LinExpr() + left + right == b)
-    return Form(model, point, {"NonConvex": 2, "FeasibilityTol": 1e-9, "OptimalityTol": 1e-9})
+    decoder = Decoder(objective=1, note="v: the x block, then the z block", finish=partial(_refined, problem))
+    return Form(model, point, {"NonConvex": 2, "FeasibilityTol": 1e-9, "OptimalityTol": 1e-9}, decoder)
 
 
 def _translate(model: gp.Model, tape: Tape, v: list[gp.Var]) -> list[Any]:
@@ -80,13 +79,15 @@ def _variable(model: gp.Model, expression: Any) -> gp.Var:
     return variable
 
 
-def _settled(problem: TwoBlock, point: Array) -> Array:
+def _refined(problem: TwoBlock, found: Solution) -> Solution:
     """Up to three Newton steps on the KKT equations, each kept only if it is short and lowers their residual.
 
     Gurobi stops on the objective's gap, which is only the square of the gradient's error.
     """
+    if found.x is None or found.stop != "converged":
+        return found
     lower, upper = problem.bounds.T
-    point = np.clip(point, lower, upper)
+    point = np.clip(found.x, lower, upper)
     free = np.minimum(point - lower, upper - point) > 1e-7
 
     def equations(v: Array) -> tuple[Array, Array, Array]:
@@ -107,13 +108,7 @@ def _settled(problem: TwoBlock, point: Array) -> Array:
             if not short or linalg.norm(equations(trial)[0]) >= linalg.norm(residual):
                 break
             point = trial
-    return point
+    return replace(found, x=point)
 
 
-def gurobi(
-    problem: TwoBlock, *, tol: float = 1e-6, time_limit: float = math.inf, threads: int = 0
-) -> Solution:
-    found = method(build)(problem, tol=tol, time_limit=time_limit, threads=threads)
-    if found.x is None or found.stop != "converged":
-        return found
-    return replace(found, x=_settled(problem, found.x))
+gurobi = method(build)

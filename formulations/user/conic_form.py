@@ -11,9 +11,9 @@ import cvxpy as cp
 import numpy as np
 from cvxpy.atoms.affine.add_expr import AddExpression
 from cvxpy.atoms.affine.unary_operators import NegExpression
-from cvxpy.reductions.solution import Solution as CvxpySolution
 from scipy import sparse
 
+from formulations.backends.cvxpy import Form, model_values
 from formulations.conic import reference
 from formulations.conic.cones import Cone, Exponential, Power, SecondOrder, Semidefinite, clarabel_order
 from formulations.conic.problem import Conic, Rows
@@ -45,21 +45,18 @@ class ConicForm:
         self._model, terms = model, [cp.sum(term) for term in objective_terms(model)[0]]
         problem = cp.Problem(cp.Minimize(sum(terms)), model.problem.constraints)
         with warnings.catch_warnings(action="ignore"):
-            data, self._chain, self._inverse = problem.get_problem_data(cp.CLARABEL, solver_opts={})
-        dims, self._stacked = data[cp.settings.DIMS], data[cp.settings.PARAM_PROB].x
+            data, _, inverse = self._compiled = problem.get_problem_data(cp.CLARABEL, solver_opts={})
+        dims = data[cp.settings.DIMS]
         cones = list(_cones(dims))
         ours = np.argsort(clarabel_order(cones, dims.zero + dims.nonneg))
         A = sparse.csr_array(data["A"] if ours.size else (0, len(data["c"])))
         rows = Rows(A[ours], np.ravel(data["b"])[ours].astype(float), dims.zero, dims.nonneg, cones)
         P = None if data.get("P") is None else (data["P"] + data["P"].T) / 2
-        self.conic = Conic.from_rows(P, data["c"], float(self._inverse[-1][cp.settings.OFFSET]), rows)
+        self.conic = Conic.from_rows(P, data["c"], float(inverse[-1][cp.settings.OFFSET]), rows)
 
     def point(self, z: Array) -> Array:
-        answer = CvxpySolution(cp.OPTIMAL, 0.0, {self._stacked.id: z}, {}, {})
-        for reduction, kept in reversed(list(zip(self._chain.reductions, self._inverse, strict=True))[:-1]):
-            answer = reduction.invert(answer, kept)
-        parts = [dense(answer.primal_vars[variable.id]).ravel() for variable in self._model.variables]
-        return np.concatenate(parts).real.reshape(self._model.shape)
+        values = Form(self._model.problem, self._model.variables).values(model_values(self._compiled, z))
+        return values.real.reshape(self._model.shape)
 
 
 def search(

@@ -1,17 +1,19 @@
 """The user's own model, on each of cvxpy's solvers."""
 
-import cvxpy as cp
+import math
 
-from formulations.backends import export
+import numpy as np
+
 from formulations.backends.cvxpy import Form, method
+from formulations.backends.steps import Decoder
 from formulations.user.problem import ModelProblem, new_model
 
 
 def build(problem: ModelProblem) -> Form:
     model = new_model(problem)
-    export.describe(objective=1)  # cvxpy negates what is to be maximised, and so does the check.
-    point = cp.hstack([cp.vec(variable, order="C") for variable in model.variables])
-    return Form(model.problem, cp.reshape(point, model.shape, order="C"))
+    index = np.arange(math.prod(model.shape)).reshape(model.shape)
+    # cvxpy negates what is to be maximised, and so does the check.
+    return Form(model.problem, model.variables, Decoder(index=index, objective=1))
 
 
 clarabel = method(build, "CLARABEL")

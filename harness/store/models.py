@@ -3,11 +3,10 @@
 import json
 import os
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 from typing import Literal
 
-from formulations.backends.export import export
+from formulations.backends.steps import OutsideMethod
 from formulations.errors import CannotRun, InputError, unknown
 from harness.errors import describe_failure
 from harness.planning.instances import Instance
@@ -62,10 +61,11 @@ def _write(instance: Instance, cell: Cell, stem: Path, gurobi_format: str) -> st
     if missing := not_installed(method.requires):
         raise CannotRun(f"Run: pip install {' '.join(missing)}")
     function = load_function(method.function) if isinstance(method.function, str) else method.function
+    if not isinstance(function, OutsideMethod):
+        raise CannotRun("It does not hand its model to the MOSEK or Gurobi back end.")
     key = {"family": instance.family.name, "instance": instance.name, "method": cell.label}
     key["summary"] = method.summary
-    key |= export(partial(function, **method.options), instance.problem, stem, gurobi_format)
+    key |= function.export(instance.problem, stem, gurobi_format)
     lines = ",\n".join(f"  {json.dumps(name)}: {json.dumps(value)}" for name, value in key.items())
     write_atomically(stem.with_suffix(".json"), f"{{\n{lines}\n}}\n".encode())
-    caveat = "" if key["point"] else ", but its point is not simply a scaled choice of its variables"
-    return f"{stem.with_name(key['model'])}{caveat}"
+    return str(stem.with_name(key["model"]))

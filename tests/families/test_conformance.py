@@ -55,10 +55,10 @@ def test_built_in_suites_can_be_planned(name):
     suite = find_suite(name, REGISTRY)
     small = [entry for entry in suite.instances if entry.set.get("n", 0) < 1000]
     for size in ("quick", "full"):
-        for job in make_plan(suite.but(instances=[e for e in small if e.only in (None, size)]), REGISTRY):
-            figures = job.published.figures if job.published else {}
+        for plan in make_plan(suite.but(instances=[e for e in small if e.only in (None, size)]), REGISTRY):
+            figures = plan.instance.published.figures if plan.instance.published else {}
             assert {method for column in figures.values() for method in column} <= {
-                c.label for c in job.cells
+                c.label for c in plan.cells
             }
 
 

@@ -123,7 +123,7 @@ class Pool:
         return self._owner(method) in self._isolated
 
     def prepare(self, method: Method) -> frozenset[str] | Failure:
-        """Import, setup and check out licences, off the clock. Returns the method's parameters' names."""
+        """Import, set up and check out licences, off the clock. Returns the method's parameters' names."""
         worker, function = self._worker(method), self._portable(method.function)
         if (worker, function) not in self._prepared:
             worker.send(

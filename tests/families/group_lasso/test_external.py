@@ -102,11 +102,11 @@ def test_every_tolerance_ends_with_a_point(method):
 
 def test_the_mosek_task_has_the_problem_s_optimal_value(mosek_readback):
     problem = GroupLasso.from_data(**SMALL)
-    task, decode, _ = mosek_form.build(problem)
+    task, decoder = mosek_form.build(problem)
     assert (task.getnumvar(), task.getnumacc()) == (28 * 2 + 28 + 1, 28 + 1)
     answer = mosek_readback(task)
     assert answer.objective == pytest.approx(optimum(problem), rel=1e-6)
-    assert objective(problem, decode(answer.xx)) == pytest.approx(answer.objective, rel=1e-6)
+    assert objective(problem, decoder.point(answer.xx)) == pytest.approx(answer.objective, rel=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -56,7 +56,7 @@ def test_the_kronecker_forms_give_the_matrix_forms_value_and_gradient(plans, see
     problem = Transport.from_data(**data | {"rho": rho})
     qp, R = Kronecker(problem, plans), problem.R
     z, step = random.randn(2, qp.variables)
-    x, direction = qp.decode(z), qp.decode(step)
+    x, direction = qp.decoder().point(z), qp.decoder().point(step)
     G = 2 * (R + x @ R) if plans == 1 else R + x[::-1] @ R
     assert qp.encode(x) == pytest.approx(z)
     assert qp.unit * qp.value(z) == pytest.approx(objective(problem, x), rel=1e-11)
@@ -72,7 +72,7 @@ def test_the_rows_have_full_rank_and_imply_every_marginal(edge, plans):
     qp = Kronecker(EDGES[edge], plans)
     A = qp.A.toarray()
     assert np.linalg.matrix_rank(A) == len(A)
-    x = qp.decode(np.linalg.lstsq(A, qp.b)[0])
+    x = qp.decoder().point(np.linalg.lstsq(A, qp.b)[0])
     for axis in (-1, -2):
         assert np.allclose(x.sum(axis), EDGES[edge].rho)
 

@@ -17,7 +17,7 @@ def interval(bounds):
     """minimise z subject to low ≤ z ≤ high."""
     low, high = bounds
     cones = [Cones("rplus", 1), Cones("rminus", 1)]
-    return Form(conic_task(np.ones(1), np.ones((2, 1)), -np.array([low, high], float), cones), lambda z: z)
+    return Form(conic_task(np.ones(1), np.ones((2, 1)), -np.array([low, high], float), cones))
 
 
 @pytest.mark.parametrize("tol", [10.0**-k for k in range(-1, 17)])

@@ -1,7 +1,6 @@
 """Each file is read back by its solver's own reader and solved, and the family checks the decoded point."""
 
 import json
-from dataclasses import replace
 from pathlib import Path
 
 import gurobipy as gp
@@ -10,7 +9,7 @@ import numpy as np
 import pytest
 
 from formulations.backends import gurobi
-from formulations.backends.export import export
+from formulations.backends.steps import Decoder
 from harness.planning.plan import plan_request
 from harness.suites.request import Request
 
@@ -112,22 +111,17 @@ def test_a_written_model_gives_the_answer_back(cli, mosek_readback, case, form):
     assert objectives == pytest.approx([objectives[0]] * len(objectives), rel=1e-5)
 
 
-@pytest.mark.parametrize(("decode", "factors"), [(lambda x: -3 * x[::-1], [-3, -3]), (np.cumsum, None)])
-def test_a_new_form_needs_no_code_and_gets_no_false_key(tmp_path, decode, factors):
+def test_the_key_is_the_decoder_that_a_solve_uses(tmp_path):
     def build(problem):
         model = gp.Model(env=gurobi.environment())
-        return gurobi.Form(model, model.addMVar(2, obj=1, name=["no good", "no good"]))
+        x = model.addMVar(2, lb=[1, 2], obj=1, name=["no good", "no good"])
+        return gurobi.Form(model, x, decoder=Decoder(index=np.array([1, 0]), factors=-3))
 
-    def method(problem):
-        found = gurobi.method(build)(problem)
-        return replace(found, x=decode(found.x))
-
-    key = export(method, None, tmp_path / "new", "lp")
-    assert key["objective"] is None
-    assert (key["point"] and key["point"]["factors"]) == factors
-    if factors:
-        with gp.read(str(tmp_path / "new.lp"), env=gurobi.environment()) as model:
-            assert key["point"]["names"] == [v.VarName for v in model.getVars()][::-1]
+    method = gurobi.method(build)
+    key = method.export(None, tmp_path / "new", "lp")
+    assert (key["objective"], key["point"]["factors"], list(method(None).x)) == (None, [-3, -3], [-6, -3])
+    with gp.read(str(tmp_path / "new.lp"), env=gurobi.environment()) as model:
+        assert key["point"]["names"] == [v.VarName for v in model.getVars()][::-1]
 
 
 def test_large_models_need_no_licence(cli, monkeypatch):

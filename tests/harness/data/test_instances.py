@@ -26,8 +26,8 @@ DATA = {
 }
 
 
-def instance(*data, **more):
-    return plan_request(Request(data=list(map(str, data)), methods=["classic"], **more))[1][0].instance
+def instance(*files, inline=None, **more):
+    return plan_request(Request(data=inline or files, methods=["classic"], **more))[1][0].instance
 
 
 def same_problem(one, other):
@@ -107,4 +107,4 @@ def test_the_order_of_the_files_does_not_matter():
 def test_a_sparse_matrix_is_not_made_dense_beyond_the_limit():
     sparse.save_npz("G.npz", sparse.eye_array(1000, format="csc"))
     with pytest.raises(InputError, match=r"G is 1000×1000 .* 8 MB.*--max-data"):
-        instance("G=G.npz", settings={"max_data": "1MB"})
+        instance("G=G.npz", max_data="1MB")

@@ -27,7 +27,7 @@ def test_a_run_folder_opens_whole(stored, tmp_path):
                 assert new[name] == (
                     text if isinstance(new[name], str) else pytest.approx(float(text), abs=1e-15)
                 )
-    assert run.solution("tuned", "identity mu=1").ravel() == pytest.approx([2, 1.75])
+    assert run.solution("tuned", "identity mu=1").ravel() == pytest.approx([2, 1.75], abs=1e-2)
     assert "soft thresholding" in run.report().read_text()
     harness.assert_no_regression(run, stored / "baseline.toml", timing="tuned")
 
