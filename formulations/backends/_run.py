@@ -13,8 +13,6 @@ from formulations.backends import Probe
 from formulations.errors import CannotRun, SizeLimited, Unlicensed
 from formulations.solution import Array, Solution, Stop
 
-Map = Callable[[Array], Array]
-
 
 class Outcome(NamedTuple):
     """A solver's own account of a run."""
@@ -85,17 +83,14 @@ def solution(outcome: Outcome, x: Array | None, build_seconds: float, bound: flo
     )
 
 
-def convex_solution(
-    outcome: Outcome,
-    z: Any,
-    y: Any,
-    build_seconds: float,
-    decode: Map = np.asarray,
-    decode_dual: Map = np.asarray,
-) -> Solution:
-    """The answer of a convex solver, which leaves a ray in y or z if it finds that there is no optimum."""
-    x = None if z is None else decode(np.array(z, dtype=np.float64))
-    dual = None if y is None else decode_dual(np.array(y, dtype=np.float64))
+def convex_solution(outcome: Outcome, z: Any, y: Any, build_seconds: float, form: Any = None) -> Solution:
+    """The answer of a convex solver, which leaves a ray in y or z if it finds that there is no optimum.
+
+    If a form is given, its `decode` and `decode_dual` are applied.
+    """
+    x, dual = (None if each is None else np.array(each, dtype=np.float64) for each in (z, y))
+    if form is not None:
+        x, dual = None if x is None else form.decode(x), None if dual is None else form.decode_dual(dual)
     if outcome.stop in ("infeasible", "unbounded", "failed"):
         ray = {"infeasible": dual, "unbounded": x}.get(outcome.stop)
         return replace(solution(outcome, None, build_seconds), ray=ray)

@@ -48,18 +48,14 @@ def method(build: Callable[[Any], Form]) -> Callable[..., Solution]:
     def solve(problem: Any, *, tol: float = 1e-6, time_limit: float = math.inf, threads: int = 0) -> Solution:
         run = Run(tol, time_limit, threads)
         form = build(problem)
-        cones = [
-            clarabel.ZeroConeT(form.equations),
-            clarabel.NonnegativeConeT(form.inequalities),
-            *form.cones,
-        ]
+        linear = [clarabel.ZeroConeT(form.equations), clarabel.NonnegativeConeT(form.inequalities)]
         build_seconds, native = run.elapsed, clarabel.DefaultSettings()
         for name, value in {**settings(run), "verbose": False}.items():
             setattr(native, name, value)
-        result = clarabel.DefaultSolver(form.P, form.q, form.G, form.h, cones, native).solve()
-        return convex_solution(
-            outcome(result), result.x, result.z, build_seconds, form.decode, form.decode_dual
-        )
+        result = clarabel.DefaultSolver(
+            form.P, form.q, form.G, form.h, [*linear, *form.cones], native
+        ).solve()
+        return convex_solution(outcome(result), result.x, result.z, build_seconds, form)
 
     return solve
 

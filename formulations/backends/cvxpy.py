@@ -123,24 +123,15 @@ def start(distribution: str) -> None:
         x = cp.Variable(2)
         return Form(cp.Problem(cp.Minimize(cp.sum_squares(x - target)), [x >= 0]), x)
 
-    if distribution in _DISTRIBUTIONS:
-        method(build, _DISTRIBUTIONS[distribution])(1.0, threads=1)
+    if (solver := _DISTRIBUTIONS.get(distribution)) and method(build, solver)(
+        1.0, threads=1
+    ).stop != "converged":
+        raise CannotRun(f"{solver} fails on a trivial problem. Reinstall {distribution}.")
 
 
 def probe() -> Probe:
     """Tries the two open solvers. MOSEK and Gurobi have probes of their own."""
-
-    def build(target: float) -> Form:
-        x = cp.Variable(2)
-        return Form(cp.Problem(cp.Minimize(cp.norm(x - target))), x)
-
-    def trial() -> None:
-        solvers: tuple[Solver, ...] = ("CLARABEL", "SCS")
-        for solver in solvers:
-            if method(build, solver)(1.0).stop != "converged":
-                raise CannotRun(f"{solver} fails on a trivial problem. Reinstall {solver.lower()}.")
-
-    return attempt(trial)
+    return attempt(lambda: list(map(start, ("clarabel", "scs"))))
 
 
 def _require(solver: Solver) -> None:

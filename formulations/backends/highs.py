@@ -47,7 +47,7 @@ def method(build: Callable[[Any], BoundedQP]) -> Callable[..., Solution]:
             z = ray if exists else None
         elif found.value_valid:
             z, y = found.col_value, -np.append(found.row_dual, found.col_dual) if found.dual_valid else None
-        return convex_solution(ending, z, y, build_seconds, form.decode, form.decode_dual)
+        return convex_solution(ending, z, y, build_seconds, form)
 
     return solve
 

@@ -51,10 +51,10 @@ def method(build: Callable[[Any], Form]) -> Callable[..., Solution]:
         result = solver.solve(raise_error=False)
         ending = outcome(result.info, run)
         if "infeasible" not in ending.native_status:
-            return convex_solution(ending, result.x, result.y, build_seconds, form.decode, form.decode_dual)
+            return convex_solution(ending, result.x, result.y, build_seconds, form)
         z = result.dual_inf_cert if ending.stop == "unbounded" else None
         y = result.prim_inf_cert if ending.stop == "infeasible" else None
-        return convex_solution(ending, z, y, build_seconds, form.decode, form.decode_dual)
+        return convex_solution(ending, z, y, build_seconds, form)
 
     return solve
 

@@ -38,14 +38,7 @@ def method(build: Callable[[Any], BoundedQP]) -> Callable[..., Solution]:
         status, result, y = solver.solve().name, solver.result, np.zeros(len(l))
         y[equal], y[ranged] = result.y, result.z_u - result.z_l
         ending = Outcome(_STOPS.get(status, "failed"), status, result.info.iter, result.info.run_time)
-        return convex_solution(
-            ending,
-            result.x,
-            np.append(y, result.z_bu - result.z_bl),
-            build_seconds,
-            form.decode,
-            form.decode_dual,
-        )
+        return convex_solution(ending, result.x, np.append(y, result.z_bu - result.z_bl), build_seconds, form)
 
     return solve
 

@@ -39,9 +39,7 @@ def method(build: Callable[[Any], Form]) -> Callable[..., Solution]:
         except ValueError as error:  # Its first factorisation has failed.
             return solution(Outcome("failed", str(error), None, 0.0), None, build_seconds)
         result = solver.solve(warm_start=False)
-        return convex_solution(
-            outcome(result["info"]), result["x"], result["y"], build_seconds, form.decode, form.decode_dual
-        )
+        return convex_solution(outcome(result["info"]), result["x"], result["y"], build_seconds, form)
 
     return solve
 

@@ -40,7 +40,7 @@ def check(
     if not _is_usable(problem, x := x.ravel()):
         return Assessment(objective=math.inf, floor=1.0, violation=math.inf)
     judge = _judge_at(problem, x)
-    objective, snapped, inside = judge.objective(x), judge.snapped(x), judge.inside(x)
+    objective, snapped, inside = judge.objective(x), judge.snapped(x), judge.snapped(x, clipped=True)
     return Assessment(
         objective=objective.value,
         rounding=objective.rounding,
@@ -101,17 +101,11 @@ class _Judge:
                 floors.columns[:k] = np.maximum(slopes, min(slopes.max(), 1) or 1)
         self.check: Check = Check(conic, floors)
 
-    def snapped(self, x: Array) -> Array:
-        """x with its fixed entries at exactly their values."""
+    def snapped(self, x: Array, *, clipped: bool = False) -> Array:
+        """x with its fixed entries at exactly their values. If `clipped`, all are within their bounds."""
         rows, coordinates = self.check.rows, self.form.constraints.coordinates
-        k = coordinates.shape[0]
-        return np.where(rows.fixed[:k], rows.box[0][:k], coordinates @ x) @ coordinates
-
-    def inside(self, x: Array) -> Array:
-        """x moved into the bounds on its entries."""
-        (lower, upper), coordinates = self.check.rows.box, self.form.constraints.coordinates
-        k = coordinates.shape[0]
-        return np.clip(coordinates @ x, lower[:k], upper[:k]) @ coordinates
+        z, k = coordinates @ x, coordinates.shape[0]
+        return np.where(rows.fixed[:k] | clipped, z.clip(rows.box[0][:k], rows.box[1][:k]), z) @ coordinates
 
     def objective(self, x: Array) -> Computed:
         f, constraints, size = self._problem.f, self.form.constraints, np.abs(x)

@@ -44,7 +44,8 @@ def timed_without_state(measurer: Measurer, judge: Callable[[Record], Verdict]) 
             return result
         warm = median(solve.seconds for solve in repeats)
         if not solved:
-            result = _with_time_of(repeats[-1], result)
+            seconds, build, own = repeats[-1].seconds, repeats[-1].build_seconds, repeats[-1].solver_seconds
+            result = result.but(seconds=[seconds], build_seconds=build, solver_seconds=own)
         if not _carries_state(measurer, setting, warm, solved):
             return result
         pool.isolate(method)
@@ -52,7 +53,7 @@ def timed_without_state(measurer: Measurer, judge: Callable[[Record], Verdict]) 
     few = settings.model_copy(update={"repeats": settings.repeats or LEAST_REPEATS})
     result = replace(measurer, settings=few).timed(judge)
     pool.note(CARRIES_STATE)
-    return replace(result, record=result.record.but(carries_state=True))
+    return result.but(carries_state=True)
 
 
 def _repeats(measurer: Measurer, setting: float, solved: bool) -> list[Solved]:
@@ -70,11 +71,6 @@ def _repeats(measurer: Measurer, setting: float, solved: bool) -> list[Solved]:
         if _solve(measurer, setting) is None:
             break
     return found()
-
-
-def _with_time_of(solve: Solved, result: Measurement) -> Measurement:
-    parts = {"build_seconds": solve.build_seconds, "solver_seconds": solve.solver_seconds}
-    return replace(result, record=result.record.but(seconds=[solve.seconds], **parts))
 
 
 def _carries_state(measurer: Measurer, setting: float, warm: float, solved: bool) -> bool:

@@ -101,7 +101,7 @@ class Measurer:
         if "callback" in accepted and result.record.checked and result.record.stop != "time-limit":
             result = self._traced(setting, result)
         if "tol" in accepted and result.record.seconds:
-            result = replace(result, record=result.record.but(setting=setting))
+            result = result.but(setting=setting)
         # Only a reference's multipliers are stored: they are its proof.
         return replace(result, solution=result.solution and replace(result.solution, dual=None))
 
@@ -133,15 +133,15 @@ class Measurer:
             self.tell(f"repeat {len(records) + 1}")
             last = self._solve(setting)
             if not judge(last.record).correct:
-                message = f"It passed once, but not when repeated. {last.record.message}".strip()
-                return replace(last, record=last.record.but(message=message))
+                return last.but(
+                    message=f"It passed once, but not when repeated. {last.record.message}".strip()
+                )
             records.append(last.record)
-        summary = last.record.but(
+        return last.but(
             seconds=[record.seconds[0] for record in records],
             build_seconds=_median([record.build_seconds for record in records]),
             solver_seconds=_median([record.solver_seconds for record in records]),
         )
-        return replace(last, record=summary)
 
     def _enough(self, seconds: list[float]) -> bool:
         if self.settings.repeats is not None:
@@ -169,7 +169,7 @@ def _failed(reply: Failure) -> Measurement:
 def _closest(
     tried: dict[float, Measurement], judge: Callable[[Record], Verdict]
 ) -> tuple[float, Measurement]:
-    """The most accurate failed result. If the search ended at the time limit, the row says so."""
+    """The most accurate of the failed solves. If the search ended at the time limit, the row says so."""
     errors = {setting: judge(tried[setting].record).error for setting in sorted(tried, reverse=True)}
     setting, tightest = min(errors, key=errors.__getitem__), min(tried)
     if errors[setting] == math.inf:  # Nothing tells them apart, so the tightest that gave a point stands.
@@ -178,9 +178,7 @@ def _closest(
     if setting == tightest:
         return setting, best
     late = judge(tried[tightest].record).status == "timeout"
-    return setting, replace(
-        best, record=best.record.but(**({"stop": "time-limit"} if late else {"tightest": tightest}))
-    )
+    return setting, best.but(stop="time-limit") if late else best.but(tightest=tightest)
 
 
 def _median(values: list[float | None]) -> float | None:

@@ -112,6 +112,8 @@ class Runner:
         if not cell.is_reference:
             self._progress.advance(cell.key)
         self._queue.done(pending, cell, result.record)
+        if cell.is_reference and not pending.references:
+            self._progress.stage(pending.instance.name, cell.label, "done")
         if self._queue.finished:
             self._wake.set()
 

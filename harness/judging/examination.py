@@ -3,6 +3,7 @@
 import inspect
 import math
 from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,10 @@ class Measurement:
     solution: Solution | None = None
     """Kept only if its point could be checked, or its ray holds."""
     log: bytes = b""
+
+    def but(self, **changes: Any) -> "Measurement":
+        """With these fields of the record changed."""
+        return replace(self, record=self.record.but(**changes))
 
 
 def examine(solution: Solution, seconds: float, instance: Instance, reference: Array | None) -> Measurement:
