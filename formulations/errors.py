@@ -5,7 +5,11 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """The user's data, suite or arguments are wrong. The message names the place and the cause."""
+    """Your data, suite or arguments are wrong. The message says where, and why.
+
+    It is a `ValueError`. The command line prints its message without a traceback, and exits with code 2.
+    Raise it in your own family's `build` or `readers` to refuse bad data in the same way.
+    """
 
 
 class CannotRun(Exception):

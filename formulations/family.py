@@ -16,25 +16,47 @@ Reader = Callable[[Path], Mapping[str, Any]]
 
 @dataclass(frozen=True, kw_only=True)
 class Assessment:
-    """What a check found out about one point. Users' checks need only the first two fields."""
+    """What a family's check found out about one point.
+
+    Only `objective` and `floor` are required. Add `violation` if the problem has constraints, and either
+    `bound` (convex problems) or `stationarity` (nonconvex problems).
+
+    Parameters
+    ----------
+    objective : float
+        The objective at the point.
+    floor : float
+        A positive number. The gap to the optimum is divided by the size of the optimum, or by `floor` if
+        that is larger, so that a problem whose optimum is 0 can be solved too.
+    violation : float, default 0
+        The largest constraint violation, relative to the size of the data.
+    bound : float, optional
+        A lower bound on the optimum. It must be valid however poor the point is.
+    stationarity : float, optional
+        The relative residual of the first-order optimality conditions. If it is given, the problem counts
+        as nonconvex, and the point is judged by this residual instead of its gap.
+    extras : mapping of str to float, optional
+        Further figures, which become columns of the results. `Family.columns` gives their headings.
+    rounding : float, default 0
+        An estimate of the rounding error in `objective`.
+    owed : float, default 0
+        How much the objective rises when the point is moved into the bounds on its variables. The gap must
+        be within the tolerance there too, so that a point gains nothing by violating a bound.
+    without_constant : tuple of (value, rounding), optional
+        The objective without its constant term, and the rounding error of that, once for each way of
+        defining the constant. Each must meet the tolerance too, so that a large constant hides no error.
+        The built-in convex checks set it.
+    """
 
     objective: float
     floor: float
-    """A positive objective size below which gaps count as absolute, so that an optimum of 0 can be met."""
     violation: float = 0.0
-    """The largest constraint violation, relative to the size of the data."""
     bound: float | None = None
-    """A valid lower bound on the optimum, however poor the point."""
     stationarity: float | None = None
-    """A relative first-order residual. A nonconvex problem gives it, and is then judged by it."""
     extras: Mapping[str, float] = field(default_factory=dict)
-    """The family's own columns."""
     rounding: float = 0.0
-    """How far rounding may have moved `objective`."""
     owed: float = 0.0
-    """How much the objective rises when the point is moved into its bounds. It must pass there too."""
     without_constant: tuple[Computed, ...] = ()
-    """The objective less its constant, for each reading of what that is. Each must meet the tolerance too."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,64 +73,119 @@ class Verifier(Generic[P]):
 
 @dataclass(frozen=True, kw_only=True)
 class Family(Generic[P]):
-    """A family needs a name, its keys, `build`, `shapes` and `check`. The rest is optional."""
+    """A class of problems: how to build one from data, and how to check an answer to it.
+
+    `name`, `keys`, `build`, `shapes` and `check` are required. For a convex problem that cvxpy can express,
+    `cvxpy_family` fills them in for you.
+
+    Parameters
+    ----------
+    name : str
+        The name that suites and results use.
+    title : str, optional
+        The heading in reports. The default is `name`.
+    statement : str, optional
+        The problem, in one line of plain text.
+    formula : str, optional
+        The problem in TeX, limited to what matplotlib's mathtext reads.
+    keys : mapping of str to str
+        The name of every array and parameter of the problem, each with a description.
+    layouts : tuple of tuple of str, optional
+        Combinations of keys that make up a problem, such as `(("A", "b"),)`. Data that hold one of them are
+        recognised as this family's.
+    alternatives : tuple of tuple of str, optional
+        Groups of keys that give the same quantity in different ways, such as `(("mu", "mu_ratio"),)`.
+        Setting one key of a group drops the others from the data.
+    wants_vectors : bool, default False
+        Whether `build` gets a vector for a single row or column from a format that has only matrices,
+        such as CSV.
+    readers : mapping of str to callable, optional
+        Readers for your own file formats, by suffix, such as `{".mps": read_mps}`. A reader takes the
+        file's `Path` and returns a dict of data by key. It replaces a built-in reader of the same suffix.
+    build : callable
+        `build(**data)` takes the keys as keyword arguments, and returns the problem that methods receive.
+        The problem should be read-only. For bad data, `build` raises `InputError`.
+    generate : callable, optional
+        `generate(**parameters)` returns a dict of data for `build`, for runs without a data file. Each of
+        its parameters needs a default.
+    describe : callable, optional
+        `describe(problem)` returns a few words on the problem's size, for headings.
+    size : callable, optional
+        `size(problem)` returns the number that reports plot time against. The default is the number of
+        variables.
+    picture : Picture or str, optional
+        How reports draw the returned points: a `Picture`, or the name of a built-in one. "row-errors"
+        draws each row's distance from the reference point, and "plans" draws square matrices as heat maps.
+    shapes : callable
+        `shapes(problem)` returns a list of the shapes that a point may have, usually just one. If there
+        are several, they must broadcast together.
+    check : callable
+        `check(problem, x, dual)` returns the `Assessment` of a point x, which is finite and has one of
+        those shapes. `dual` is None or the method's multipliers, which may be wrong and of any shape. A
+        check that has a parameter named `reference` also receives the reference point.
+    verifier : Verifier, optional
+        Internal: how a built-in convex family, or one from `cvxpy_family`, proves its reference optimal.
+        Leave it unset.
+    score : callable, optional
+        `score(problem, x)` returns only (objective, violation). Convergence curves need these for many
+        iterates, so give it if `check` is slow.
+    columns : mapping of str to str, optional
+        The table heading for each key of `Assessment.extras`.
+    methods : mapping of str to callable, optional
+        Methods that come with your family, by name.
+    adapter : callable, optional
+        `adapter(function)` lets users write methods in another calling convention. It wraps a function of
+        that convention as a function of the problem, and returns any other function unchanged.
+    references : tuple of str, optional
+        The methods that compute the reference optimum. They run at a tight tolerance, in this order, until
+        one of them settles it.
+    reference_seconds : mapping of str to float, optional
+        Time limits for those of `references` that deserve only a short try, such as a global search.
+    yardsticks : tuple of str, optional
+        Methods to compare points with. Each one that solves an instance adds a column with every point's
+        distance from its own.
+    infeasible_advice : str, optional
+        What to tell the user when an instance has no feasible point.
+    notes : tuple of str, optional
+        Remarks that `harness list` prints, such as why a solver is absent.
+    suites : Path, optional
+        A folder of suites that come with the family. The file `<name>.toml` in it is the family's part of
+        the default suite.
+    """
 
     name: str
     title: str = ""
     statement: str = ""
-    """The problem in one line of plain text."""
     formula: str = ""
-    """The same in TeX, as far as matplotlib's mathtext reads it."""
 
     keys: Mapping[str, str]
-    """Every data key and problem parameter, with its meaning."""
     layouts: tuple[tuple[str, ...], ...] = ()
-    """The sets of keys by which a data file is recognised as this family's."""
     alternatives: tuple[tuple[str, ...], ...] = ()
-    """Keys that say the same thing, so that setting one drops the others."""
     wants_vectors: bool = False
-    """Whether a single row or column from a CSV file, or the like, is handed over as a vector."""
     readers: Mapping[str, Reader] = field(default_factory=dict)
     build: Callable[..., P]
-    """Takes the keys as keyword arguments. Returns a read-only problem or raises InputError."""
     generate: Callable[..., dict[str, Any]] | None = None
-    """Takes parameters with defaults as keyword arguments, and returns data for `build`."""
     describe: Callable[[P], str] | None = None
-    """An instance's sizes in a few words."""
     size: Callable[[P], int] | None = None
-    """The n that time is plotted against. By default, the number of variables."""
     picture: Picture | str = ""
-    """How reports draw the points: each row's error to the reference, or square matrices as heat maps."""
 
     shapes: Callable[[P], list[tuple[int, ...]]]
-    """The shapes that a point may have, one for each form of the problem. They broadcast together."""
     check: Callable[..., Assessment]
-    """`check(problem, x, dual)` assesses a finite point of the right shape. The multipliers, if any, are
-    untrusted and of any shape. A check with a parameter `reference` also gets the reference point."""
     verifier: Verifier[P] | None = None
     score: Callable[[P, Array], tuple[float, float]] | None = None
-    """Objective and violation alone: the cheap part of the check, for convergence curves."""
     columns: Mapping[str, str] = field(default_factory=dict)
-    """Table headings for `Assessment.extras`."""
 
     methods: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
-    """Methods that come with a user's family, by name."""
     adapter: Callable[[Callable[..., Any]], Callable[..., Any]] | None = None
-    """Turns a user's function in another calling convention into a method, and leaves others as they are."""
     references: tuple[str, ...] = ()
-    """Methods that are run tightly, in this order, until one of them settles the optimum."""
     reference_seconds: Mapping[str, float] = field(default_factory=dict)
-    """Time limits for those of them that are only worth a short try, such as a global search."""
     yardsticks: tuple[str, ...] = ()
-    """Methods whose points every other point is also measured against."""
     infeasible_advice: str = ""
-    """What to tell the user when an instance has no feasible point."""
     notes: tuple[str, ...] = ()
-    """Facts that `list` prints, such as why a solver is absent."""
     suites: Path | None = None
-    """A folder of built-in suites. `<name>.toml` in it is the family's part of the default suite."""
 
     def scorer(self) -> Callable[[P, Array], tuple[float, float]]:
+        """Return `score`, or if there is none, a function that gets the same two numbers from `check`."""
         check = self.check
 
         def by_check(problem: P, x: Array) -> tuple[float, float]:

@@ -15,30 +15,53 @@ Stop = Literal["converged", "gave-up", "time-limit", "diverged", "infeasible", "
 
 @dataclass(frozen=True)
 class Solution:
-    """A point, and the method's own account of it. Only the check decides whether it is solved."""
+    """What a method returns: a point, and the method's own account of how it stopped.
+
+    A method may also return a bare array. Either way, only the harness's check decides whether the
+    problem is solved.
+
+    Parameters
+    ----------
+    x : ndarray or None
+        The point, or None if the method stopped without one.
+    iterations : int, optional
+        The number of iterations that the method took.
+    stop : str or None, default "converged"
+        Why the method stopped: "converged", "gave-up" (an iteration limit or a stall), "time-limit",
+        "diverged", "infeasible", "unbounded" or "failed". "converged" claims success, and the report points
+        out a claim that fails the check. None claims nothing.
+    message : str, optional
+        Advice for the user when the method did not converge.
+    native_status : str, optional
+        The status that an outside solver reported, in its own words.
+    dual : ndarray, optional
+        Lagrange multipliers, in the layout that the family's page describes. The check verifies any bound
+        that it derives from them.
+    ray : ndarray, optional
+        A certificate for `stop`: multipliers if that is "infeasible", and a direction if it is "unbounded".
+    bound : float, optional
+        A global solver's lower bound on the optimum. The harness relies on it only for methods that are
+        registered with `proves_bound`, such as the built-in global solvers.
+    build_seconds : float, optional
+        The time spent building the solver's model.
+    solver_seconds : float, optional
+        The solve time that the solver itself reported.
+    history : mapping of str to array_like, optional
+        Named series, such as the residual at each iteration. They are stored with the point.
+    """
 
     x: Array | None
-    """None when the method stopped without a point."""
     iterations: int | None = None
     _: KW_ONLY
     stop: Stop | None = "converged"
-    """None if the method makes no claim."""
     message: str = ""
-    """What the user can do, when the method did not converge."""
     native_status: str = ""
-    """An outside solver's status, in its own words."""
     dual: Array | None = None
-    """Multipliers, laid out as the family says. The check verifies whatever it builds from them."""
     ray: Array | None = None
-    """The proof of a claim: multipliers if `stop` is `infeasible`, and a direction if it is `unbounded`."""
     bound: float | None = None
-    """A global solver's lower bound. It counts only if the method is registered with `proves_bound`."""
     build_seconds: float | None = None
-    """Time spent building the solver's model."""
     solver_seconds: float | None = None
-    """The solver's own clock."""
     history: Mapping[str, ArrayLike] = field(default_factory=dict)
-    """Named series, such as residuals, stored beside the point."""
 
 
 class Callback(Protocol):

@@ -1,6 +1,8 @@
 """Compare optimisation methods at the same checked accuracy.
 
-`compare` runs a comparison, `load` opens a stored one, and `assert_no_regression` gates it.
+`compare` runs a comparison and `load` opens a stored one. Both return a `Run`, which `assert_no_regression`
+checks against a baseline. A method of yours may return a `Solution`. To add a class of problems, use
+`cvxpy_family`, or `Family` with `Assessment` and `Picture`. Bad input raises `InputError`.
 """
 
 from importlib import import_module

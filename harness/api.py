@@ -26,7 +26,16 @@ P = ParamSpec("P")
 
 
 class Run:
-    """A run folder. Get one from `compare` or `load`."""
+    """The results of a comparison, read from its run folder. `compare` and `load` return one.
+
+    A run has one row for each cell. A cell is one method, with one choice of its options, on one instance,
+    and an instance is one problem with all of its data. Printing a run shows the table of results.
+
+    Parameters
+    ----------
+    folder : str or path
+        The run folder. The attribute `folder` holds it as an absolute `Path`.
+    """
 
     def __init__(self, folder: StrPath) -> None:
         self.folder = Path(folder).absolute()
@@ -34,13 +43,31 @@ class Run:
 
     @cached_property
     def table(self) -> "pd.DataFrame":
-        """One row for each cell, with the columns of results.csv."""
+        """A pandas table with one row for each cell, and the columns of `results.csv`."""
         import pandas as pd
 
         return pd.DataFrame(flat_rows(self._results))
 
     def solution(self, method: str, instance: str | None = None) -> Array:
-        """The point that a method returned. `instance` is needed if the run has several."""
+        """Load the point that a method returned.
+
+        Parameters
+        ----------
+        method : str
+            The method's name, as in the column `method` of `table`.
+        instance : str, optional
+            The instance's name, as in the column `instance`. It is needed if the method ran on several.
+
+        Returns
+        -------
+        ndarray
+            The point, whether or not it passed the check.
+
+        Raises
+        ------
+        InputError
+            If the names do not pick out one row, or the method returned no point.
+        """
         rows = [row for row in flat_rows(self._results) if instance in (None, row["instance"])]
         if not rows:
             raise unknown("instance", str(instance), (each.name for each in self._results.instances))
@@ -55,10 +82,25 @@ class Run:
         return point
 
     def report(self) -> Path:
-        """Draw the reports, and return the path of the HTML one."""
+        """Write the HTML and PDF reports, with their figures and tables, into the run folder.
+
+        Returns
+        -------
+        Path
+            The HTML report.
+        """
         return write_reports(self._results, RunFolder(self.folder))[0]
 
     def save_baseline(self, file: StrPath, *, times: bool = False) -> None:
+        """Save each cell's status and accuracy, for `assert_no_regression` or `harness check`.
+
+        Parameters
+        ----------
+        file : str or path
+            The TOML file to write.
+        times : bool, default False
+            Whether to save the times too. A later check needs them to compare speed.
+        """
         save_baseline(self._results, Path(file), times=times)
 
     def __repr__(self) -> str:
@@ -87,7 +129,8 @@ def _takes_fields_of(kind: Callable[P, Request]) -> Callable[[Callable[[Request]
 def compare(request: Request) -> Run:
     """Run methods on instances, check every answer, and store the run.
 
-    The parameters are the options of `harness compare`. With none, the default suite is run.
+    An instance is one problem with all of its data. A cell is one method, with one choice of its options, on
+    one instance. The parameters match the options of `harness compare`. With none, the default suite is run.
 
     Parameters
     ----------
@@ -112,7 +155,23 @@ def compare(request: Request) -> Run:
 
 
 def load(folder: StrPath) -> Run:
-    """Open a stored run. No solver and none of a user's code is run."""
+    """Open a stored run, without running any solver or any of your code.
+
+    Parameters
+    ----------
+    folder : str or path
+        A run folder that `compare` wrote.
+
+    Returns
+    -------
+    Run
+        The stored run.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no run, or a run in a newer format than this version reads.
+    """
     return Run(folder)
 
 
@@ -124,7 +183,31 @@ def assert_no_regression(
     timing: str | None = None,
     slowdown: float = 1.5,
 ) -> None:
-    """Raise an AssertionError that names the cells, where `harness check` would exit 1."""
+    """Fail if a run has lost accuracy, or lacks a result, compared with a baseline.
+
+    This is `harness check` for use in a test.
+
+    Parameters
+    ----------
+    run : Run, str or path
+        The new run, or its folder.
+    baseline : Run, str or path
+        An earlier run, its folder, or a file written by `Run.save_baseline`.
+    excuse : str or iterable of str, optional
+        Methods that may get worse without failing the check. One string may list several, as in "a,b".
+    timing : str, optional
+        The name of a method. If it is given, speed is checked too: in each run, every time is divided by
+        this method's time on the same instance, and the ratios are compared.
+    slowdown : float, default 1.5
+        The factor by which such a ratio may grow. It must be above 1.
+
+    Raises
+    ------
+    AssertionError
+        If there is a regression. The message names the instances and methods.
+    InputError
+        If the run or the baseline cannot be read, or an argument is wrong.
+    """
     __tracebackhide__ = True
     new, old = (each.folder if isinstance(each, Run) else Path(each) for each in (run, baseline))
     changes = gate(new, old, excuse=split_names(excuse), timing=timing, slowdown=slowdown)

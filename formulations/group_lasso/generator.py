@@ -20,10 +20,31 @@ def generate(
     density: float = 1.0,
     seed: int = 97006855,
 ) -> dict[str, Any]:
-    """Gaussian A, a Gaussian u on a share `support` of the rows, b = Au + noise, and μ = 0.01.
+    """Draw a random instance with a Gaussian A, a row-sparse u, b = Au + noise, and μ = 0.01.
 
-    `noise` is relative to the size of Au, `correlation` is that of any two columns of a dense A, and a
-    `density` below 1 makes A sparse. The order of the draws makes a seed give the published instance.
+    The defaults give the instance of Sha (2024).
+
+    Parameters
+    ----------
+    m, n : int
+        The numbers of rows and columns of A.
+    l : int
+        The number of columns of b and of x.
+    support : float
+        The fraction of u's rows that are nonzero. Their entries are Gaussian.
+    noise : float
+        The standard deviation of the noise in b, relative to that of Au. From 0 to 1.
+    correlation : float
+        The correlation between any two columns of A, from 0 to 1. It needs a dense A.
+    density : float
+        The approximate fraction of A's entries that are nonzero. Below 1, A is a sparse matrix.
+    seed : int
+        The seed of the random numbers.
+
+    Returns
+    -------
+    dict
+        `A`, `b`, `mu`, `u` and a Gaussian `x0`, for `GroupLasso.from_data`.
     """
     m, n, l = validation.integer("m", m), validation.integer("n", n), validation.integer("l", l)
     for name, share in {

@@ -13,28 +13,42 @@ from formulations.validation import Matrix, shape_text
 
 @dataclass(frozen=True, eq=False)
 class GroupLasso:
-    """minimise ½‖Ax − b‖²_F + μ Σ_i ‖x[i, :]‖₂ over x (n×l). Make one with `from_data`."""
+    """The problem: minimise ½‖Ax − b‖²_F + μ Σ_i ‖x[i, :]‖₂ over x (n×l). Make one with `from_data`.
+
+    Attributes
+    ----------
+    A : ndarray or sparse array
+        The m×n matrix. A sparse one is in CSC format. A dense one is in C order, unless the method declares
+        another layout.
+    b : ndarray
+        The m×l right-hand side. It is a matrix even if it was given as a vector.
+    mu : float
+        The weight μ of the penalty.
+    x0 : ndarray
+        The n×l starting point.
+    u : ndarray or None
+        The n×l planted solution, if it is known. Only the tables use it; no built-in method reads it.
+    """
 
     A: Matrix
-    """m×n: sparse CSC, or an array, which is C-ordered unless the method declares another layout."""
     b: Array
-    """m×l, also when it was given as a vector."""
     mu: float
     x0: Array
-    """n×l: the start, zero unless given."""
     u: Array | None = field(metadata={"planted": True})
-    """n×l: the planted solution, if known. It is for the tables, and no built-in method reads it."""
 
     @property
     def m(self) -> int:
+        """The number of rows of A."""
         return self.A.shape[0]
 
     @property
     def n(self) -> int:
+        """The number of columns of A, which is the number of groups."""
         return self.A.shape[1]
 
     @property
     def l(self) -> int:  # noqa: E743
+        """The number of columns of b, which is the size of each group."""
         return self.b.shape[1]
 
     @classmethod
@@ -48,7 +62,28 @@ class GroupLasso:
         x0: Any = None,
         u: Any = None,
     ) -> "GroupLasso":
-        """Validate and copy the data. Give `mu`, or `mu_ratio` as a share of μ_max = max_i ‖(Aᵀb)[i, :]‖."""
+        """Validate the data, and make a problem from read-only copies of them.
+
+        Parameters
+        ----------
+        A : array_like or sparse matrix
+            The m×n matrix.
+        b : array_like
+            An m×l matrix, or a vector of length m.
+        mu : float, optional
+            The weight μ > 0. Give either this or `mu_ratio`.
+        mu_ratio : float, optional
+            μ as a fraction of μ_max = max_i ‖(Aᵀb)[i, :]‖, the least weight at which x = 0 is optimal.
+        x0 : array_like, optional
+            The n×l starting point. The default is 0.
+        u : array_like, optional
+            The n×l planted solution, for the column "error to u".
+
+        Raises
+        ------
+        InputError
+            If something is missing, not finite, or of the wrong shape.
+        """
         A = validation.matrix("A", A)
         b = _rows("b", b, A.shape[0], f"A is {shape_text(A.shape)}")
         shape = (A.shape[1], b.shape[1])

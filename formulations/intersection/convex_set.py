@@ -33,12 +33,45 @@ class Factored(NamedTuple):
 
 
 class ConvexSet(ABC):
+    """The base class of all sets."""
+
     @abstractmethod
     def factor(self, shape: Shape) -> Factored:
-        """Prepare for points of this shape. Raises InputError if the set does not fit them."""
+        """Do the factorisations that projections need, so that a method pays for them only once.
+
+        Parameters
+        ----------
+        shape : tuple of int
+            The shape of a point.
+
+        Returns
+        -------
+        Factored
+            The set as {x : Kx ∈ D}, for a flattened x. It holds the matrix `K` (None for the identity) and
+            the function `project`, which projects on D. Its `distances(x)` gives the distance to the set,
+            or to each of several slabs.
+
+        Raises
+        ------
+        InputError
+            If the set does not fit points of this shape.
+        """
 
     def project(self, x: Array) -> Array:
-        """The nearest point of the set. It factors every time, so a method uses `factor`."""
+        """Return the point of the set that is nearest to x.
+
+        Each call factors the set again, so use `factor` inside a loop.
+
+        Parameters
+        ----------
+        x : array_like
+            A point. The result has the same shape.
+
+        Raises
+        ------
+        ValueError
+            If the set is a `Slab` or `HalfSpace` with several rows, since that stands for several sets.
+        """
         x = np.asarray(x, dtype=np.float64)
         factored = self.factor(x.shape)
         if factored.stacked and factored.K.shape[0] > 1:

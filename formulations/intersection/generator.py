@@ -21,15 +21,35 @@ def generate(
     band: int = 0,
     seed: int = 0,
 ) -> dict[str, Any]:
-    """Least squares over N affine sets of m equations in n unknowns, a correlation matrix or a QP.
+    """Draw a random instance: least squares over affine sets, a nearest correlation matrix, or a QP.
 
-    - penalty: H (m×n), g and A_i are uniform on (−10, 10), and b_i = A_i u_i with u_i uniform on (−1, 1),
-      the same for all sets if `common`. λ = 100, and the start is 1.
-    - constrained: the same without λ. If Nm > n, the sets meet only with `common`.
-    - correlation: a symmetric n×n G with a unit diagonal, and other entries uniform on (−1, 1).
-    - qp: P = BᵀB, with B of n/2 rows; m rows of A that a point u meets, a quarter as equations and the others
-      with two limits; and −1 ≤ x ≤ 1. B, q and A are normal. With `band`, each row of B and A has only four
-      entries, at most `band` columns from the diagonal.
+    Parameters
+    ----------
+    kind : str
+        - "penalty": H (m×n), g and each A_i are uniform on (−10, 10), and b_i = A_i u_i with u_i uniform
+          on (−1, 1). λ is 100, and the starting point is all ones.
+        - "constrained": the same without λ. If Nm > n, the sets intersect only with `common`.
+        - "correlation": a symmetric n×n G with a unit diagonal, and other entries uniform on (−1, 1).
+        - "qp": P = BᵀB, where B has n/2 rows. There are m feasible constraints, a quarter of them equations
+          and the rest two-sided, and −1 ≤ x ≤ 1. The entries of B, q and A are normal.
+    n : int
+        The number of variables, or the order of G.
+    m : int
+        The number of equations in each affine set, or of the QP's constraints.
+    N : int
+        The number of affine sets.
+    common : bool
+        Whether all u_i are equal, so that the affine sets share a point.
+    band : int
+        If it is above 0, the QP is sparse: each row of B and A has four entries, at most `band` columns from
+        the diagonal.
+    seed : int
+        The seed of the random numbers.
+
+    Returns
+    -------
+    dict
+        The arguments of `Intersection.from_data`.
     """
     if kind not in KINDS:
         raise unknown("kind", str(kind), KINDS)

@@ -15,7 +15,16 @@ from formulations.validation import Matrix, shape_text
 
 
 class Affine(ConvexSet):
-    """{x : Ax = b}. A may be rank-deficient."""
+    """The affine set {x : Ax = b}.
+
+    Parameters
+    ----------
+    A : array_like or sparse matrix
+        A matrix with a column for each entry of the flattened point, or one such row. It may be
+        rank-deficient.
+    b : array_like
+        One number for each row of A. The equations must be consistent.
+    """
 
     def __init__(self, A: Any, b: Any) -> None:
         self.A, self.b = validation.array("A", _rows(A)), validation.vector("b", b)
@@ -43,7 +52,16 @@ class Affine(ConvexSet):
 
 
 class Slab(ConvexSet):
-    """{x : l ≤ aᵀx ≤ u}. A matrix A stands for one slab for each of its rows."""
+    """The slab {x : l ≤ aᵀx ≤ u}, or one such slab for each row of a matrix.
+
+    Parameters
+    ----------
+    A : array_like or sparse matrix
+        The vector a, or a matrix whose rows are such vectors. In the penalty form, each row counts as a set
+        of its own.
+    l, u : float or array_like
+        The lower and upper limits, which may be infinite: one number for all rows, or one for each.
+    """
 
     def __init__(self, A: Any, l: Any, u: Any) -> None:
         self.A = _rows(A)
@@ -66,7 +84,15 @@ class Slab(ConvexSet):
 
 
 class HalfSpace(Slab):
-    """{x : aᵀx ≤ u}."""
+    """The half-space {x : aᵀx ≤ u}, or one such half-space for each row of a matrix.
+
+    Parameters
+    ----------
+    A : array_like or sparse matrix
+        The vector a, or a matrix whose rows are such vectors.
+    u : float or array_like
+        The upper limit: one number for all rows, or one for each.
+    """
 
     def __init__(self, A: Any, u: Any) -> None:
         super().__init__(A, -np.inf, u)

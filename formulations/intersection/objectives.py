@@ -15,7 +15,15 @@ from formulations.validation import Matrix, shape_text
 
 
 class LeastSquares:
-    """½‖Hx − g‖². With H = None it is ½‖x − g‖², and the point has the shape of g."""
+    """The objective ½‖Hx − g‖².
+
+    Parameters
+    ----------
+    H : array_like, sparse matrix or None
+        An m×n matrix. None stands for the identity, and the point then has the shape of g.
+    g : array_like
+        A vector of length m, or an array of any shape if H is None.
+    """
 
     def __init__(self, H: Any, g: Any) -> None:
         self.H = None if H is None else validation.matrix("H", H)
@@ -26,17 +34,38 @@ class LeastSquares:
         self.shape: Shape = (target.shape or (1,)) if self.H is None else self.H.shape[1:]
 
     def value(self, x: Array) -> float:
+        """Return the objective at x.
+
+        Parameters
+        ----------
+        x : ndarray
+            The point, flattened to a vector.
+        """
         residual = (x if self.H is None else self.H @ x) - self.g
         return 0.5 * float(residual @ residual)
 
     def gradient(self, x: Array) -> Array:
+        """Return the gradient at x, as a vector.
+
+        Parameters
+        ----------
+        x : ndarray
+            The point, flattened to a vector.
+        """
         return x - self.g if self.H is None else self.H.T @ (self.H @ x - self.g)
 
 
 class Quadratic:
-    """½xᵀPx + qᵀx + r with P positive semidefinite, one triangle of such a matrix, or None.
+    """The objective ½xᵀPx + qᵀx + r.
 
-    The point has the shape of q.
+    Parameters
+    ----------
+    P : array_like, sparse matrix or None
+        A positive semidefinite matrix, or its upper or lower triangle. None makes the objective linear.
+    q : array_like
+        The linear term. The point has the shape of q.
+    r : float, default 0
+        The constant term.
     """
 
     def __init__(self, P: Any, q: Any, r: Any = 0.0) -> None:
@@ -50,23 +79,61 @@ class Quadratic:
         _require_convex(self.P)
 
     def value(self, x: Array) -> float:
+        """Return the objective at x.
+
+        Parameters
+        ----------
+        x : ndarray
+            The point, flattened to a vector.
+        """
         return float(x @ (0.5 * (self.P @ x) + self.q)) + self.r
 
     def gradient(self, x: Array) -> Array:
+        """Return the gradient at x, as a vector.
+
+        Parameters
+        ----------
+        x : ndarray
+            The point, flattened to a vector.
+        """
         return self.P @ x + self.q
 
 
 class Smooth:
-    """A convex function with a Lipschitz gradient, as two functions of a point of the given shape."""
+    """An objective given by two functions. It must be convex with a Lipschitz gradient; neither is checked.
+
+    Parameters
+    ----------
+    value : callable
+        `value(x)` returns the objective at a point of the given shape.
+    gradient : callable
+        `gradient(x)` returns its gradient there.
+    shape : int or tuple of int
+        The shape of a point.
+    """
 
     def __init__(self, value: Callable[[Array], Any], gradient: Callable[[Array], Any], shape: Any) -> None:
         self.shape: Shape = tuple(validation.integer("shape", size) for size in np.atleast_1d(shape))
         self._value, self._gradient = value, gradient
 
     def value(self, x: Array) -> float:
+        """Return the objective at x.
+
+        Parameters
+        ----------
+        x : ndarray
+            The point, flattened to a vector.
+        """
         return float(self._value(x.reshape(self.shape).copy()))
 
     def gradient(self, x: Array) -> Array:
+        """Return the gradient at x, as a vector.
+
+        Parameters
+        ----------
+        x : ndarray
+            The point, flattened to a vector.
+        """
         return np.asarray(self._gradient(x.reshape(self.shape).copy()), dtype=np.float64).reshape(-1)
 
 

@@ -20,18 +20,32 @@ LAYOUTS = (("H", "g", "A", "b"), ("P", "q", "A", "l", "u"), ("P", "q"), ("G",), 
 
 @dataclass(frozen=True, eq=False)
 class Intersection:
-    """minimise f(x) over X ∩ C₁ ∩ … ∩ C_N; or, with `lam`, J(x) = f(x) + λ Σ dist(x, C_i) over X.
+    """The problem: minimise f(x) over X ∩ C₁ ∩ … ∩ C_N, or J(x) = f(x) + λ Σ dist(x, C_i) over X.
 
-    Make one with `from_data`.
+    The second is the penalty form, which applies if `lam` is set. Make a problem with `from_data`.
+
+    Attributes
+    ----------
+    f : LeastSquares, Quadratic or Smooth
+        The objective.
+    sets : tuple of sets
+        C₁, …, C_N.
+    domain : set or None
+        X, which is a constraint in both forms. None is the whole space.
+    lam : float or None
+        The weight λ of the penalty form, or None for the constrained form.
+    x0 : ndarray
+        The starting point.
+    H, g, A, b, P, q, r, l, u, G : ndarray, sparse array, float or None
+        The data that f and the sets were made from, as `from_data` describes them. Those that do not
+        belong to this problem are None.
     """
 
     f: Objective
     sets: tuple[ConvexSet, ...]
     domain: ConvexSet | None
-    """X, which is never penalised. None is the whole space."""
     lam: float | None
     x0: Array
-    """The start, which has the shape of a point."""
 
     # The arrays that f and the sets were made from, where they were.
     H: Matrix | None = None
@@ -47,11 +61,35 @@ class Intersection:
 
     @property
     def shape(self) -> Shape:
+        """The shape of a point."""
         return self.x0.shape
 
     @classmethod
     def from_data(cls, *, domain: Any = None, lam: Any = None, x0: Any = None, **data: Any) -> "Intersection":
-        """Give `f` and `sets`; or `H`, `g`, `A`, `b`; or `P`, `q`, `r`, `A`, `l`, `u`; or `G`."""
+        """Validate the data, and make a problem from them.
+
+        Parameters
+        ----------
+        domain : set, optional
+            X, a set that is a constraint in the penalty form too. The default is the whole space.
+        lam : float, optional
+            The weight λ > 0. If it is given, the problem has the penalty form.
+        x0 : array_like, optional
+            The starting point. The default is 0.
+        **data
+            The objective and the sets, in one of four ways:
+
+            - `f`, `sets`: an objective such as `LeastSquares`, and a list of sets such as `Ball`.
+            - `H`, `g`, `A` (N×m×n), `b` (N×m): f = ½‖Hx − g‖², and C_i = {x : A_i x = b_i}.
+            - `P`, `q`, `r`, `A`, `l`, `u`: f = ½xᵀPx + qᵀx + r, and each row of l ≤ Ax ≤ u is a set.
+              `r` may be left out, and so may `A`, `l` and `u` together.
+            - `G`: the nearest correlation matrix to the symmetric matrix G.
+
+        Raises
+        ------
+        InputError
+            If the keys fit none of these, the shapes disagree, or P is not positive semidefinite.
+        """
         data = {key: value for key, value in data.items() if value is not None}
         if "P" in data and "A" in data and np.prod(np.shape(data["A"])) == 0:
             data = {key: value for key, value in data.items() if key not in ("A", "l", "u")}

@@ -17,7 +17,14 @@ INFINITE = 9.9e19
 
 
 class Box(ConvexSet):
-    """{x : l ≤ x ≤ u}."""
+    """The box {x : l ≤ x ≤ u}.
+
+    Parameters
+    ----------
+    l, u : float or array_like, optional
+        The lower and upper bounds: one number for all entries, or one for each. A bound that is left out,
+        or of size 1e20 or more, is infinite.
+    """
 
     def __init__(self, l: Any = -np.inf, u: Any = np.inf) -> None:
         self.l, self.u = interval(l, u)
@@ -28,7 +35,15 @@ class Box(ConvexSet):
 
 
 class FixedEntries(Box):
-    """{x : x[mask] = values[mask]}. `values` is one number, or has the point's shape."""
+    """The set {x : x[mask] = values[mask]}.
+
+    Parameters
+    ----------
+    mask : array_like of bool
+        True where an entry is fixed. It has the shape of the point.
+    values : float or array_like
+        One value for all fixed entries, or an array of the point's shape.
+    """
 
     def __init__(self, mask: Any, values: Any) -> None:
         mask = validation.array("mask", mask)
@@ -42,7 +57,15 @@ class FixedEntries(Box):
 
 
 class Ball(ConvexSet):
-    """{x : ‖x − centre‖₂ ≤ radius}."""
+    """The ball {x : ‖x − centre‖₂ ≤ radius}. For a matrix, the norm is the Frobenius norm.
+
+    Parameters
+    ----------
+    radius : float, default 1
+        A positive number.
+    centre : float or array_like, default 0
+        One number for all entries, or an array of the point's shape.
+    """
 
     def __init__(self, radius: Any = 1.0, centre: Any = 0.0) -> None:
         self.radius, self.centre = validation.positive("radius", radius), validation.array("centre", centre)
@@ -58,7 +81,13 @@ class Ball(ConvexSet):
 
 
 class L1Ball(ConvexSet):
-    """{x : ‖x‖₁ ≤ radius}."""
+    """The ball {x : ‖x‖₁ ≤ radius}, where ‖x‖₁ sums the absolute values of all entries.
+
+    Parameters
+    ----------
+    radius : float, default 1
+        A positive number.
+    """
 
     def __init__(self, radius: Any = 1.0) -> None:
         self.radius = validation.positive("radius", radius)
@@ -72,7 +101,13 @@ class L1Ball(ConvexSet):
 
 
 class Simplex(ConvexSet):
-    """{x ≥ 0 : Σx = total}."""
+    """The simplex {x ≥ 0 : Σx = total}.
+
+    Parameters
+    ----------
+    total : float, default 1
+        The sum of the entries, a positive number.
+    """
 
     def __init__(self, total: Any = 1.0) -> None:
         self.total = validation.positive("total", total)
@@ -82,7 +117,7 @@ class Simplex(ConvexSet):
 
 
 class SecondOrderCone(ConvexSet):
-    """{x : ‖x[1:]‖₂ ≤ x[0]}."""
+    """The second-order cone {x : ‖x[1:]‖₂ ≤ x[0]}."""
 
     def factor(self, shape: Shape) -> Factored:
         def project(x: Array) -> Array:
@@ -95,7 +130,7 @@ class SecondOrderCone(ConvexSet):
 
 
 class PSDCone(ConvexSet):
-    """The symmetric positive semidefinite matrices."""
+    """The cone of symmetric positive semidefinite matrices. The point must be a square matrix."""
 
     def factor(self, shape: Shape) -> Factored:
         if len(shape) != 2 or shape[0] != shape[1]:
@@ -111,7 +146,13 @@ class PSDCone(ConvexSet):
 
 
 class Projection(ConvexSet):
-    """A closed convex set, given by its Euclidean projection. It has no conic form for outside solvers."""
+    """A closed convex set, given by its projection. No outside solver can take such a set.
+
+    Parameters
+    ----------
+    function : callable
+        `function(x)` returns the point of the set that is nearest to x in the Euclidean norm.
+    """
 
     def __init__(self, function: Callable[[Array], Any]) -> None:
         if not callable(function):

@@ -12,12 +12,26 @@ KINDS = ("coulomb", "dense", "planted", "grid")
 
 
 def generate(*, kind: str = "coulomb", n: int = 10, uniform: bool = False, seed: int = 0) -> dict[str, Any]:
-    """An instance with n masses, which are equal if `uniform`.
+    """Make a random or a structured instance.
 
-    - coulomb: positions on a line and masses, both from |randn|.
-    - dense: a symmetric R and masses, both from |randn|.
-    - planted: R_34 = R_43 = 1 and unit masses, with optimum 0.
-    - grid: the density 1 + cos(πr) at the midpoints of n cells of [−1, 1], with mean mass 1.
+    Parameters
+    ----------
+    kind : str
+        - "coulomb": positions on a line, and masses, are absolute values of normal draws.
+        - "dense": the entries of a symmetric R, and the masses, are drawn in that way.
+        - "planted": R_34 = R_43 = 1, other costs are 0, and all masses are 1. The optimum is 0.
+        - "grid": the positions are the midpoints of n equal parts of [−1, 1], with masses 1 + cos(πr).
+    n : int
+        The number of masses: at least 2, or 4 for "planted".
+    uniform : bool
+        Whether to make all masses 1.
+    seed : int
+        The seed of the random numbers.
+
+    Returns
+    -------
+    dict
+        `rho`, and `R` or `r`, for `Transport.from_data`.
     """
     if kind not in KINDS:
         raise unknown("kind", str(kind), KINDS)

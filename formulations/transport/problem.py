@@ -16,25 +16,48 @@ _ROUNDING = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Transport:
-    """minimise 2⟨R, X⟩ + ⟨X, XR⟩ over X ≥ 0 with X1 = ρ, Xᵀ1 = ρ and tr X = 0. Make one with `from_data`.
+    """The problem: minimise 2⟨R, X⟩ + ⟨X, XR⟩ over X ≥ 0 with X1 = ρ, Xᵀ1 = ρ and tr X = 0.
 
-    The two-plan form is ⟨R, X⟩ + ⟨R, Y⟩ + ⟨Y, XR⟩, with X and Y each in that set.
+    A feasible X is called a plan. The two-plan form minimises ⟨R, X⟩ + ⟨R, Y⟩ + ⟨Y, XR⟩ over plans X and Y.
+    Make a problem with `from_data`.
+
+    Attributes
+    ----------
+    R : ndarray
+        The n×n costs: symmetric, with a zero diagonal.
+    rho : ndarray
+        The n masses ρ. None is negative, and the largest is at most half of their sum.
+    r : ndarray or None
+        The n×d positions, if R was computed from them.
     """
 
     R: Array
-    """n×n: symmetric, with a zero diagonal."""
     rho: Array
-    """n masses, none negative, of which the largest is at most half of the sum."""
     r: Array | None
-    """n×d: the positions, if R was made from them."""
 
     @property
     def n(self) -> int:
+        """The number of masses."""
         return len(self.rho)
 
     @classmethod
     def from_data(cls, rho: Any = None, R: Any = None, *, r: Any = None) -> "Transport":
-        """Validate and copy the data. Give `R`, or positions `r` for R_ij = 1/‖r_i − r_j‖."""
+        """Validate the data, and make a problem from copies of them.
+
+        Parameters
+        ----------
+        rho : array_like
+            At least two masses. None may be negative, or exceed the sum of the others.
+        R : array_like, optional
+            The n×n costs: symmetric, with a zero diagonal. Give either this or `r`.
+        r : array_like, optional
+            n distinct positions, as a vector or an n×d matrix. The costs are then R_ij = 1/‖r_i − r_j‖.
+
+        Raises
+        ------
+        InputError
+            If something is missing or of the wrong shape, or no plan exists for these masses.
+        """
         rho = _masses(rho)
         if R is None and r is None:
             raise InputError("R is missing: give the costs R, or positions r")

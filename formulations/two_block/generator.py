@@ -14,13 +14,29 @@ KINDS = ("nonlinear", "linear")
 def generate(
     *, kind: str = "nonlinear", n: int = 4, p: int = 2, box: bool = False, seed: int = 0
 ) -> dict[str, Any]:
-    """An instance with n variables a block and p constraints. If `box`, every variable lies in [−1, 1].
+    """Draw a random feasible instance, written as formulas.
 
-    Each θ is Σ d_i (v_i − c_i)² + ¼ Σ (v_i − v_{i+1})², which is strongly convex. b is g₁ + g₂ at a random
-    point inside the box, so the instance is feasible. The start is 0.
+    Each θ is Σ d_i (v_i − c_i)² + ¼ Σ (v_i − v_{i+1})², which is strongly convex. b is the value of g₁ + g₂
+    at a random point whose entries lie inside [−1, 1]. The starting point is 0.
 
-    - linear: g_k(v) = Σ a_ki v_i, so the coupling is Ax + Bz = b.
-    - nonlinear: g_k(v) = Σ a_ki v_i + q_ki v_i², with q of both signs.
+    Parameters
+    ----------
+    kind : str
+        - "nonlinear": g_k(v) = Σ a_ki v_i + q_ki v_i², with q of both signs.
+        - "linear": g_k(v) = Σ a_ki v_i, so the constraints are Ax + Bz = b.
+    n : int
+        The number of variables in each block, at most 10,000.
+    p : int
+        The number of constraints, at most 2n.
+    box : bool
+        Whether every variable is bounded by −1 and 1.
+    seed : int
+        The seed of the random numbers.
+
+    Returns
+    -------
+    dict
+        The arguments of `TwoBlock.from_data`.
     """
     if kind not in KINDS:
         raise unknown("kind", str(kind), KINDS)

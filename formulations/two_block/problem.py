@@ -17,59 +17,134 @@ from formulations.two_block.tape import Tape
 
 @dataclass(frozen=True, eq=False)
 class TwoBlock:
-    """minimise θ₁(x) + θ₂(z) subject to G = g₁(x) + g₂(z) − b = 0 and bounds. Make one with `from_data`.
+    """The problem: minimise θ₁(x) + θ₂(z) subject to G = g₁(x) + g₂(z) − b = 0 and bounds on x and z.
 
-    A point is the x block followed by the z block. The Lagrangian is θ₁ + θ₂ − ⟨y, G⟩.
+    A point is one vector: x followed by z. The Lagrangian is θ₁ + θ₂ − ⟨y, G⟩. Make a problem with
+    `from_data`.
+
+    Attributes
+    ----------
+    first, second : Block
+        The blocks x and z, each with its functions and their derivatives.
+    b : ndarray
+        The right-hand side, with one entry for each constraint.
+    multiplier : ndarray
+        The starting value of the multipliers y.
+    start : ndarray
+        The starting point, which lies within the bounds.
+    bounds : ndarray
+        A row [lower, upper] for each entry of a point.
     """
 
     first: Block
     second: Block
     b: Array
     multiplier: Array
-    """The start of y."""
     start: Array
-    """A point within the bounds."""
     bounds: Array
-    """A row [lower, upper] for each entry of a point."""
 
     @property
     def x(self) -> tuple[str, ...]:
+        """The names of the first block's variables."""
         return self.first.names
 
     @property
     def z(self) -> tuple[str, ...]:
+        """The names of the second block's variables."""
         return self.second.names
 
     def theta1(self, x: Array) -> float:
+        """Return θ₁(x).
+
+        Parameters
+        ----------
+        x : ndarray
+            The values of the first block's variables.
+        """
         return self.first.theta(x)
 
     def theta2(self, z: Array) -> float:
+        """Return θ₂(z).
+
+        Parameters
+        ----------
+        z : ndarray
+            The values of the second block's variables.
+        """
         return self.second.theta(z)
 
     def g1(self, x: Array) -> Array:
+        """Return g₁(x), which has one entry for each constraint.
+
+        Parameters
+        ----------
+        x : ndarray
+            The values of the first block's variables.
+        """
         return self.first.g(x)
 
     def g2(self, z: Array) -> Array:
+        """Return g₂(z), which has one entry for each constraint.
+
+        Parameters
+        ----------
+        z : ndarray
+            The values of the second block's variables.
+        """
         return self.second.g(z)
 
     def split(self, point: Array) -> tuple[Array, Array]:
+        """Return the two parts (x, z) of a point.
+
+        Parameters
+        ----------
+        point : ndarray
+            x followed by z.
+        """
         return point[: self.first.size], point[self.first.size :]
 
     @np.errstate(all="ignore")
     def residual(self, point: Array) -> Array:
-        """G at a point."""
+        """Return G = g₁(x) + g₂(z) − b.
+
+        Parameters
+        ----------
+        point : ndarray
+            x followed by z.
+        """
         x, z = self.split(point)
         return self.g1(x) + self.g2(z) - self.b
 
     def objective(self, point: Array) -> float:
+        """Return θ₁(x) + θ₂(z).
+
+        Parameters
+        ----------
+        point : ndarray
+            x followed by z.
+        """
         x, z = self.split(point)
         return self.theta1(x) + self.theta2(z)
 
     def gradient(self, point: Array) -> Array:
+        """Return the gradient of the objective.
+
+        Parameters
+        ----------
+        point : ndarray
+            x followed by z.
+        """
         x, z = self.split(point)
         return np.concatenate([self.first.gradient(x), self.second.gradient(z)])
 
     def jacobian(self, point: Array) -> Array:
+        """Return the Jacobian of G: a row for each constraint, and a column for each variable.
+
+        Parameters
+        ----------
+        point : ndarray
+            x followed by z.
+        """
         x, z = self.split(point)
         return np.hstack([self.first.jacobian(x), self.second.jacobian(z)])
 
@@ -88,12 +163,33 @@ class TwoBlock:
         start: Any = None,
         bounds: Any = None,
     ) -> "TwoBlock":
-        """Validate and copy the data.
+        """Validate the data, and make a problem from copies of them.
 
-        `x` and `z` list the variables' names, or are their number n, which names them x1 … xn and z1 … zn.
-        Each θ is a formula, and each g a list with a formula for each entry of `b`. Any of the four may be a
-        tuple of callables instead: (value, gradient[, hessian]) for a θ, and (values, jacobian[, hessian])
-        for a g, whose hessian(v, weights) is Σ_k weights_k ∇²g_k.
+        Parameters
+        ----------
+        x, z : list of str, or int
+            The names of each block's variables. A number n stands for x1 … xn, or z1 … zn.
+        theta1, theta2 : str or tuple of callable
+            Each block's objective, as a formula such as "(x1 - 1)^2", or as functions `(value, gradient)` or
+            `(value, gradient, hessian)` of the block's variables.
+        g1, g2 : list of str, or tuple of callable
+            Each block's term of the constraints, as one formula for each entry of `b`, or as functions
+            `(values, jacobian)` or `(values, jacobian, hessian)`. Here `hessian(v, weights)` returns
+            Σ_k weights_k ∇²g_k(v). A Hessian that is left out is approximated by finite differences.
+        b : array_like
+            The right-hand side, with one entry for each constraint.
+        multiplier : array_like, optional
+            The starting value of the multipliers y. The default is 0.
+        start : mapping or array_like, optional
+            The starting point, by variable name or as a vector. The default is 0. It is moved into the
+            bounds.
+        bounds : mapping or array_like, optional
+            Pairs [lower, upper], by variable name or as one row for each variable. The default is no bounds.
+
+        Raises
+        ------
+        InputError
+            If something is missing or malformed, or a function or its derivative is not finite at the start.
         """
         x, z = variables.names(x, z)
         b = validation.vector("b", b)

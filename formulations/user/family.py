@@ -37,9 +37,26 @@ def cvxpy_family(
     generate: Callable[..., dict[str, Any]] | None = None,
     methods: Mapping[str, Callable[..., Any]] | None = None,
 ) -> Family[ModelProblem]:
-    """The family of `model(**data) -> cvxpy.Problem`, with its check, reference and cvxpy solvers.
+    """Make a family from a cvxpy model. The check, the reference and the cvxpy solvers come with it.
 
-    The model's parameters are the data keys. `generate` returns data, for runs without a file.
+    Parameters
+    ----------
+    model : callable
+        `model(**data)` returns a convex `cvxpy.Problem` with real, continuous variables. Its parameters are
+        the family's data keys, and the attributes of the problem that a method receives. The first line of
+        its docstring states the problem in reports.
+    name : str, optional
+        The family's name. The default is the name of `model`.
+    generate : callable, optional
+        `generate(**parameters)` returns a dict of data for `model`, for runs without a data file. Each of
+        its parameters needs a default.
+    methods : mapping of str to callable, optional
+        Your own methods for this family, by name.
+
+    Returns
+    -------
+    Family
+        The value for the `family` argument of `compare`.
     """
     parameters = inspect.signature(model).parameters.values()
     return Family(

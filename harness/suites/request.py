@@ -24,37 +24,107 @@ def _option(typed: Any, metavar: str, text: str, in_python: str = "", default: A
 
 @dataclass
 class Request:
-    suite: StrPath | None = _option(str, "SUITE", "A built-in suite's name or a TOML file.")
+    suite: StrPath | None = field(
+        default=None,
+        metadata=_about(str, "SUITE", "The suite to run: a built-in suite's name, or a TOML file."),
+    )
     _: KW_ONLY
-    family: "StrPath | Family[Any] | None" = _option(
-        str, "NAME", "A family from `list`, or your own FILE.py.", "Or a Family."
+    family: "StrPath | Family[Any] | None" = field(
+        default=None,
+        metadata=_about(
+            str,
+            "NAME",
+            "The problem family: a name from `harness list`, or your own FILE.py.",
+            "It may also be a `Family`.",
+        ),
     )
-    data: StrPath | Iterable[StrPath] | Mapping[str, Any] | None = _option(
-        list[str], "[KEY=]FILE", "Your instance, or one key of it.", "Or a dict of arrays and files by key."
+    data: StrPath | Iterable[StrPath] | Mapping[str, Any] | None = field(
+        default=None,
+        metadata=_about(
+            list[str],
+            "[KEY=]FILE",
+            "A data file that holds a whole instance, or KEY=FILE for one of its arrays.",
+            "It may also be a list of these, or a dict that maps keys to arrays, numbers or files.",
+        ),
     )
-    set: Mapping[str, Any] | None = _option(
-        list[str], "KEY=VALUE", "A problem or generator parameter.", "A dict."
+    set: Mapping[str, Any] | None = field(
+        default=None,
+        metadata=_about(
+            list[str],
+            "KEY=VALUE",
+            "Sets a parameter of the problem or of its generator.",
+            'Give a dict, such as `{"n": 100}`.',
+        ),
     )
-    full: bool = _option(bool, "", "A suite's full size, in place of its quick one.", default=False)
-    methods: str | Iterable[Function] = _option(
-        list[str], "A,B", "Names, or roles: classic, tuned, external, user.", "Or functions.", default=()
+    full: bool = field(
+        default=False, metadata=_about(bool, "", "Run the suite at its full size instead of its quick one.")
     )
-    solver: Function | Iterable[Function] = _option(
-        list[str], "FILE.py:FUNCTION", "Your method.", "Or a function, or several.", default=()
+    methods: str | Iterable[Function] = field(
+        default=(),
+        metadata=_about(
+            list[str],
+            "A,B",
+            "The methods to run, by name or by role (classic, tuned, external, user).",
+            "A list may also hold your own functions. The default is the suite's methods, or else all.",
+        ),
     )
-    tol: float | None = _option(float, "X", "The checked accuracy that counts as solved. [default: 1e-6]")
-    time_limit: float | None = _option(float, "SECONDS", "For one solve. [default: 60]")
-    repeats: int | None = _option(int, "N", "Timed solves. [default: 3; more if quick, fewer if slow]")
-    threads: int | None = _option(int, "N", "For every method. [default: 1]")
-    memory_limit: int | str | None = _option(
-        str, "SIZE", "For one cell, such as 8GB. [default: 80% of what is free]"
+    solver: Function | Iterable[Function] = field(
+        default=(),
+        metadata=_about(
+            list[str],
+            "FILE.py:FUNCTION",
+            "Your own method, to run beside the others.",
+            'Give a function, "FILE.py:FUNCTION", or a list of these.',
+        ),
     )
-    max_data: int | str | None = _option(str, "SIZE", "Arrays that one file may hold. [default: 4GB]")
-    jobs: int | None = _option(int, "N", "Cells to run at once. [default: 1]")
-    scheduler: str | None = _option(str, "ADDRESS", "Run on this Dask cluster.")
-    out: StrPath | None = _option(str, "DIR", "The run folder; the same one resumes. [default: in results/]")
-    report: bool = _option(None, "", "Whether to draw the HTML and PDF reports.", default=True)
-    progress: bool = _option(None, "", "Whether to show progress on stderr.", default=True)
+    tol: float | None = field(
+        default=None,
+        metadata=_about(float, "X", "The checked accuracy that counts as solved. [default: 1e-6]"),
+    )
+    time_limit: float | None = field(
+        default=None,
+        metadata=_about(float, "SECONDS", "The time limit of one solve, in seconds. [default: 60]"),
+    )
+    repeats: int | None = field(
+        default=None,
+        metadata=_about(
+            int, "N", "How often each solve is timed. [default: 3; more if quick, fewer if slow]"
+        ),
+    )
+    threads: int | None = field(
+        default=None,
+        metadata=_about(int, "N", "The number of threads that each method may use. [default: 1]"),
+    )
+    memory_limit: int | str | None = field(
+        default=None,
+        metadata=_about(
+            str,
+            "SIZE",
+            "The memory for one method on one instance, such as 8GB. [default: 80% of what is free]",
+        ),
+    )
+    max_data: int | str | None = field(
+        default=None,
+        metadata=_about(str, "SIZE", "The largest total size of the arrays in one data file. [default: 4GB]"),
+    )
+    jobs: int | None = field(
+        default=None,
+        metadata=_about(
+            int, "N", "How many solves run at once. They disturb each other's times. [default: 1]"
+        ),
+    )
+    scheduler: str | None = field(
+        default=None,
+        metadata=_about(str, "ADDRESS", "The address of a Dask scheduler, to run on its cluster."),
+    )
+    out: StrPath | None = field(
+        default=None,
+        metadata=_about(
+            str, "DIR", "The run folder. If it holds a run, that is resumed. [default: a new one in results/]"
+        ),
+    )
+    report: bool = field(default=True, metadata=_about(None, "", "Whether to draw the HTML and PDF reports."))
+    progress: bool = field(default=True, metadata=_about(None, "", "Whether to show progress on stderr."))
 
     def __post_init__(self) -> None:
         self.methods = listed(self.methods)  # It is read more than once.
