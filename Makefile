@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: compare test baseline bench bench-adelie
+.PHONY: compare test docs baseline bench bench-adelie
 
 compare: .venv/.compare
 	@$(BIN)/python -m harness compare $(ARGS)
@@ -13,6 +13,9 @@ test: .venv/.test
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
+
+docs: .venv/.compare
+	$(BIN)/python docs/make_api.py
 
 bench: .venv/.compare
 	@$(MAKE) --no-print-directory bench-adelie || echo "adelie cannot run here, so it is left out."
