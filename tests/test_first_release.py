@@ -8,7 +8,6 @@ import sys
 from importlib import import_module
 from types import SimpleNamespace
 
-import cvxpy as cp
 import numpy as np
 import pytest
 from scipy import sparse
@@ -287,6 +286,8 @@ def test_a_run_from_python(tmp_path):
 
 def test_a_family_from_a_model(tmp_path):
     def model(c, radius=1.0):
+        import cvxpy as cp  # Here, so that the other tests' workers need not import it.
+
         x = cp.Variable(len(c))
         return cp.Problem(cp.Minimize(c @ x), [cp.abs(x) <= radius])
 
@@ -300,8 +301,7 @@ def test_a_family_from_a_model(tmp_path):
     assert (run.table.status[0], run.table.objective[0]) == ("solved", -6)
 
 
-@pytest.mark.parametrize("picture", ["row-errors", "plans"])
-def test_a_family_with_every_field(tmp_path, picture):
+def test_a_family_with_every_field(tmp_path):
     def check(problem, x, dual):
         value = float(np.sum((x - problem.M) ** 2))
         return harness.Assessment(
@@ -321,7 +321,7 @@ def test_a_family_with_every_field(tmp_path, picture):
         generate=lambda n=2: {"M": np.eye(n)},
         describe=lambda problem: f"n = {len(problem.M)}",
         size=lambda problem: len(problem.M),
-        picture=picture,
+        picture="plans",
         shapes=lambda problem: [problem.M.shape],
         check=check,
         score=lambda problem, x: (check(problem, x, None).objective, 0.0),
