@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from formulations.errors import InputError
 from formulations.solution import Array
 
 
@@ -33,3 +34,7 @@ class Picture:
     levels: Sequence[float]
     legend: str
     axis: str = ""
+
+    def __post_init__(self) -> None:
+        if not len(self.levels) or sorted(set(self.levels)) != list(self.levels):
+            raise InputError(f"a picture's levels must rise, but they are {list(self.levels)}")

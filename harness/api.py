@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Callable, Iterable
-from dataclasses import fields
 from functools import cached_property, wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, ParamSpec
@@ -115,10 +114,8 @@ def _takes_fields_of(kind: Callable[P, Request]) -> Callable[[Callable[[Request]
         def call(*arguments: P.args, **keywords: P.kwargs) -> Run:
             return function(kind(*arguments, **keywords))
 
-        entries = (
-            f"{f.name}\n    {f.metadata['text']} {f.metadata['in_python']}".rstrip() for f in fields(Request)
-        )
-        call.__doc__ = str(inspect.getdoc(function)).format(parameters="\n".join(entries))
+        parameters = str(inspect.getdoc(kind)).partition("----------\n")[2]
+        call.__doc__ = str(inspect.getdoc(function)).format(parameters=parameters)
         call.__signature__ = inspect.signature(kind).replace(return_annotation=Run)  # type: ignore[attr-defined]
         return call
 

@@ -1,10 +1,11 @@
 """The arguments that several commands share."""
 
-import inspect
+import re
 import tomllib
 from collections.abc import Callable
 from dataclasses import Field, fields
 from functools import wraps
+from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -18,9 +19,7 @@ Command = Callable[..., None]
 
 def takes_request(*only: str) -> Callable[[Command], Command]:
     """Replaces a command's first parameter, a `Request`, by options for its fields, or `only` those."""
-    shown = [
-        field for field in fields(Request) if field.metadata["typed"] and field.name in (only or [field.name])
-    ]
+    shown = [field for field in fields(Request) if field.metadata and (field.name in only or not only)]
 
     def decorate(command: Command) -> Command:
         @wraps(command)
@@ -29,25 +28,24 @@ def takes_request(*only: str) -> Callable[[Command], Command]:
             asked["set"] = _assignments(asked["set"])
             command(Request(**asked), **given)
 
-        _, *own = inspect.signature(command).parameters.values()
-        run.__signature__ = inspect.Signature([*map(_parameter, shown), *own])  # type: ignore[attr-defined]
+        _, *own = signature(command).parameters.values()
+        run.__signature__ = Signature([*map(_parameter, shown), *own])  # type: ignore[attr-defined]
         return run
 
     return decorate
 
 
-def _parameter(field: Field[Any]) -> inspect.Parameter:
-    typed, about = field.metadata["typed"], field.metadata
-    shown = {
-        "metavar": about["metavar"] or None,
-        "help": about["text"] + " Repeatable." * (typed == list[str]),
-    }
+def _parameter(field: Field[Any]) -> Parameter:
+    typed, about = (
+        field.metadata["typed"],
+        re.search(rf"\n *{field.name} : .*\n +(.*)", Request.__doc__ or ""),
+    )
+    text = (about[1] if about else "") + " Repeatable." * (typed == list[str])
+    shown = {"metavar": field.metadata["metavar"], "help": text}
     option = Option(f"--{field.name.replace('_', '-')}", **shown) if field.kw_only else Argument(**shown)
     kind, default = (bool, False) if typed is bool else (typed | None, None)
     annotation = Annotated[kind, option]  # type: ignore[valid-type]
-    return inspect.Parameter(
-        field.name, inspect.Parameter.POSITIONAL_OR_KEYWORD, default=default, annotation=annotation
-    )
+    return Parameter(field.name, Parameter.POSITIONAL_OR_KEYWORD, default=default, annotation=annotation)
 
 
 def _assignments(given: list[str] | None) -> dict[str, Any]:

@@ -37,8 +37,10 @@ def store_pictures(plans: Sequence[InstancePlan], results: Results, folder: RunF
             for file in filter(None, (row.solution for row in instance.rows)):
                 with users_code():
                     values = _values(picture, folder, reference, file)
-                if values is not None:
-                    folder.save_arrays(f"pictures/{Path(file).name}", {"x": np.asarray(values, np.float32)})
+                    if values is not None:
+                        folder.save_arrays(
+                            f"pictures/{Path(file).name}", {"x": np.asarray(values, np.float32)}
+                        )
 
 
 @np.errstate(all="ignore")

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cache
 from importlib import util
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -75,15 +76,20 @@ def with_neighbours(path: Path) -> set[Path]:
 
 
 def _neighbours(file: Path, home: Path) -> Iterator[Path]:
+    for folder, name in product(
+        {home, home.parent, file.parent, file.parent.parent}, _imports(file.read_bytes())
+    ):
+        yield from _module_files(folder, list(filter(None, name.split("."))))
+
+
+@cache
+def _imports(source: bytes) -> set[str]:
     with suppress(SyntaxError, ValueError):  # The worker reports it, with its place.
-        for node in ast.walk(ast.parse(file.read_bytes())):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                base = getattr(node, "module", None) or ""
-                for folder in {home, home.parent, file.parent, file.parent.parent}:
-                    for name in node.names:
-                        yield from _module_files(
-                            folder, [*filter(None, base.split(".")), *name.name.split(".")]
-                        )
+        nodes = [
+            node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Import | ast.ImportFrom)
+        ]
+        return {f"{getattr(node, 'module', None) or ''}.{name.name}" for node in nodes for name in node.names}
+    return set()
 
 
 def _module_files(folder: Path, parts: list[str]) -> Iterator[Path]:

@@ -15,116 +15,78 @@ StrPath = str | os.PathLike[str]
 Function = str | Callable[..., Any]
 
 
-def _option(typed: Any, metavar: str, text: str, in_python: str = "", default: Any = None) -> Any:
-    """`typed` is the field's type on the command line. `in_python` says what else a program may give."""
-    return field(
-        default=default, metadata={"typed": typed, "metavar": metavar, "text": text, "in_python": in_python}
-    )
+def _option(typed: Any, metavar: str | None = None, default: Any = None) -> Any:
+    """A field that is also an option, with its type and its placeholder on the command line."""
+    return field(default=default, metadata={"typed": typed, "metavar": metavar})
 
 
 @dataclass
 class Request:
-    suite: StrPath | None = field(
-        default=None,
-        metadata=_about(str, "SUITE", "The suite to run: a built-in suite's name, or a TOML file."),
-    )
+    """The first line about each field is its option's help. Further lines concern only Python.
+
+    Parameters
+    ----------
+    suite : str or path, optional
+        The suite to run: a built-in suite's name, or a TOML file.
+    family : str, path or Family, optional
+        The problem family: a name from `harness list`, or your own FILE.py.
+    data : str, path, list or dict, optional
+        A data file that holds a whole instance, or KEY=FILE for one of its arrays.
+        It may also be a list of these, or a dict that maps keys to arrays, numbers or files.
+    set : dict, optional
+        Sets a parameter of the problem or of its generator.
+        For example, `{"n": 100}`.
+    full : bool, default False
+        Run the suite at its full size instead of its quick one.
+    methods : str or list, optional
+        The methods to run, by name or by role (classic, tuned, external, user).
+        A list may also hold your own functions. The default is the suite's methods, or else all.
+    solver : str, function or list, optional
+        Your own method, to run beside the others.
+        Give a function, "FILE.py:FUNCTION", or a list of these.
+    tol : float, optional
+        The checked accuracy that counts as solved. [default: 1e-6]
+    time_limit : float, optional
+        The time limit of one solve, in seconds. [default: 60]
+    repeats : int, optional
+        How often each solve is timed. [default: 3; more if quick, fewer if slow]
+    threads : int, optional
+        The number of threads that each method may use. [default: 1]
+    memory_limit : int or str, optional
+        The memory for one method on one instance, such as 8GB. [default: 80% of what is free]
+    max_data : int or str, optional
+        The largest total size of the arrays in one data file. [default: 4GB]
+    jobs : int, optional
+        How many solves run at once. They disturb each other's times. [default: 1]
+    scheduler : str, optional
+        The address of a Dask scheduler, to run on its cluster.
+    out : str or path, optional
+        The run folder. If it holds a run, that is resumed. [default: a new one in results/]
+    report : bool, default True
+        Whether to draw the HTML and PDF reports.
+    progress : bool, default True
+        Whether to show progress on stderr.
+    """
+
+    suite: StrPath | None = _option(str, "SUITE")
     _: KW_ONLY
-    family: "StrPath | Family[Any] | None" = field(
-        default=None,
-        metadata=_about(
-            str,
-            "NAME",
-            "The problem family: a name from `harness list`, or your own FILE.py.",
-            "It may also be a `Family`.",
-        ),
-    )
-    data: StrPath | Iterable[StrPath] | Mapping[str, Any] | None = field(
-        default=None,
-        metadata=_about(
-            list[str],
-            "[KEY=]FILE",
-            "A data file that holds a whole instance, or KEY=FILE for one of its arrays.",
-            "It may also be a list of these, or a dict that maps keys to arrays, numbers or files.",
-        ),
-    )
-    set: Mapping[str, Any] | None = field(
-        default=None,
-        metadata=_about(
-            list[str],
-            "KEY=VALUE",
-            "Sets a parameter of the problem or of its generator.",
-            'Give a dict, such as `{"n": 100}`.',
-        ),
-    )
-    full: bool = field(
-        default=False, metadata=_about(bool, "", "Run the suite at its full size instead of its quick one.")
-    )
-    methods: str | Iterable[Function] = field(
-        default=(),
-        metadata=_about(
-            list[str],
-            "A,B",
-            "The methods to run, by name or by role (classic, tuned, external, user).",
-            "A list may also hold your own functions. The default is the suite's methods, or else all.",
-        ),
-    )
-    solver: Function | Iterable[Function] = field(
-        default=(),
-        metadata=_about(
-            list[str],
-            "FILE.py:FUNCTION",
-            "Your own method, to run beside the others.",
-            'Give a function, "FILE.py:FUNCTION", or a list of these.',
-        ),
-    )
-    tol: float | None = field(
-        default=None,
-        metadata=_about(float, "X", "The checked accuracy that counts as solved. [default: 1e-6]"),
-    )
-    time_limit: float | None = field(
-        default=None,
-        metadata=_about(float, "SECONDS", "The time limit of one solve, in seconds. [default: 60]"),
-    )
-    repeats: int | None = field(
-        default=None,
-        metadata=_about(
-            int, "N", "How often each solve is timed. [default: 3; more if quick, fewer if slow]"
-        ),
-    )
-    threads: int | None = field(
-        default=None,
-        metadata=_about(int, "N", "The number of threads that each method may use. [default: 1]"),
-    )
-    memory_limit: int | str | None = field(
-        default=None,
-        metadata=_about(
-            str,
-            "SIZE",
-            "The memory for one method on one instance, such as 8GB. [default: 80% of what is free]",
-        ),
-    )
-    max_data: int | str | None = field(
-        default=None,
-        metadata=_about(str, "SIZE", "The largest total size of the arrays in one data file. [default: 4GB]"),
-    )
-    jobs: int | None = field(
-        default=None,
-        metadata=_about(
-            int, "N", "How many solves run at once. They disturb each other's times. [default: 1]"
-        ),
-    )
-    scheduler: str | None = field(
-        default=None,
-        metadata=_about(str, "ADDRESS", "The address of a Dask scheduler, to run on its cluster."),
-    )
-    out: StrPath | None = field(
-        default=None,
-        metadata=_about(
-            str, "DIR", "The run folder. If it holds a run, that is resumed. [default: a new one in results/]"
-        ),
-    )
-    report: bool = field(default=True, metadata=_about(None, "", "Whether to draw the HTML and PDF reports."))
-    progress: bool = field(default=True, metadata=_about(None, "", "Whether to show progress on stderr."))
+    family: "StrPath | Family[Any] | None" = _option(str, "NAME")
+    data: StrPath | Iterable[StrPath] | Mapping[str, Any] | None = _option(list[str], "[KEY=]FILE")
+    set: Mapping[str, Any] | None = _option(list[str], "KEY=VALUE")
+    full: bool = _option(bool, default=False)
+    methods: str | Iterable[Function] = _option(list[str], "A,B", default=())
+    solver: Function | Iterable[Function] = _option(list[str], "FILE.py:FUNCTION", default=())
+    tol: float | None = _option(float, "X")
+    time_limit: float | None = _option(float, "SECONDS")
+    repeats: int | None = _option(int, "N")
+    threads: int | None = _option(int, "N")
+    memory_limit: int | str | None = _option(str, "SIZE")
+    max_data: int | str | None = _option(str, "SIZE")
+    jobs: int | None = _option(int, "N")
+    scheduler: str | None = _option(str, "ADDRESS")
+    out: StrPath | None = _option(str, "DIR")
+    report: bool = True
+    progress: bool = True
 
     def __post_init__(self) -> None:
         self.methods = listed(self.methods)  # It is read more than once.

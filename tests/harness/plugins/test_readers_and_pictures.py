@@ -119,3 +119,9 @@ def test_a_built_in_picture_is_chosen_by_name(family):
     assert drawn("run")
     assert "distance from the reference, relative to" in (run.folder / "report.html").read_text()
     assert not (run.folder / "pictures").exists()
+
+
+@pytest.mark.parametrize("levels", [(), (0.5, 0.1), (0.1, 0.1)])
+def test_levels_that_do_not_rise_are_refused(levels):
+    with pytest.raises(harness.InputError, match="levels must rise"):
+        harness.Picture(name="mine", values=lambda x, reference: x, caption="", levels=levels, legend="")
