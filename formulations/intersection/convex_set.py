@@ -31,6 +31,10 @@ class Factored(NamedTuple):
         """One length for each set, of a vector in K's range."""
         return np.abs(residual) if self.stacked else np.array([np.linalg.norm(residual)])
 
+    def distances(self, x: Array) -> Array:
+        z = self.forward(x)
+        return self.lengths(z - self.project(z))
+
 
 class ConvexSet(ABC):
     """The base class of all sets."""

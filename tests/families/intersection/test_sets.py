@@ -96,9 +96,7 @@ def test_conic_forms_give_the_projection_and_the_distance(name, solver, request)
 
 def test_a_stack_has_a_distance_for_each_row_and_no_projection():
     stack = ix.Slab([[2, 0], [0, -5], [0, 0]], [-1e20, 5, -1], [2, 1e20, 1])
-    view = stack.factor((2,))
-    z = view.forward(np.array([4.0, 1.0]))
-    assert view.lengths(z - view.project(z)) == pytest.approx([3, 2, 0])
+    assert stack.factor((2,)).distances(np.array([4.0, 1.0])) == pytest.approx([3, 2, 0])
     with pytest.raises(ValueError, match="no single projection"):
         stack.project(np.zeros(2))
 
