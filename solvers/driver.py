@@ -17,9 +17,7 @@ import numpy as np
 from formulations import validation
 from formulations.errors import InputError, unknown
 from formulations.solution import Array, Callback, Solution, Stop
-
-_PATIENCE = 4_000
-"""The fewest iterations without progress that count as a stall."""
+from solvers.stall import StallDetector, stalled_at
 
 
 class Step(NamedTuple):
@@ -42,29 +40,6 @@ class Halt(Exception):
         self.stop, self.advice = stop, advice
 
 
-class _Record:
-    """The lowest step so far, and when the objective or the residual last fell by more than noise."""
-
-    def __init__(self) -> None:
-        self.best: Step | None = None
-        self.lowest = self.objective = self.residual = math.inf
-        self.progress = 0
-
-    def note(self, step: Step, objective: float, k: int) -> None:
-        if objective <= self.lowest:
-            # A method may go on to overwrite the arrays that it yields.
-            dual = None if step.dual is None else step.dual.copy()
-            self.best, self.lowest = Step(step.x.copy(), step.residual, dual=dual), objective
-        if objective + 1e-10 * abs(objective) < self.objective:
-            self.objective, self.progress = objective, k
-        if step.residual < 0.9 * self.residual:
-            self.residual, self.progress = step.residual, k
-
-    def stalled(self, k: int) -> bool:
-        """A method that was slow to get this far is given as long again."""
-        return self.best is not None and k - self.progress > max(_PATIENCE, self.progress)
-
-
 def drive(
     steps: Iterator[Step],
     *,
@@ -73,7 +48,25 @@ def drive(
     time_limit: float = math.inf,
     callback: Callback | None = None,
 ) -> Solution:
-    """Take steps until the residual is within `tol`, or a limit is reached."""
+    """Take steps until the residual is within `tol`, or a limit is reached.
+
+    Parameters
+    ----------
+    tol : float
+        The run has converged once the method's residual is at most this.
+    max_iterations : int
+        The run gives up after this many iterations.
+    time_limit : float
+        In seconds. The clock is read between steps, so a run can overshoot by one step.
+    callback : callable, optional
+        Called as ``callback(x, iterations)`` after each step. Copy `x` to keep it.
+
+    Returns
+    -------
+    Solution
+        The point `x`, the number of `iterations`, the reason to `stop`, and a `message` with advice if the
+        run did not converge. `dual` and `history` are filled by the methods that have them.
+    """
     for name, value in {"tol": tol, "time_limit": time_limit}.items():
         if not isinstance(value, int | float | np.number) or not value >= 0:
             raise InputError(f"{name} must be a number of at least 0, but it is {value!r}")
@@ -81,11 +74,10 @@ def drive(
     deadline = time.perf_counter() + time_limit
     history: dict[str, list[float]] = defaultdict(list)
     x, dual, k = None, None, 0
-    record = _Record()
+    best, lowest, detector = None, math.inf, StallDetector()
 
     def finish(stop: Stop, message: str = "") -> Solution:
-        best = None if stop == "converged" else record.best
-        point, multipliers = (x, dual) if best is None else (best.x, best.dual)
+        point, multipliers = (x, dual) if best is None or stop == "converged" else best
         return Solution(point, k, stop=stop, message=message, dual=multipliers, history=dict(history))
 
     try:
@@ -103,9 +95,11 @@ def drive(
                 if math.isnan(step.residual):
                     return finish("diverged", "The iterates overflowed. Try a smaller step or rescaled data.")
                 if step.objective is not None:
-                    record.note(step, step.objective, k)
-                if record.stalled(k):
-                    return finish("gave-up", f"Stalled at a residual near {record.residual:.0e}. Loosen tol.")
+                    detector.note(k, step.objective, step.residual)
+                    if step.objective <= lowest:  # Copied, since a method may overwrite what it yields.
+                        best, lowest = (x.copy(), None if dual is None else dual.copy()), step.objective
+                if best is not None and detector.stalled(k):
+                    return finish("gave-up", stalled_at(detector.residual.lowest))
                 if k >= max_iterations:
                     return finish("gave-up", f"Stopped at {k:,} iterations. Raise max_iterations.")
                 if time.perf_counter() > deadline:
@@ -118,7 +112,8 @@ def drive(
 def iterative(steps: Callable[..., Iterator[Step]]) -> Callable[..., Solution]:
     """Turn `steps(problem, *, options)` into a method that also takes the keyword arguments of `drive`.
 
-    A generator that names one of them, usually `tol`, is given it too.
+    A generator that names one of them, usually `tol`, is given it too. The generator's docstring ends with
+    a Parameters section for its own options, which the rest of `drive`'s docstring then continues.
     """
     own = inspect.signature(steps).parameters
     controls = dict(list(inspect.signature(drive).parameters.items())[1:])
@@ -136,4 +131,6 @@ def iterative(steps: Callable[..., Iterator[Step]]) -> Callable[..., Solution]:
 
     parameters = [*own.values(), *(control for name, control in controls.items() if name not in own)]
     method.__signature__ = inspect.Signature(parameters, return_annotation=Solution)  # type: ignore[attr-defined]
+    documented_controls = (inspect.getdoc(drive) or "").partition("----------")[2]
+    method.__doc__ = (inspect.getdoc(steps) or "") + documented_controls
     return method

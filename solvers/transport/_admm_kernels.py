@@ -3,15 +3,15 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from formulations.solution import Array
+from solvers.compilation import vectorised_kernel
 
-# Sums may be reordered, so that they vectorise; infinities and NaN keep their meaning.
-_kernel = njit(cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+State = tuple[Array, Array, Array, Array]
+"""X, Z, Φ and the product ZR. The kernels overwrite them."""
 
 
-class Rules(NamedTuple):
+class Options(NamedTuple):
     """The options, as numbers. β is fixed when its bounds are equal."""
 
     alpha: float
@@ -26,15 +26,15 @@ class Rules(NamedTuple):
     s_unit: float
 
 
-@_kernel
+@vectorised_kernel
 def iterate(
-    R: Array, rho: Array, state: Array, theta: Array, beta: float, rules: Rules, tol: float, most: int
+    R: Array, rho: Array, state: State, theta: Array, beta: float, options: Options, tol: float, most: int
 ) -> tuple[int, float, float, float, float]:
-    """Advance `state`, the stack of X, Z, Φ and ZR, by `most` iterations or until E ≤ `tol`.
+    """Advance `state` by `most` iterations or until E ≤ `tol`.
 
     Returns the number made, then E, t and s of the last, and β for the next.
     """
-    X, Z, Phi, ZR = state[0], state[1], state[2], state[3]
+    X, Z, Phi, ZR = state
     V, n = np.empty_like(R), len(rho)
     k, E, t, s = 0, np.inf, np.inf, np.inf
     while k < most and tol < E:
@@ -48,20 +48,20 @@ def iterate(
             for j in range(n):
                 V[i, j] = X[i, j] - step * (V[i, j] + Phi[i, j])
         project_columns(V, rho, theta)
-        t, s = _accept(R, state, V, rules.alpha, beta)
-        primal, dual = t / rules.t_unit, s / rules.s_unit
-        E = max(primal, dual) if rules.both else (1 - rules.p) * primal + rules.p * dual
-        if primal > rules.m * dual:
-            beta = min(beta * rules.tau_incr, rules.beta_max)
-        elif dual > rules.m * primal:
-            beta = max(beta / rules.tau_decr, rules.beta_min)
+        t, s = _accept(R, state, V, options.alpha, beta)
+        primal, dual = t / options.t_unit, s / options.s_unit
+        E = max(primal, dual) if options.both else (1 - options.p) * primal + options.p * dual
+        if primal > options.m * dual:
+            beta = min(beta * options.tau_incr, options.beta_max)
+        elif dual > options.m * primal:
+            beta = max(beta / options.tau_decr, options.beta_min)
     return k, E, t, s, beta
 
 
-@_kernel
-def values(R: Array, state: Array, beta: float) -> tuple[float, float]:
+@vectorised_kernel
+def values(R: Array, state: State, beta: float) -> tuple[float, float]:
     """The objective at Z, and the augmented Lagrangian."""
-    X, Z, Phi, ZR = state[0], state[1], state[2], state[3]
+    X, Z, Phi, ZR = state
     f = L = 0.0
     for i in range(len(R)):
         for j in range(len(R)):
@@ -71,7 +71,7 @@ def values(R: Array, state: Array, beta: float) -> tuple[float, float]:
     return f, L
 
 
-@_kernel
+@vectorised_kernel
 def project_rows(X: Array, rho: Array) -> None:
     """Project X in place on X1 = ρ, tr X = 0, by adding λ1ᵀ + μI."""
     n = len(rho)
@@ -90,7 +90,7 @@ def project_rows(X: Array, rho: Array) -> None:
         X[i, i] += mu
 
 
-@_kernel
+@vectorised_kernel
 def project_columns(V: Array, rho: Array, theta: Array) -> None:
     """Project V in place on Vᵀ1 = ρ, V ≥ 0: column j becomes (v − θ_j)₊. Any finite θ serves as a guess.
 
@@ -121,10 +121,10 @@ def project_columns(V: Array, rho: Array, theta: Array) -> None:
             V[i, j] = max(V[i, j] - theta[j], 0.0)
 
 
-@_kernel
-def _accept(R: Array, state: Array, V: Array, alpha: float, beta: float) -> tuple[float, float]:
+@vectorised_kernel
+def _accept(R: Array, state: State, V: Array, alpha: float, beta: float) -> tuple[float, float]:
     """Make V the new Z, update Φ and ZR, and return t and s."""
-    X, Z, Phi, ZR = state[0], state[1], state[2], state[3]
+    X, Z, Phi, ZR = state
     n = len(R)
     # Maxima are kept by column, because one running maximum would not vectorise.
     row, t, s = np.empty(n), np.zeros(n), np.zeros(n)

@@ -11,10 +11,12 @@ from formulations.solution import Callback
 from formulations.transport import Transport
 from formulations.transport.start import start
 from solvers.driver import Halt, Step, iterative
-from solvers.transport._admm_kernels import Rules, iterate, values
-from solvers.transport._admm_watch import PERIOD, Watch
+from solvers.stall import CycleDetector
+from solvers.transport._admm_kernels import Options, iterate, values
 
 _STOPPING = ("weighted", "both")
+_PERIOD = 256
+"""The iterations between two samples for the detection of cycles. A chosen value, not a fitted one."""
 
 
 @iterative
@@ -58,31 +60,31 @@ def admm(
     norm, mass = float(np.abs(np.linalg.eigvalsh(R)).max()), float(rho.mean())
     c = float(np.median(np.abs(R[R != 0]))) if R.any() else 1.0
     # A step moves about R/β of mass, so very small masses need a larger β.
-    suited, automatic = max(4 * norm, 8 * n**2 * c) * max(1, 0.01 / mass), beta is None
+    default, automatic = max(4 * norm, 8 * n**2 * c) * max(1, 0.01 / mass), beta is None
     units = (mass, c * (1 + mass)) if automatic else (1.0, 1.0)
     adaptive = validation.flag("adaptive", adaptive)
-    beta, beta_min, beta_max = _penalties(beta, beta_min, beta_max, suited, adaptive)
+    beta, beta_min, beta_max = _penalties(beta, beta_min, beta_max, default, adaptive)
     if stopping not in _STOPPING:
         raise unknown("stopping", str(stopping), _STOPPING)
     if not 0 < (p := validation.scalar("p", p)) < 1:
         raise InputError(f"p must lie strictly between 0 and 1, but it is {p:g}")
     alpha, both = validation.positive("alpha", alpha), stopping == "both"
     m, tau_incr, tau_decr = _factor("m", m), _factor("tau_incr", tau_incr), _factor("tau_decr", tau_decr)
-    rules = Rules(alpha, p, both, m, tau_incr, tau_decr, beta_min, beta_max, *units)
+    options = Options(alpha, p, both, m, tau_incr, tau_decr, beta_min, beta_max, *units)
 
-    Z = start(problem, seed)
-    state, theta = np.array([Z, Z, np.zeros_like(Z), Z @ R]), np.zeros(n)
-    k, recorded, watch = 0, 0, Watch()
+    Z = np.array(start(problem, seed), order="C")
+    state, theta = (Z.copy(), Z, np.zeros_like(Z), Z @ R), np.zeros(n)
+    k, recorded, cycles = 0, 0, CycleDetector()
     longest = max(1, 2**30 // n**3)  # The driver looks at the clock only between steps.
     while True:
-        most = min(PERIOD - k % PERIOD, longest, int(max_iterations) - k, 1 + k // 32 if callback else PERIOD)
-        made, E, t, s, beta = iterate(R, rho, state, theta, beta, rules, float(tol), most)
+        most = min(_PERIOD - k % _PERIOD, int(max_iterations) - k, 1 + k // 32 if callback else _PERIOD)
+        made, E, t, s, beta = iterate(R, rho, state, theta, beta, options, float(tol), min(most, longest))
         f, L = values(R, state, beta)
         size = rho.max() + norm / beta  # What the entries of X can reach in a sound run.
         if not math.isfinite(L) or t > 1e8 * size:
-            raise Halt("diverged", f"The iterates blow up. {_advice(beta, rules, norm, suited)}")
+            raise Halt("diverged", f"The iterates blow up. {_advice(beta, options, norm, default)}")
         k += made
-        stuck, history = k % PERIOD == 0 and watch.stuck(E, L), None
+        stuck, history = k % _PERIOD == 0 and cycles.cycling(E, L), None
         if k > 1.02 * recorded or stuck or tol >= E or k >= max_iterations:
             recorded = k
             history = {
@@ -92,15 +94,15 @@ def admm(
                 "lagrangian": L,
                 "beta": beta,
             }
-        yield Step(state[1].copy(), E, made, history=history)
+        yield Step(Z.copy(), E, made, history=history)
         if not stuck:
             continue
         if t < 1e-12 * size:
             raise Halt("gave-up", f"Rounding holds the residual near {E:.0e}. Loosen tol.")
-        if adaptive or not automatic or beta > 1000 * suited:
-            raise Halt("diverged", f"The iterates cycle. {_advice(beta, rules, norm, suited)}")
-        beta, watch = 3 * beta, Watch()
-        rules = rules._replace(beta_min=beta, beta_max=beta)
+        if adaptive or not automatic or beta > 1000 * default:
+            raise Halt("diverged", f"The iterates cycle. {_advice(beta, options, norm, default)}")
+        beta, cycles = 3 * beta, CycleDetector()
+        options = options._replace(beta_min=beta, beta_max=beta)
 
 
 def compile_kernels(problem: Transport) -> None:
@@ -109,17 +111,17 @@ def compile_kernels(problem: Transport) -> None:
 
 
 def _penalties(
-    beta: float | None, low: float | None, high: float | None, suited: float, adaptive: bool
+    beta: float | None, low: float | None, high: float | None, default: float, adaptive: bool
 ) -> tuple[float, float, float]:
     """The first β and its bounds. Left alone, the adaptive rule would drive β down until it cycles."""
-    first = suited if beta is None else validation.positive("beta", beta)
+    first = default if beta is None else validation.positive("beta", beta)
     if not adaptive:
         if low is not None or high is not None:
             raise InputError("beta_min and beta_max bound the adaptive rule, so they need adaptive = true")
         return first, first, first
     low = None if low is None else validation.positive("beta_min", low)
-    high = 1000 * max(first, suited, low or 0) if high is None else validation.positive("beta_max", high)
-    low = low or min(first, suited, high)
+    high = 1000 * max(first, default, low or 0) if high is None else validation.positive("beta_max", high)
+    low = low or min(first, default, high)
     if low > high:
         raise InputError(f"beta_min ({low:g}) exceeds beta_max ({high:g})")
     if beta is not None and not low <= first <= high:
@@ -133,10 +135,10 @@ def _factor(name: str, value: float) -> float:
     return factor
 
 
-def _advice(beta: float, rules: Rules, norm: float, suited: float) -> str:
-    option = "beta" if rules.beta_min == rules.beta_max else "beta and beta_min"
-    relaxation = ", and keep alpha at 1 or below" if rules.alpha > 1 else ""
+def _advice(beta: float, options: Options, norm: float, default: float) -> str:
+    option = "beta" if options.beta_min == options.beta_max else "beta and beta_min"
+    relaxation = ", and keep alpha at 1 or below" if options.alpha > 1 else ""
     return (
         f"Raise {option}: β = {beta:.3g} is too small against ‖R‖₂ = {norm:.3g}. "
-        f"Try {max(suited, 10 * beta):.0e}{relaxation}."
+        f"Try {max(default, 10 * beta):.0e}{relaxation}."
     )

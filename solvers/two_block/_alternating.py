@@ -11,6 +11,7 @@ from formulations.errors import InputError, unknown
 from formulations.solution import Array
 from formulations.two_block import Block, TwoBlock
 from solvers.driver import Halt, Step
+from solvers.stall import Progress, stalled_at
 from solvers.two_block._newton import descend
 from solvers.two_block._point import Joint, Point
 
@@ -58,7 +59,7 @@ class Monitor:
         self.joint = Joint(problem)
         self.recent = deque([np.concatenate((problem.start, problem.multiplier))], maxlen=_PATIENCE)
         self.far = 1e12 * (1 + np.abs(self.recent[0]).max())
-        self.lowest, self.waited = math.inf, 0
+        self.progress = Progress()
 
     def __call__(self, x: Array, z: Array, y: Array) -> Iterator[Step]:
         M, point = np.concatenate((x, z, y)), Point(self.joint, np.concatenate((x, z)))
@@ -73,10 +74,8 @@ class Monitor:
             yield point.step(point.residual)
         if not np.abs(M).max() < self.far:
             raise Halt("diverged", f"The iterates blew up. {_ADVICE}")
-        self.waited += 1
-        if point.residual < 0.9 * self.lowest:
-            self.lowest, self.waited = point.residual, 0
-        if self.waited >= (20 if point.residual < 1e-12 else _PATIENCE):
+        self.progress.note(point.residual)
+        if self.progress.idle >= (20 if point.residual < 1e-12 else _PATIENCE):
             raise self._stall(point.residual)
 
     def _stall(self, residual: float) -> Halt:
@@ -85,6 +84,4 @@ class Monitor:
         path = np.linalg.norm(np.diff(np.array(self.recent), axis=0), axis=1).sum()
         if np.linalg.norm(self.recent[-1] - self.recent[0]) < 0.1 * path:
             return Halt("diverged", f"The iterates cycle. {_ADVICE}")
-        return Halt(
-            "gave-up", f"Stalled at a residual near {residual:.0e}. Rescale the problem, or use `tuned`."
-        )
+        return Halt("gave-up", stalled_at(residual, "Rescale the problem, or use `tuned`."))

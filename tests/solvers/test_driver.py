@@ -11,7 +11,15 @@ from solvers.driver import Halt, Step, drive, iterative
 
 @iterative
 def shrink(start, *, factor=0.5):
-    """Multiply by `factor`."""
+    """Multiply by `factor`.
+
+    Parameters
+    ----------
+    start : float
+        The first value.
+    factor : float
+        The ratio of each value to the last.
+    """
     x = np.array([start])
     while True:
         x = factor * x
@@ -84,7 +92,8 @@ def test_slow_progress_is_no_stall_and_convergence_returns_the_last_point():
 def test_the_signature_names_options_and_controls():
     names = ["start", "factor", "tol", "max_iterations", "time_limit", "callback"]
     assert list(inspect.signature(shrink).parameters) == names
-    assert shrink.__doc__ == "Multiply by `factor`."
+    assert shrink.__doc__.startswith("Multiply by `factor`.")
+    assert "to the last.\ntol : float\n" in shrink.__doc__
 
 
 def test_a_generator_that_names_a_control_gets_it_and_sets_its_default():

@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from formulations.solution import Array
-from solvers.group_lasso.tuned.kernels import Singles, dot, subroutine
+from solvers.compilation import Singles, vectorised_subroutine
+from solvers.group_lasso.tuned.vectors import dot
 
 MEMORY = 6
 """Sweeps between extrapolations."""
 
 
-@subroutine
+@vectorised_subroutine
 def extrapolate(X: Array, V: Singles, z: Array, gram: bool) -> None:
     """Set the first iterate to the affine combination whose steps cancel best, or to the last if lower."""
     (k, l), x, v = z.shape, X[-1], V[-1]
@@ -35,7 +36,7 @@ def extrapolate(X: Array, V: Singles, z: Array, gram: bool) -> None:
         V[0, p] = v[p] + dv[p] if change < 0 else v[p]
 
 
-@subroutine
+@vectorised_subroutine
 def _weights(X: Array) -> Array:
     """c ∝ (UUᵀ)⁻¹1 with sum 1, where U holds the steps. It may be NaN if they are dependent."""
     S = np.empty((MEMORY, MEMORY + 1))

@@ -6,8 +6,9 @@ import numpy as np
 
 from formulations.group_lasso.problem import GroupLasso
 from formulations.solution import Array
+from solvers.compilation import vectorised_kernel, vectorised_subroutine
 from solvers.driver import Step
-from solvers.group_lasso.tuned.kernels import dot, kernel, subroutine
+from solvers.group_lasso.tuned.vectors import dot
 
 
 class Certificate:
@@ -36,7 +37,7 @@ class Certificate:
         return Step(self._x, self.gap, count, self._y)
 
 
-@kernel
+@vectorised_kernel
 def _measure(
     x: Array, r: Array, y: Array, z: Array, b: Array, mu: float
 ) -> tuple[float, float, float, Array, float]:
@@ -49,7 +50,7 @@ def _measure(
     return dot(r.ravel(), r.ravel()) / 2 + mu * penalty, t * (along - t * squared / 2), t, scores, largest
 
 
-@subroutine
+@vectorised_subroutine
 def _column_norms(z: Array) -> Array:
     norms = np.zeros(z.shape[1])
     for j in range(len(z)):

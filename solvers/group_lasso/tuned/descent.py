@@ -9,21 +9,21 @@ of x, and the next round corrects them.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from formulations.solution import Array
+from solvers.compilation import Indices, vectorised_kernel, vectorised_subroutine
 from solvers.group_lasso.tuned.anderson import MEMORY, extrapolate
-from solvers.group_lasso.tuned.kernels import Indices, dot, kernel, subroutine
 from solvers.group_lasso.tuned.sweep import PANEL, Columns, Rows, sweep, sweep_panels
+from solvers.group_lasso.tuned.vectors import copy, dot
 
 _DEEPEST = 1e-5
 """Single precision lets the steps of one round shrink by about this much."""
 
 
-@kernel
+@vectorised_kernel
 def descend(
     M: Columns, index: Indices, x: Array, z: Array, mu: float, accuracy: float, limit: float
 ) -> tuple[int, bool, int]:
@@ -33,7 +33,8 @@ def descend(
     """
     k, l, unit = len(index), len(x), mu / M.scale / M.scale
     by_panels = len(M.panels) > 0
-    height = k if M.gram and not by_panels else M.m
+    by_gram = M.gram and not by_panels
+    height = k if by_gram else M.m
     X, V = np.empty((MEMORY + 1, k, l)), np.zeros((MEMORY + 1, l, height), np.float32)
     rows, order = _rows(M, index, l), np.empty(k, np.uintp)
     for i in range(k):
@@ -44,12 +45,10 @@ def descend(
     count, s, moved, seed = 0, 0, math.inf, 1
     while moved > accuracy and count < limit:
         if s == MEMORY:
-            extrapolate(
-                X.reshape(s + 1, k * l), V.reshape(s + 1, l * height), rows.z, M.gram and not by_panels
-            )
+            extrapolate(X.reshape(s + 1, k * l), V.reshape(s + 1, l * height), rows.z, by_gram)
             s, seed = 0, _shuffle(order, seed)
-        _copy(X[s].ravel(), X[s + 1].ravel())
-        _copy(V[s].ravel(), V[s + 1].ravel())
+        copy(X[s].ravel(), X[s + 1].ravel())
+        copy(V[s].ravel(), V[s + 1].ravel())
         count, s = count + 1, s + 1
         if by_panels:
             moved = sweep_panels(M, rows, order, X[s], V[s])
@@ -64,11 +63,11 @@ def descend(
     return count, moved <= accuracy, support
 
 
-@subroutine
+@vectorised_subroutine
 def _rows(M: Columns, index: Indices, l: int) -> Rows:
     """With z still to be filled in."""
     k = len(index)
-    spans, g = np.empty((k, 2), np.uintp), np.empty(k)
+    firsts, sizes, g = np.empty(k, np.uintp), np.empty(k, np.uintp), np.empty(k)
     omega = 1 + min(0.4 * k / M.m, 0.25)  # Few columns are nearly orthogonal, and then 1 is best.
     for i in range(k):
         if len(M.places):
@@ -81,11 +80,11 @@ def _rows(M: Columns, index: Indices, l: int) -> Rows:
         square = a[diagonal] if M.gram else np.float32(0)
         for p in range(0 if M.gram else size):
             square += a[p] * a[p]
-        spans[i, 0], spans[i, 1], g[i] = first, size, square / omega
-    return Rows(spans, g, np.empty((k, l)), np.empty(k, np.bool_))
+        firsts[i], sizes[i], g[i] = first, size, square / omega
+    return Rows(firsts, sizes, g, np.empty((k, l)), np.empty(k, np.bool_))
 
 
-@subroutine
+@vectorised_subroutine
 def _shuffle(order: NDArray[np.uintp], seed: int) -> int:
     """One fixed order is very slow on correlated columns (Sun and Ye, 2021). Returns the next seed."""
     for i in range(1, len(order)):
@@ -93,10 +92,3 @@ def _shuffle(order: NDArray[np.uintp], seed: int) -> int:
         j = seed * (i + 1) >> 31
         order[i], order[j] = order[j], order[i]
     return seed
-
-
-@subroutine
-def _copy(source: NDArray[Any], target: NDArray[Any]) -> None:
-    # Slice assignment takes seconds to compile.
-    for p in range(len(source)):
-        target[p] = source[p]

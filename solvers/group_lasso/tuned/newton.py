@@ -17,10 +17,10 @@ from numpy.linalg import LinAlgError
 
 from formulations.group_lasso.problem import GroupLasso
 from formulations.solution import Array
+from solvers.compilation import vectorised_kernel
 from solvers.driver import Step
 from solvers.group_lasso._rows import dots, norms
 from solvers.group_lasso.tuned.certificate import Certificate
-from solvers.group_lasso.tuned.kernels import kernel
 from solvers.group_lasso.tuned.newton_system import Linearisation
 
 _MOST_STEPS = 50
@@ -94,7 +94,7 @@ def _predict(problem: GroupLasso, x: Array, y: Array, z: Array, sigma: Array, mu
     return prox.solve(problem.b - prox.image - y - prox.derivative((z - subgradient)[prox.support]))
 
 
-@kernel
+@vectorised_kernel
 def _step_length(
     slope: float, curvature: float, vv: Array, ve: Array, ee: Array, sigma: Array, mu: float
 ) -> float:

@@ -6,12 +6,11 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.linalg.blas import dgemm
 
 from formulations.solution import Array
 from formulations.validation import Matrix
-from solvers.group_lasso.tuned.kernels import Indices, Singles, kernel
+from solvers.compilation import Indices, Singles, Unsigned, vectorised_kernel
 
 _FEW = 5
 """With more columns in b than this, arithmetic limits a product and not memory, and BLAS is faster."""
@@ -59,7 +58,7 @@ class Passes:
         return [work(*first), *(other.result() for other in others)]
 
 
-@kernel
+@vectorised_kernel
 def _residuals(A: Array, x: Array, r: Array, start: int, stop: int) -> Array:
     """On the rows of A from `start` to `stop`: subtract xAᵀ from r (l×m), and return rA (l×n).
 
@@ -89,9 +88,9 @@ def _residuals(A: Array, x: Array, r: Array, start: int, stop: int) -> Array:
     return z
 
 
-@kernel
+@vectorised_kernel
 def _sparse_residuals(
-    values: Array, starts: Indices, places: NDArray[np.uint32], index: Indices, x: Array, r: Array
+    values: Array, starts: Indices, places: Unsigned, index: Indices, x: Array, r: Array
 ) -> Array:
     """The same, for all of A by compressed columns."""
     z = np.empty(x.shape)
@@ -108,7 +107,7 @@ def _sparse_residuals(
     return z
 
 
-@kernel
+@vectorised_kernel
 def _gather(A: Array, columns: Indices, factor: float, out: Singles) -> None:
     """out = factor·A[:, columns]ᵀ, a band of rows at a time so that both sides stay in the cache."""
     for top in range(0, len(A), 16):

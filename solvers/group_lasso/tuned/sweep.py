@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from formulations.solution import Array
-from solvers.group_lasso.tuned.kernels import Indices, Singles, subroutine
+from solvers.compilation import Indices, Singles, Unsigned, vectorised_subroutine
 
 PANEL = 128
 _IDLE = 0.8
@@ -26,7 +26,7 @@ class Columns(NamedTuple):
     values: Singles
     starts: Indices
     """Where each column begins in `values`: by its place in the set if dense, or in A if sparse."""
-    places: NDArray[np.uint32]
+    places: Unsigned
     """The row of each value. It is empty if they are dense."""
     panels: Singles
     """Unless it is empty, the columns themselves (k×m), and the inner products are those within panels."""
@@ -38,22 +38,24 @@ class Columns(NamedTuple):
 class Rows(NamedTuple):
     """What a sweep knows of each row. Indices are unsigned, since a test for wrapping stops vectorising."""
 
-    spans: NDArray[np.uintp]
-    """The start and length of its column in `values`."""
+    first: NDArray[np.uintp]
+    """Where its column starts in `values`."""
+    size: NDArray[np.uintp]
+    """The length of its column."""
     g: Array
     z: Array
     idle: NDArray[np.bool_]
 
 
-@subroutine
+@vectorised_subroutine
 def sweep(M: Columns, rows: Rows, order: NDArray[np.uintp], whole: bool, x: Array, v: Singles) -> float:
     """Returns the largest g_i‖Δx_i‖."""
-    l, values, places, (spans, g, z, idle) = len(v), M.values, M.places, rows
+    l, values, places, g, z, idle = len(v), M.values, M.places, rows.g, rows.z, rows.idle
     dense, w, largest = len(places) == 0, np.empty(l), 0.0
     for i in order:
         if idle[i] and not whole:
             continue
-        first, size, squared = spans[i, 0], spans[i, 1], 0.0
+        first, size, squared = rows.first[i], rows.size[i], 0.0
         for j in range(l):
             total = np.float32(0)
             if M.gram:
@@ -82,17 +84,17 @@ def sweep(M: Columns, rows: Rows, order: NDArray[np.uintp], whole: bool, x: Arra
     return math.sqrt(largest)
 
 
-@subroutine
+@vectorised_subroutine
 def sweep_panels(M: Columns, rows: Rows, order: NDArray[np.uintp], x: Array, v: Singles) -> float:
     """The same, a panel of rows at a time, so that BLAS does the products with A. It pays if l is large."""
     largest, l = 0.0, len(v)
     for first in range(0, len(x), PANEL):
         part, count = slice(first, first + PANEL), 0
-        A, local = M.panels[part], np.empty(PANEL, np.uintp)
+        A, before, local = M.panels[part], x[part].copy(), np.empty(PANEL, np.uintp)
         for i in order:
             if first <= i < first + PANEL:
                 local[count], count = i - first, count + 1
-        own, before = Rows(rows.spans[part], rows.g[part], rows.z[part], rows.idle[part]), x[part].copy()
+        own = Rows(rows.first[part], rows.size[part], rows.g[part], rows.z[part], rows.idle[part])
         largest = max(largest, sweep(M, own, local[:count], True, x[part], np.dot(v, A.T)))
         steps = np.empty((l, count), np.float32)
         for i in range(count):

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg.blas import sgemm
 
 from formulations.solution import Array
-from solvers.group_lasso.tuned.kernels import Indices, Singles, kernel, subroutine
+from solvers.compilation import Indices, Singles, vectorised_kernel, vectorised_subroutine
 from solvers.group_lasso.tuned.passes import Passes
 from solvers.group_lasso.tuned.sweep import PANEL, Columns
 
@@ -68,7 +68,7 @@ def _starts(rows: Singles) -> Indices:
     return np.arange(0, rows.size, rows.shape[1])
 
 
-@kernel
+@vectorised_kernel
 def _choose(
     index: Indices, k: int, store: Singles, x: Array, scores: Array, level: float, room: int
 ) -> tuple[int, int, bool]:
@@ -96,7 +96,7 @@ def _choose(
     return old, k, cut == level
 
 
-@subroutine
+@vectorised_subroutine
 def _cut(scores: Array, level: float, room: int) -> float:
     """`level`, or a level above it that just over `room` scores pass. Bisection spares a sort."""
     low, high, count = level, level, 0

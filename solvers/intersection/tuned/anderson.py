@@ -29,11 +29,12 @@ class Anderson:
         self.last = plain, g, square
         if last is None:
             return plain
-        if self.count and not square <= last[2]:
+        last_plain, last_g, last_square = last
+        if self.count and not square <= last_square:
             self.restart()
-            return last[0]
+            return last_plain
         slot, k = self.count % len(self.gram), min(self.count + 1, len(self.gram))
-        self.changes[slot], self.moves[slot] = g - last[1], plain - last[0]
+        self.changes[slot], self.moves[slot] = g - last_g, plain - last_plain
         self.count += 1
         self.gram[slot, :k] = self.gram[:k, slot] = self.changes[:k] @ self.changes[slot]
         # The term in ‖g‖² bounds the weights where g hardly changes, as it does when there is no fixed point.

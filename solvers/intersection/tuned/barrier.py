@@ -7,7 +7,7 @@ a = (s, t). So v starts with x and a multiplier for each row. `path` states the 
 import numpy as np
 
 from formulations.solution import Array
-from solvers.intersection.tuned.compiled import kernel
+from solvers.compilation import kernel
 
 
 @kernel

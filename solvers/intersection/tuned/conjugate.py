@@ -7,10 +7,10 @@ import numpy as np
 
 from formulations.intersection import Affine, Intersection, LeastSquares, Quadratic, Smooth
 from formulations.solution import Array
-from solvers.driver import Step
-from solvers.intersection.tuned.endings import stall
+from solvers.driver import Halt, Step
 from solvers.intersection.tuned.stack import Stack
 from solvers.intersection.tuned.systems import evaluate, shifted_inverse, times
+from solvers.stall import stalled_at
 
 _KINK = 0.1
 """A distance that falls to this share of its first value is probably on its way to 0."""
@@ -56,7 +56,7 @@ def conjugate_gradients(problem: Intersection, stack: Stack) -> Iterator[Step]:
         residuals.append(residual)
         if len(residuals) > _WINDOW and not residual < residuals[-1 - _WINDOW] / 10:
             if residual < _ROUNDING:
-                raise stall(min(residuals))
+                raise Halt("gave-up", stalled_at(min(residuals)))
             return
 
         p = solve(g)

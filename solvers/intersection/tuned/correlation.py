@@ -7,8 +7,9 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from formulations.intersection import Box, Intersection, LeastSquares, PSDCone
 from formulations.solution import Array
-from solvers.driver import Step
-from solvers.intersection.tuned.endings import EPSILON, Progress, stall
+from solvers.driver import Halt, Step
+from solvers.intersection.tuned.certificates import EPSILON
+from solvers.stall import Progress, stalled_at
 
 
 def fixed_diagonal(problem: Intersection) -> Array | None:
@@ -77,4 +78,4 @@ def dual_newton(problem: Intersection, b: Array) -> Iterator[Step]:
             if trial.theta <= point.theta + 1e-4 * t * (point.gradient @ d) + point.noise:
                 break
         point = trial
-    raise stall(progress.lowest)
+    raise Halt("gave-up", stalled_at(progress.lowest))

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from formulations.solution import Array
-from solvers.intersection.tuned.compiled import Indices, kernel
+from solvers.compilation import Indices, kernel
 
 
 class Entries(NamedTuple):

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from formulations.intersection import Affine
 from formulations.solution import Array
-from solvers.intersection.tuned.compiled import Indices, dense_kernel
+from solvers.compilation import Indices, vectorised_kernel
 from solvers.intersection.tuned.systems import times
 
 _CONDITION = 1e3
@@ -91,7 +91,7 @@ class Flats:
             return list(pool.map(factor, range(len(rows)), rows))
 
 
-@dense_kernel
+@vectorised_kernel
 def _solve(L: Array, slots: Indices, sizes: Indices, v: Array) -> Array:
     """Overwrite each v_i with L_i⁻¹v_i."""
     row = 0
@@ -106,7 +106,7 @@ def _solve(L: Array, slots: Indices, sizes: Indices, v: Array) -> Array:
     return v
 
 
-@dense_kernel
+@vectorised_kernel
 def _solve_transposed(L: Array, slots: Indices, sizes: Indices, v: Array) -> Array:
     """Overwrite each v_i with L_i⁻ᵀv_i."""
     row = 0
@@ -121,7 +121,7 @@ def _solve_transposed(L: Array, slots: Indices, sizes: Indices, v: Array) -> Arr
     return v
 
 
-@dense_kernel
+@vectorised_kernel
 def _combine(A: Array, sizes: Indices, u: Array) -> Array:
     """A_iᵀu_i for each set."""
     normals, row = np.empty((len(sizes), A.shape[1])), 0

@@ -8,11 +8,12 @@ from scipy import sparse
 
 from formulations.intersection import Intersection
 from formulations.solution import Array
-from solvers.driver import Step
-from solvers.intersection.tuned.endings import Progress, require_feasible, stall, unbounded
+from solvers.driver import Halt, Step
+from solvers.intersection.tuned.certificates import UNBOUNDED, require_feasible
 from solvers.intersection.tuned.entries import Entries
 from solvers.intersection.tuned.path import ROUGH, Iterate, path
 from solvers.intersection.tuned.programme import Programme, Scaled
+from solvers.stall import Progress, stalled_at
 
 
 def interior_point(problem: Intersection) -> Iterator[Step]:
@@ -21,7 +22,7 @@ def interior_point(problem: Intersection) -> Iterator[Step]:
         yield Step(scaled.point(x), residual, dual=scaled.dual(z), objective=residual)
     if progress.lowest > ROUGH:
         _diagnose(scaled.programme)
-    raise stall(progress.lowest)
+    raise Halt("gave-up", stalled_at(progress.lowest))
 
 
 def _diagnose(programme: Programme) -> None:
@@ -47,7 +48,7 @@ def _diagnose(programme: Programme) -> None:
     weights = np.append(np.full(flat.shape[0] + 2 * n, np.inf), lam)
     d, _, residual = _linear(q, 1.0, rows, limits, weights, flat.shape[0] + e)
     if residual < 1e-9 and q @ d + lam[hard:] @ np.maximum(G[hard:] @ d, 0) < -1e-6 * _largest(q):
-        raise unbounded()
+        raise Halt("unbounded", UNBOUNDED)
 
 
 def _linear(q: Array, r: float, G: Any, h: Array, lam: Array, equations: int) -> Iterate:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from formulations.solution import Array
-from solvers.intersection.tuned.compiled import Indices, Offsets, kernel
+from solvers.compilation import Indices, Unsigned, kernel
 from solvers.intersection.tuned.entries import Entries, group
 from solvers.intersection.tuned.ordering import minimum_degree
 from solvers.intersection.tuned.systems import Solve, symmetric_solver
@@ -49,7 +49,7 @@ class LDL:
 @kernel
 def _eliminate(
     starts: Indices, columns: Indices, values: Array, firsts: Indices, pattern: Indices,
-    tops: Indices, rows: Offsets, L: Array, D: Array, corner: Array,
+    tops: Indices, rows: Unsigned, L: Array, D: Array, corner: Array,
 ) -> None:  # fmt: skip
     """Row k of L solves a triangular system in the rows before it. What is left goes to the corner."""
     head = len(tops) - 1
@@ -71,7 +71,7 @@ def _eliminate(
 
 
 @kernel
-def _forward(tops: Indices, rows: Offsets, L: Array, D: Array, y: Array) -> Array:
+def _forward(tops: Indices, rows: Unsigned, L: Array, D: Array, y: Array) -> Array:
     for j in range(len(tops) - 1):
         entry = y[j]
         for q in range(np.uintp(tops[j]), np.uintp(tops[j + 1])):
@@ -81,7 +81,7 @@ def _forward(tops: Indices, rows: Offsets, L: Array, D: Array, y: Array) -> Arra
 
 
 @kernel
-def _backward(tops: Indices, rows: Offsets, L: Array, y: Array, order: Indices) -> Array:
+def _backward(tops: Indices, rows: Unsigned, L: Array, y: Array, order: Indices) -> Array:
     u = np.zeros(len(y))
     for j in range(len(y) - 1, -1, -1):
         entry = y[j]

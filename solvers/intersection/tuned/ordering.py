@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.intersection.tuned.compiled import Indices, kernel
+from solvers.compilation import Indices, kernel
 
 _SMALL, _FULL = 48, 0.2
 """A column longer than this, and than this share of what remains, is better left to LAPACK."""

@@ -8,9 +8,10 @@ import numpy as np
 
 from formulations.solution import Array
 from solvers.intersection.tuned import barrier
-from solvers.intersection.tuned.endings import Progress, require_feasible
+from solvers.intersection.tuned.certificates import require_feasible
 from solvers.intersection.tuned.programme import Programme
 from solvers.intersection.tuned.saddle import Saddle
+from solvers.stall import Progress
 
 _MARGIN = 2.0
 """A start too far inside costs a few steps. One too near the boundary makes every step short."""

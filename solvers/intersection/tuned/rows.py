@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from formulations.solution import Array
-from solvers.intersection.tuned.compiled import Flags, Indices, kernel
+from solvers.compilation import Flags, Indices, kernel
 
 
 @kernel

@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from formulations.solution import Array
-from solvers.intersection.tuned.compiled import Indices, Offsets, kernel
+from solvers.compilation import Indices, Unsigned, kernel
 from solvers.intersection.tuned.condensed import Condensed
 from solvers.intersection.tuned.entries import Entries, group
 from solvers.intersection.tuned.ldl import LDL
@@ -80,7 +80,7 @@ class Saddle:
 
 
 @kernel
-def _product(starts: Indices, columns: Offsets, values: Array, diagonal: Array, u: Array) -> Array:
+def _product(starts: Indices, columns: Unsigned, values: Array, diagonal: Array, u: Array) -> Array:
     product = np.zeros(len(u))
     for i in range(len(u)):
         entry, total = u[i], diagonal[i] * u[i]
@@ -93,7 +93,7 @@ def _product(starts: Indices, columns: Offsets, values: Array, diagonal: Array, 
 
 @kernel
 def _residual(
-    starts: Indices, columns: Offsets, values: Array, diagonal: Array, u: Array, r: Array
+    starts: Indices, columns: Unsigned, values: Array, diagonal: Array, u: Array, r: Array
 ) -> tuple[Array, float]:
     """r − Mu, and its size relative to r."""
     left, error, size = _product(starts, columns, values, diagonal, u), 0.0, 1e-300

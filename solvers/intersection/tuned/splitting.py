@@ -7,12 +7,13 @@ import numpy as np
 
 from formulations.intersection import Intersection
 from formulations.solution import Array
-from solvers.driver import Step
+from solvers.driver import Halt, Step
 from solvers.intersection.tuned.anderson import Anderson
-from solvers.intersection.tuned.endings import FAR, Progress, require_feasible, stall, unbounded
+from solvers.intersection.tuned.certificates import FAR, UNBOUNDED, require_feasible
 from solvers.intersection.tuned.model import Model
 from solvers.intersection.tuned.stack import Stack
 from solvers.intersection.tuned.systems import evaluate
+from solvers.stall import Progress, stalled_at
 
 _NEGLIGIBLE = 1e-7
 """A quantity that tends to 0 is measured against this share of its size at the start."""
@@ -51,12 +52,12 @@ def splitting(problem: Intersection, stack: Stack) -> Iterator[Step]:
         progress.note(residual)
         at_rounding = _norm(r) < 1e-13 * size and _norm(d) < 1e-13 * max(force, weight, rho * size)
         if progress.idle > (50 if at_rounding or progress.lowest < 1e-10 else math.inf):
-            raise stall(progress.lowest)
+            raise Halt("gave-up", stalled_at(progress.lowest))
         if problem.lam is None:
             require_feasible(float(y @ r), _norm(Kty), weight, size)
         escaped = size > 1e3 * FAR * length and _norm(r) < 1e-6 * size and gradient @ x < 0
         if escaped and _norm(stack.multipliers(FAR * Kx, 1.0)) < 1e-6 * FAR * size:  # No set stops the ray.
-            raise unbounded()
+            raise Halt("unbounded", UNBOUNDED)
 
         if penalty.review(y, z, primal, dual) and (penalty.rho != rho or not model.exact):
             if not model.exact:

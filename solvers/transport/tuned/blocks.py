@@ -12,33 +12,37 @@ from typing import NamedTuple
 import numpy as np
 
 from formulations.solution import Array
+from solvers.compilation import Unsigned, kernel
 from solvers.transport.tuned.hop import Kicks, hop
-from solvers.transport.tuned.pivot import kernel, reroot
-from solvers.transport.tuned.tree import Nodes, Tree
+from solvers.transport.tuned.pivot import reroot
+from solvers.transport.tuned.tree import Tree, new_scratch
 from solvers.transport.tuned.walk import OVERHEAD, Rule, walk
 
 
 class Block(NamedTuple):
     top: int
     """The column that it hangs from."""
-    columns: Nodes
+    columns: Unsigned
     """Its other columns: a view of the tree's order."""
-    rows: Nodes
+    rows: Unsigned
 
 
 def cut(tree: Tree, root: int, size: int) -> list[Block]:
     """Hang the tree from a column, and cut off each column that has `size` rows left under it."""
     rows, starts = _cut(tree, np.uint32(root), size)
-    return [Block(top, tree.order[c:d], rows[i:j]) for (top, c, i), (_, d, j) in pairwise(starts.tolist())]
+    return [Block(top, tree.order[c:d], rows[i:j]) for (top, c, i), (_, d, j) in pairwise(starts.T.tolist())]
 
 
 @kernel
-def _cut(tree: Tree, root: np.uint32, size: int) -> tuple[Nodes, Nodes]:
-    """Sorts the order by block. Returns the rows, sorted likewise, and each block's top and two offsets."""
+def _cut(tree: Tree, root: np.uint32, size: int) -> tuple[Unsigned, Unsigned]:
+    """Sort `tree.order` by block. Returns the rows, sorted likewise, and where each block starts.
+
+    `under[c]` counts the rows below column c that are not yet cut off, and `top[c]` is the top of c's block.
+    """
     reroot(tree, root)
     n, parent, order = len(tree.R), tree.parent, tree.order
-    scratch, starts = np.zeros((4, n), np.uint32), np.zeros((n + 1, 3), np.uint32)
-    under, top, columns, rows = scratch[0], scratch[1], scratch[2], scratch[3]
+    under, top, columns, rows = np.zeros((4, n), np.uint32)
+    tops, first_column, first_row = starts = np.zeros((3, n + 1), np.uint32)
     for i in range(n):
         under[parent[n + i]] += 1
     for k in range(n - 1, 0, -1):
@@ -50,14 +54,14 @@ def _cut(tree: Tree, root: np.uint32, size: int) -> tuple[Nodes, Nodes]:
     count, placed, listed = 0, 1, 0
     for c in columns:
         if top[c] == c:
-            starts[count, 0], starts[count, 1], starts[count, 2], count = c, placed, listed, count + 1
+            tops[count], first_column[count], first_row[count], count = c, placed, listed, count + 1
             for k in range(n):
                 if k and top[parent[parent[columns[k]]]] == c:
                     order[placed], placed = columns[k], placed + 1
                 if top[parent[n + k]] == c:
                     rows[listed], listed = k, listed + 1
-    starts[count, 1] = starts[count, 2] = n
-    return rows, starts[: count + 1]
+    first_column[count] = first_row[count] = n
+    return rows, starts[:, : count + 1]
 
 
 @kernel
@@ -73,13 +77,12 @@ def improve(tree: Tree, block: Block, rule: Rule, sweeps: int, kicks: Kicks, dra
     for v in range(n + m):
         nodes[v] = block.top if v == 0 else block.columns[v - 1] if v < n else whole + block.rows[v - n]
         local[nodes[v]] = v
-    C, R, arcs, work = np.empty((m, n)), np.empty((n, n)), np.zeros((n + m, 3)), np.zeros((5, n))
-    parent, order, marks = np.empty(n + m, np.uint32), np.empty(n, np.uint32), np.zeros((6, n + m), np.uint32)
+    C, R, arcs = np.empty((m, n)), np.empty((n, n)), np.zeros((n + m, 3))
+    parent, order, rows = np.zeros(n + m, np.uint32), np.empty(n, np.uint32), np.empty(m, np.uint32)
     for j in range(n):
         order[j] = j
         for c in range(n):
             R[j, c] = tree.R[nodes[j], nodes[c]]
-    rows, parent[0] = np.empty(m, np.uint32), 0
     for i in range(m):
         rows[i] = i
         for c in range(n):
@@ -89,7 +92,7 @@ def improve(tree: Tree, block: Block, rule: Rule, sweeps: int, kicks: Kicks, dra
         for field in range(3):
             arcs[v, field] = tree.arcs[nodes[v], field]
 
-    part, visits = Tree(C, R, parent, order, arcs, tree.loose, tree.unit, work, marks), 0
+    part, visits = Tree(C, R, parent, order, arcs, tree.loose, tree.unit, new_scratch(m, n)), 0
     for _ in range(sweeps):
         visits += m
         if not walk(part, rule, rows, m, 0.0)[0]:

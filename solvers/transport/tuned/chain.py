@@ -7,10 +7,11 @@ from concurrent.futures import Executor
 import numpy as np
 
 from formulations.solution import Array
+from solvers.compilation import Unsigned
 from solvers.transport.tuned.blocks import cut, improve
 from solvers.transport.tuned.face import minimise_on_face
 from solvers.transport.tuned.hop import Kicks, objective
-from solvers.transport.tuned.tree import PRICE, Nodes, plan, replant, staircase
+from solvers.transport.tuned.tree import PRICE, plan, replant, staircase
 from solvers.transport.tuned.walk import OVERHEAD, Rule, sweep
 
 _KICKS, _KICKED_BLOCK = 9, (26, 52)
@@ -110,7 +111,7 @@ class Chain:
             # Long cycles rewire the tree, so that the next blocks hold other rows.
             self._sweep(rule, random.integers(n, size=20 + n // 6, dtype=np.uint32))
 
-    def _sweep(self, rule: Rule, rows: Nodes) -> int:
+    def _sweep(self, rule: Rule, rows: Unsigned) -> int:
         self.work += len(rows) * (self._n + OVERHEAD)
         return sweep(self._tree, rule, rows)
 

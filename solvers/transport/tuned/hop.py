@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from formulations.solution import Array
-from solvers.transport.tuned.pivot import kernel, subroutine
-from solvers.transport.tuned.tree import FLOW, PRICE, Nodes, Tree
+from solvers.compilation import Unsigned, inlined_subroutine, kernel
+from solvers.transport.tuned.tree import FLOW, PRICE, Tree
 from solvers.transport.tuned.walk import Rule, walk
 
 _KICK, _REPAIR = 5, 17
@@ -41,8 +41,9 @@ def hop(tree: Tree, rule: Rule, kicks: Kicks, draws: Array) -> int:
     best = tree.parent.copy(), tree.order.copy(), tree.arcs.copy()
     current = lowest = objective(tree)
     for k in range(len(draws)):
-        u = _draw_arc(tree, kicks.cap, draws[k, 0])
-        v = _draw_partner(tree, u, kicks.price, rule.noise[int(2048 * draws[k, 1]) :])
+        for_arc, for_partner, for_acceptance = draws[k]
+        u = _draw_arc(tree, kicks.cap, for_arc)
+        v = _draw_partner(tree, u, kicks.price, rule.noise[int(2048 * for_partner) :])
         if u == v:
             continue
         (a, c), (b, d) = _entry(tree, u), _entry(tree, v)
@@ -59,7 +60,7 @@ def hop(tree: Tree, rule: Rule, kicks: Kicks, draws: Array) -> int:
         if value < lowest:
             lowest = value
             _copy(live, best)
-        if value < current - T * np.log1p(-draws[k, 2]):
+        if value < current - T * np.log1p(-for_acceptance):
             current = value
             _copy(live, kept)
         else:
@@ -78,12 +79,12 @@ def objective(tree: Tree) -> float:
     return total
 
 
-@subroutine
+@inlined_subroutine
 def _entry(tree: Tree, v: int) -> tuple[int, int]:
     return max(v, tree.parent[v]) - len(tree.R), min(v, tree.parent[v])
 
 
-@subroutine
+@inlined_subroutine
 def _draw_arc(tree: Tree, cap: float, uniform: float) -> int:
     total = 0.0
     for v in range(len(tree.arcs)):
@@ -95,7 +96,7 @@ def _draw_arc(tree: Tree, cap: float, uniform: float) -> int:
     return u
 
 
-@subroutine
+@inlined_subroutine
 def _draw_partner(tree: Tree, u: int, price: float, noise: Array) -> int:
     """Most likely an arc of about u's flow that trades columns with u at little cost. u, if none can."""
     C, (a, c), flow = tree.C, _entry(tree, u), tree.arcs[u, FLOW]
@@ -110,7 +111,7 @@ def _draw_partner(tree: Tree, u: int, price: float, noise: Array) -> int:
     return partner
 
 
-@subroutine
+@inlined_subroutine
 def _reprice(tree: Tree, i: int, j: int, cost: float) -> None:
     row = len(tree.R) + i
     if tree.parent[j] == row or tree.parent[row] == j:
@@ -118,12 +119,13 @@ def _reprice(tree: Tree, i: int, j: int, cost: float) -> None:
     tree.C[i, j] = cost
 
 
-@subroutine
-def _copy(source: tuple[Nodes, Nodes, Array], target: tuple[Nodes, Nodes, Array]) -> None:
-    # Slice assignment takes seconds to compile.
-    for v in range(len(source[0])):
-        target[0][v] = source[0][v]
+@inlined_subroutine
+def _copy(source: tuple[Unsigned, Unsigned, Array], target: tuple[Unsigned, Unsigned, Array]) -> None:
+    """Copy a tree's parents, order and arcs. Slice assignment would take seconds to compile."""
+    (parent, order, arcs), (to_parent, to_order, to_arcs) = source, target
+    for v in range(len(parent)):
+        to_parent[v] = parent[v]
         for field in range(3):
-            target[2][v, field] = source[2][v, field]
-    for k in range(len(source[1])):
-        target[1][k] = source[1][k]
+            to_arcs[v, field] = arcs[v, field]
+    for k in range(len(order)):
+        to_order[k] = order[k]

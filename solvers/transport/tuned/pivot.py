@@ -1,22 +1,16 @@
 """The compiled changes to a tree. `walk.py` defines w and H."""
 
 import numpy as np
-from numba import njit
 
+from solvers.compilation import inlined_subroutine
 from solvers.transport.tuned.tree import FLOW, PRICE, TIE, Tree
 
-kernel = njit(cache=True, nogil=True, error_model="numpy")
-# A subroutine cannot allocate, so that it need not count references to the arrays of a tree.
-subroutine = njit(
-    error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, forceinline=True
-)
 
-
-@subroutine
+@inlined_subroutine
 def move(tree: Tree, w: float, root: np.uint32, j: np.uint32, t: float, price: float) -> None:
     """Add t to the entry of the root's row and column j. If that empties an arc, the entry replaces it."""
     R, parent, arcs, loose = tree.R, tree.parent, tree.arcs, tree.loose
-    n, sign, gains, loses = len(R), np.copysign(1.0, t), tree.marks[0], tree.marks[1]
+    n, sign, gains, loses = len(R), np.copysign(1.0, t), tree.scratch.gains, tree.scratch.loses
     leaving, tie, v, below = root, np.inf, j, j
     while v != root:
         arcs[v, FLOW] += t if v >= n else -t
@@ -46,21 +40,21 @@ def move(tree: Tree, w: float, root: np.uint32, j: np.uint32, t: float, price: f
         hang(tree, j, root, leaving, flow, tie, price - w * t * R[below, j])
 
 
-@subroutine
+@inlined_subroutine
 def reroot(tree: Tree, v: np.uint32) -> None:
     hang(tree, v, v, np.uint32(len(tree.parent)), 0.0, 0.0, 0.0)
 
 
-@subroutine
+@inlined_subroutine
 def hang(
     tree: Tree, v: np.uint32, above: np.uint32, last: np.uint32, flow: float, tie: float, price: float
 ) -> None:
     """Hang v from `above` by a new arc, and turn over the path up to `last` or the root, whose arc goes."""
-    parent, order, arcs, turned, queue = tree.parent, tree.order, tree.arcs, tree.marks[2], tree.marks[4]
-    n, count = len(order), 0
+    parent, order, arcs, n = tree.parent, tree.order, tree.arcs, len(tree.order)
+    path, on_path, count = tree.scratch.path, tree.scratch.on_path, 0
     while True:
         if v < n:
-            queue[count], turned[v] = v, 1
+            path[count], on_path[v] = v, 1
             count += 1
         following, parent[v] = parent[v], above
         flow, arcs[v, FLOW] = arcs[v, FLOW], flow
@@ -73,6 +67,6 @@ def hang(
     place = np.uintp(n - 1)
     for k in range(n):
         c = order[place] = order[np.uintp(n - 1 - k)]
-        place -= np.uintp(1) - turned[c]
+        place -= np.uintp(1) - on_path[c]
     for k in range(count):
-        order[k], turned[queue[k]] = queue[k], 0
+        order[k], on_path[path[k]] = path[k], 0

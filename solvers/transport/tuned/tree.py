@@ -7,16 +7,41 @@ stands for the arc to its parent, which is an entry of the plan.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
 from formulations.solution import Array
-
-# Unsigned indices need no test for wrapping around.
-Nodes = NDArray[np.uint32]
+from solvers.compilation import Indices, Unsigned, kernel
 
 FLOW, TIE, PRICE = range(3)
+"""The columns of `Tree.arcs`."""
+
+
+class Scratch(NamedTuple):
+    """Working arrays for the subroutines, which cannot allocate. The last four are 0 between calls."""
+
+    H: Array
+    """The root's row of H."""
+    s: Array
+    """By column: the sum s along the path to it from the root. `local_search.py` defines H, s and q."""
+    q: Array
+    """By column: the sum q/w along that path."""
+    forward: Array
+    """By column: the most mass that can be added to its entry in the root's row."""
+    backward: Array
+    """By column: the most mass that the path allows to be taken from that entry."""
+    first: Unsigned
+    """By column: the first column on that path."""
+    path: Unsigned
+    """The columns of a path that is being reversed."""
+    on_path: Unsigned
+    """By column: 1 if it is in `path`."""
+    gains: Unsigned
+    """By node: the column in which a row of the cycle gains mass."""
+    loses: Unsigned
+    """By node: the column in which a row of the cycle loses mass."""
+    queued: Unsigned
+    """By row: 1 if it waits for a visit."""
 
 
 class Tree(NamedTuple):
@@ -24,8 +49,8 @@ class Tree(NamedTuple):
     """The linear costs, by row and column: R, but infinite on the diagonal, which therefore stays empty."""
     R: Array
     """The quadratic costs, by pair of columns."""
-    parent: Nodes
-    order: Nodes
+    parent: Unsigned
+    order: Unsigned
     """The columns, each after its ancestors."""
     arcs: Array
     """By node: the entry of X, an infinitesimal part of it that prevents cycling, and the entry of H."""
@@ -33,9 +58,14 @@ class Tree(NamedTuple):
     """The entries of X off the tree. It is empty if R ≥ 0, for then every minimum is met at a vertex."""
     unit: float
     """All masses are multiples of this, which makes their sums exact: the marginals never drift."""
-    work: Array
-    marks: Nodes
-    """Scratch space, like `work`. The first four rows are zero between calls."""
+    scratch: Scratch
+
+
+@kernel
+def new_scratch(rows: int, columns: int) -> Scratch:
+    H, s, q, forward, backward = np.zeros((5, columns))
+    first, path, on_path, gains, loses, queued = np.zeros((6, rows + columns), np.uint32)
+    return Scratch(H, s, q, forward, backward, first, path, on_path, gains, loses, queued)
 
 
 def staircase(R: Array, rho: Array, random: np.random.Generator) -> Tree:
@@ -55,8 +85,8 @@ def staircase(R: Array, rho: Array, random: np.random.Generator) -> Tree:
             i += 1
             node, supply = n + i, rho[i % n]
     order, loose = np.roll(np.arange(n, dtype=np.uint32), -1), np.zeros((n if R.min() < 0 else 0, n))
-    C, work, marks = R + np.diag(np.full(n, np.inf)), np.zeros((5, n)), np.zeros((6, 2 * n), np.uint32)
-    return Tree(C, R, parent, order, arcs, loose, float(np.spacing(rho[0])), work, marks)
+    C = R + np.diag(np.full(n, np.inf))
+    return Tree(C, R, parent, order, arcs, loose, float(np.spacing(rho[0])), new_scratch(n, n))
 
 
 def plan(tree: Tree) -> Array:
@@ -82,7 +112,7 @@ def replant(tree: Tree, X: Array, random: np.random.Generator) -> None:
     tree.arcs[:, TIE] = 1 + random.random(2 * n)
 
 
-def _entries(tree: Tree) -> tuple[NDArray[np.intp], tuple[NDArray[np.intp], NDArray[np.intp]]]:
+def _entries(tree: Tree) -> tuple[Indices, tuple[Indices, Indices]]:
     """The nodes other than the root, and the rows and columns of their arcs."""
     n = len(tree.R)
     nodes = np.flatnonzero(tree.parent != np.arange(2 * n))

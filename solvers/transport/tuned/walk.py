@@ -14,8 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from formulations.solution import Array
-from solvers.transport.tuned.pivot import kernel, move, reroot, subroutine
-from solvers.transport.tuned.tree import FLOW, PRICE, Nodes, Tree
+from solvers.compilation import Unsigned, inlined_subroutine, kernel
+from solvers.transport.tuned.pivot import move, reroot
+from solvers.transport.tuned.tree import FLOW, PRICE, Tree
 
 OVERHEAD = 10
 """A visit takes about as long as pricing so many cycles, besides one for each column."""
@@ -34,25 +35,25 @@ class Rule(NamedTuple):
 
 
 @kernel
-def sweep(tree: Tree, rule: Rule, rows: Nodes) -> int:
+def sweep(tree: Tree, rule: Rule, rows: Unsigned) -> int:
     """Visit each of the rows. Returns the number of moves."""
     return walk(tree, rule, rows, len(rows), 0.0)[0]
 
 
-@subroutine
-def walk(tree: Tree, rule: Rule, rows: Nodes, count: int, undo: float) -> tuple[int, int]:
+@inlined_subroutine
+def walk(tree: Tree, rule: Rule, rows: Unsigned, count: int, undo: float) -> tuple[int, int]:
     """Make at most one move from each of `rows[:count]`. Returns the numbers of moves and of visits.
 
     While `rows` has room, the rows that a move changes join the queue. The walk ends early if it has changed
     the objective by just `undo`, which shows that it is back at a plan that the caller knows.
     """
-    n, parent, H, waiting = len(tree.R), tree.parent, tree.work[0], tree.marks[3]
+    n, parent, H, queued = len(tree.R), tree.parent, tree.scratch.H, tree.scratch.queued
     for k in range(count):
-        waiting[rows[k]] = 1
+        queued[rows[k]] = 1
     visits, moves, change = 0, 0, 0.0
     while visits < count and not abs(change - undo) < 1e-9 * abs(undo):
         i, root = rows[visits], np.uint32(n + rows[visits])
-        visits, waiting[i] = visits + 1, 0
+        visits, queued[i] = visits + 1, 0
         reroot(tree, root)
         _price_row(tree, rule.w, i, H)
         draws = rule.noise[np.uintp((visits * 2654435761 >> 8) % (len(rule.noise) - n)) :]
@@ -62,17 +63,17 @@ def walk(tree: Tree, rule: Rule, rows: Nodes, count: int, undo: float) -> tuple[
         v = j
         while count < len(rows) and v != root:
             v = parent[v]
-            if v >= n and not waiting[v - n]:
-                rows[count], waiting[v - n] = v - n, 1
+            if v >= n and not queued[v - n]:
+                rows[count], queued[v - n] = v - n, 1
                 count += 1
         move(tree, rule.w, root, j, t, H[j])
         moves, change = moves + 1, change + rise
     for k in range(visits, count):
-        waiting[rows[k]] = 0
+        queued[rows[k]] = 0
     return moves, visits
 
 
-@subroutine
+@inlined_subroutine
 def _price_row(tree: Tree, w: float, i: np.uint32, H: Array) -> None:
     """Row i of H, which is the root's. Computing it afresh clears the rounding errors of its prices."""
     R, n, signed = tree.R, len(tree.R), len(tree.loose) > 0
@@ -85,33 +86,28 @@ def _price_row(tree: Tree, w: float, i: np.uint32, H: Array) -> None:
                 H[j] += w * mass * R[c, j]
 
 
-@subroutine
+@inlined_subroutine
 def _choose(tree: Tree, rule: Rule, i: np.uint32, H: Array, draws: Array) -> tuple[np.uint32, float, float]:
     """The winning move of the root: its column (n to stay), t, and the change of the objective."""
     R, parent, arcs, loose, (w, slack, small, T, _) = tree.R, tree.parent, tree.arcs, tree.loose, rule
-    # Along the path to each column: s, q/w, the largest t in either direction, and the first column.
-    s, q, ahead, back, first = tree.work[1], tree.work[2], tree.work[3], tree.work[4], tree.marks[5]
-    n, signed = len(R), len(loose) > 0
+    n, signed, scratch = len(R), len(loose) > 0, tree.scratch
+    s, q, forward, backward, first = scratch.s, scratch.q, scratch.forward, scratch.backward, scratch.first
     lowest, best, step, rise = -T * draws[n], np.uint32(n), 0.0, 0.0
     for j in tree.order:
         p = parent[j]
         if p == n + i:
             arcs[j, PRICE] = H[j]
-            s[j], q[j], ahead[j], back[j], first[j] = -H[j], 0.0, arcs[j, FLOW], np.inf, j
+            s[j], q[j], forward[j], backward[j], first[j] = -H[j], 0.0, arcs[j, FLOW], np.inf, j
             continue
         b = parent[p]
-        path = (
-            s[b] + (arcs[p, PRICE] - arcs[j, PRICE]),
-            q[b] + R[b, j],
-            min(ahead[b], arcs[j, FLOW]),
-            first[b],
-        )
-        s[j], q[j], ahead[j], first[j] = path
-        slope, bend, t, sign = path[0] + H[j], w * (path[1] + R[path[3], j]), path[2], 1.0
+        s_j, q_j = s[b] + (arcs[p, PRICE] - arcs[j, PRICE]), q[b] + R[b, j]
+        t, first_j = min(forward[b], arcs[j, FLOW]), first[b]
+        s[j], q[j], forward[j], first[j] = s_j, q_j, t, first_j
+        slope, bend, sign = s_j + H[j], w * (q_j + R[first_j, j]), 1.0
         if signed:
-            back[j] = min(back[b], arcs[p, FLOW])
+            backward[j] = min(backward[b], arcs[p, FLOW])
             if slope > 0 and loose[i, j] > 0:
-                slope, t, sign = -slope, min(back[j], loose[i, j]), -1.0
+                slope, t, sign = -slope, min(backward[j], loose[i, j]), -1.0
             if 2 * t * bend < slope < 0:
                 t = np.ceil(slope / (2 * bend) / tree.unit) * tree.unit
         score = (slope - t * bend + slack) * max(t, small) - T * draws[j]

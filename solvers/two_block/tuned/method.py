@@ -8,6 +8,7 @@ import numpy as np
 from formulations.solution import Stop
 from formulations.two_block import TwoBlock
 from solvers.driver import Halt, Step, iterative
+from solvers.stall import Progress, stalled_at
 from solvers.two_block._point import Joint, Point
 from solvers.two_block.tuned.curvature import escape
 from solvers.two_block.tuned.joint import joint_steps
@@ -46,7 +47,7 @@ def tuned(problem: TwoBlock, *, tol: float = 1e-6) -> Iterator[Step]:
             yield from _end(point, "infeasible", f"The violation stays at {point.violation:.0e}. {advice}")
         point = yield from run.visit(point)
     advice = "The constraints may be degenerate or a function not smooth there. Loosen tol or move the start."
-    yield from _end(run.best, "gave-up", f"Stalled at a residual near {run.best.residual:.0e}. {advice}")
+    yield from _end(run.best, "gave-up", stalled_at(run.best.residual, advice))
 
 
 class _Run:
@@ -79,19 +80,18 @@ class _Run:
         return point
 
     def newton(self, point: Point) -> Iterator[Step]:
-        """Joint steps, for as long as they set records."""
-        steps, residual, objective, waited = joint_steps(point, self.least), point.residual, math.inf, 0
-        while waited < (3 if residual < 1e-11 else _PATIENCE) and (new := next(steps, None)) is not None:
+        """SQP steps, for as long as they lower the residual, or the objective at nearly feasible points."""
+        steps, progress, objective = joint_steps(point, self.least), Progress(point.residual), math.inf
+        while progress.idle < (3 if progress.lowest < 1e-11 else _PATIENCE) and (new := next(steps, None)):
             point = yield from self.visit(new)
             if self.ran_away(point, 1e20):
                 break
-            waited += 1
             if point is not new:
-                steps, residual = joint_steps(point, self.least), math.inf
-            if point.residual < 0.9 * residual:
-                residual, waited = point.residual, 0
-            if point.violation < 1e-2 and point.f + 1e-6 * abs(point.f) < objective and residual > 1e-9:
-                objective, waited = point.f, 0
+                steps, progress.lowest = joint_steps(point, self.least), math.inf
+            progress.note(point.residual)
+            lower = point.violation < 1e-2 and point.f + 1e-6 * abs(point.f) < objective
+            if lower and progress.lowest > 1e-9:
+                objective, progress.idle = point.f, 0
         self.check_growth(point, 1e9)
         if self.best.residual < 1e-10:
             message = f"Rounding holds the residual near {self.best.residual:.0e}. Loosen tol."
