@@ -32,6 +32,10 @@ class Step(NamedTuple):
     """If given, a run ends when it stalls, and one that does not converge returns its lowest point."""
 
 
+Steps = Iterator[Step]
+"""What the generator of a method returns."""
+
+
 class Halt(Exception):
     """Raised by a method that sees that it cannot converge. Its point is returned, with the advice."""
 
@@ -41,7 +45,7 @@ class Halt(Exception):
 
 
 def drive(
-    steps: Iterator[Step],
+    steps: Steps,
     *,
     tol: float = 1e-6,
     max_iterations: int = 100_000,
@@ -109,7 +113,7 @@ def drive(
     return finish("gave-up", "No further progress is possible in double precision.")
 
 
-def iterative(steps: Callable[..., Iterator[Step]]) -> Callable[..., Solution]:
+def iterative(steps: Callable[..., Steps]) -> Callable[..., Solution]:
     """Turn `steps(problem, *, options)` into a method that also takes the keyword arguments of `drive`.
 
     A generator that names one of them, usually `tol`, is given it too. The generator's docstring ends with

@@ -1,6 +1,7 @@
 """The set-up that methods need from A: its norm, and a factorisation."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy import linalg, sparse
@@ -41,15 +42,11 @@ def shifted_solver(A: Matrix) -> Callable[[float], Solve]:
         if sparse.issparse(gram):
             solve = splu(sparse.csc_array(sparse.eye_array(size) + sigma * gram), "MMD_AT_PLUS_A").solve
         else:
-            solve = _cholesky(np.eye(size) + sigma * gram)
+            factor = linalg.cho_factor(np.eye(size) + sigma * gram, check_finite=False)
+            solve = partial(linalg.cho_solve, factor, check_finite=False)
         return solve if B is A else lambda q: q - sigma * (A @ solve(B @ q))
 
     return factorise
-
-
-def _cholesky(matrix: Array) -> Solve:
-    factor = linalg.cho_factor(matrix, check_finite=False)
-    return lambda q: linalg.cho_solve(factor, q, check_finite=False)
 
 
 def _wide(A: Matrix) -> Matrix:

@@ -1,4 +1,4 @@
-"""Step lengths."""
+"""Step lengths and penalties. The constants are chosen values, not fitted ones."""
 
 from collections.abc import Iterator
 
@@ -7,6 +7,8 @@ from solvers.group_lasso._rows import dot
 
 MEMORY = 10
 """How many past objectives a non-monotone search may return to (Grippo, Lampariello and Lucidi, 1986)."""
+MOST_CHANGES = 50
+"""The most times that ADMM changes its penalty σ."""
 
 
 def barzilai_borwein(s: Array, y: Array, safe: float) -> float:

@@ -1,25 +1,20 @@
 """ADMM on the dual problem."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
 from formulations.group_lasso import GroupLasso
-from solvers.driver import Step, iterative
-from solvers.group_lasso._guard import guarded
+from solvers.driver import Steps
+from solvers.group_lasso._classic import classic
 from solvers.group_lasso._linalg import frobenius_squared, shifted_solver
 from solvers.group_lasso._point import paired_step
 from solvers.group_lasso._rows import project
+from solvers.group_lasso._steps import MOST_CHANGES
 
-_MOST_CHANGES = 50
 
-
-@iterative
-@guarded
-def dual_admm(
-    problem: GroupLasso, *, sigma: float = 1.0, rho: float = 2.0, balance: float = 10.0
-) -> Iterator[Step]:
+@classic
+def dual_admm(problem: GroupLasso, *, sigma: float = 1.0, rho: float = 2.0, balance: float = 10.0) -> Steps:
     """Minimise ½‖y‖² − ⟨y, b⟩ subject to Aᵀy = s and ‖s_i‖ ≤ μ (Sha, 2024, Algorithm 4).
 
         y = (I + σAAᵀ)⁻¹(b − Ax + σAs)
@@ -31,6 +26,17 @@ def dual_admm(
 
     Departures: the sign of Ax follows from the Lagrangian; `sigma` and the balance are in units where the
     entries of A have mean square 1, as the paper's do; σ changes finitely often, as convergence requires.
+
+    Parameters
+    ----------
+    problem : GroupLasso
+        The data A, b and μ. Its x0 is not used.
+    sigma : float
+        The first penalty σ, in units where the entries of A have mean square 1.
+    rho : float
+        The factor ρ > 1 by which σ changes.
+    balance : float
+        The ratio of the two residuals, above 1, beyond which σ changes.
     """
     A, b, mu = problem.A, problem.b, problem.mu
     unit = math.sqrt(frobenius_squared(A) / (problem.m * problem.n))
@@ -46,6 +52,6 @@ def dual_admm(
         Ax, As, As_old = A @ x, A @ s, As
         yield paired_step(mu, x, Ax - b, y, Aty)
         primal, dual = np.linalg.norm(Aty - s), np.linalg.norm(As - As_old) / unit
-        if changes < _MOST_CHANGES and max(primal, dual) > balance * min(primal, dual):
+        if changes < MOST_CHANGES and max(primal, dual) > balance * min(primal, dual):
             sigma, changes = sigma * rho if primal > dual else sigma / rho, changes + 1
             solve = factorise(sigma)

@@ -1,21 +1,19 @@
 """The augmented Lagrangian method on the dual problem."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
 from formulations.group_lasso import GroupLasso
 from formulations.solution import Array
-from solvers.driver import Step, iterative
-from solvers.group_lasso._guard import guarded
+from solvers.driver import Steps
+from solvers.group_lasso._classic import classic
 from solvers.group_lasso._linalg import lipschitz
 from solvers.group_lasso._point import paired_step
 from solvers.group_lasso._rows import dot, norms
 
 
-@iterative
-@guarded
+@classic
 def dual_alm(
     problem: GroupLasso,
     *,
@@ -26,7 +24,7 @@ def dual_alm(
     eta: float = 0.1,
     epsilon: float = 1.0,
     max_iterations: int = 25_000,
-) -> Iterator[Step]:
+) -> Steps:
     """Minimise ½‖y‖² − ⟨y, b⟩ subject to ‖(Aᵀy)_i‖² ≤ μ² (Sha, 2024, Algorithm 3).
 
         U_i = max(λ_i + σ(‖(Aᵀy)_i‖² − μ²), 0)
@@ -39,6 +37,23 @@ def dual_alm(
 
     Departures: η and ε are relative, and σ is in units of μ_max / (‖A‖₂² μ³), so that scale does not matter;
     η ← η/ρ^β in every round, and λ goes on changing at `sigma_max`, because otherwise accuracy is capped.
+
+    Parameters
+    ----------
+    problem : GroupLasso
+        The data A, b and μ. Its x0 is not used.
+    sigma : float
+        The first penalty σ, in units of μ_max / (‖A‖₂² μ³).
+    sigma_max : float
+        The largest σ, in the same units.
+    rho : float
+        The factor ρ > 1 by which σ grows and ε falls.
+    beta : float
+        The exponent β: η falls by the factor ρ^β in each round.
+    eta : float
+        The first relative tolerance η on the gradient of a subproblem.
+    epsilon : float
+        The first relative tolerance ε on the violation.
     """
     A, b, mu = problem.A, problem.b, problem.mu
     unit = float(norms(A.T @ b).max()) / lipschitz(A) / mu**3

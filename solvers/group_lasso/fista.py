@@ -1,27 +1,35 @@
 """FISTA (Beck and Teboulle, 2009)."""
 
-from collections.abc import Iterator
-
 from formulations.group_lasso import GroupLasso
-from solvers.driver import Step, iterative
+from solvers.driver import Steps
+from solvers.group_lasso._classic import classic
 from solvers.group_lasso._continuation import first_weight, next_weight
-from solvers.group_lasso._guard import guarded
 from solvers.group_lasso._linalg import lipschitz
 from solvers.group_lasso._point import Point
 from solvers.group_lasso._rows import prox
 
 
-@iterative
-@guarded
+@classic
 def fista(
     problem: GroupLasso, *, continuation: bool = True, rho: float = 10.0, stage_tol: float = 1e-2
-) -> Iterator[Step]:
+) -> Steps:
     """Minimise ½‖Ax − b‖² + v Σ_i ‖x_i‖ as v falls to μ (Sha, 2024, Algorithm 2).
 
         y = x + (k − 2)/(k + 1) (x − x_old)
         x ← prox_{v/L}(y − Aᵀ(Ay − b)/L)
 
     v ← v/ρ, and k starts again, when the relative duality gap at v is within `stage_tol`.
+
+    Parameters
+    ----------
+    problem : GroupLasso
+        The data A, b and μ, and the start x0.
+    continuation : bool
+        Whether to start from a large weight v and lower it in stages. If not, v = μ throughout.
+    rho : float
+        The factor ρ > 1 by which v falls from one stage to the next.
+    stage_tol : float
+        The relative duality gap at which a stage of the continuation ends.
     """
     mu, L = problem.mu, lipschitz(problem.A)
     p = old = Point(problem, problem.x0)

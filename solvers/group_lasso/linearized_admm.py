@@ -1,25 +1,20 @@
 """Linearised ADMM on the primal problem."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from formulations.group_lasso import GroupLasso
-from solvers.driver import Step, iterative
-from solvers.group_lasso._guard import guarded
+from solvers.driver import Steps
+from solvers.group_lasso._classic import classic
 from solvers.group_lasso._linalg import lipschitz
 from solvers.group_lasso._point import Point
 from solvers.group_lasso._rows import dot, prox
-from solvers.group_lasso._steps import halvings
-
-_MOST_CHANGES = 50
+from solvers.group_lasso._steps import MOST_CHANGES, halvings
 
 
-@iterative
-@guarded
+@classic
 def linearized_admm(
     problem: GroupLasso, *, bb: bool = True, sigma: float = 10.0, rho: float = 10.0, balance: float = 10.0
-) -> Iterator[Step]:
+) -> Steps:
     """Minimise ½‖s‖² + μ Σ_i ‖x_i‖ subject to Ax − b = s (Sha, 2024, Algorithm 5).
 
         s = (σ(Ax − b) + λ) / (1 + σ)
@@ -32,6 +27,19 @@ def linearized_admm(
 
     Departures: x starts at x0; σ starts at `sigma` × μ / max_i ‖(Aᵀ(Ax0 − b))_i‖, at most 1, because μ/σ acts
     as the first weight of a continuation; σ changes finitely often, as convergence requires.
+
+    Parameters
+    ----------
+    problem : GroupLasso
+        The data A, b and μ, and the start x0.
+    bb : bool
+        Whether to use the step length of Barzilai and Borwein (BB) in place of a fixed one.
+    sigma : float
+        Scales the first penalty σ, as stated above.
+    rho : float
+        The factor ρ > 1 by which σ changes.
+    balance : float
+        The ratio of the two residuals, above 1, beyond which σ changes.
     """
     A, mu, L = problem.A, problem.mu, lipschitz(problem.A)
     p, lam = Point(problem, problem.x0), np.zeros_like(problem.b)
@@ -48,5 +56,5 @@ def linearized_admm(
         yield p.step()
         primal, dual = np.linalg.norm(p.r - s), np.linalg.norm(Ad)
         a = min(dot(d, d) / dual**2, 1e12 / L) if bb and dual > 0 else 1 / L
-        if changes < _MOST_CHANGES and max(primal, dual) > balance * min(primal, dual):
+        if changes < MOST_CHANGES and max(primal, dual) > balance * min(primal, dual):
             sigma, changes = sigma * rho if primal > dual else sigma / rho, changes + 1

@@ -1,20 +1,18 @@
 """The proximal gradient method."""
 
 from collections import deque
-from collections.abc import Iterator
 
 from formulations.group_lasso import GroupLasso
-from solvers.driver import Step, iterative
+from solvers.driver import Steps
+from solvers.group_lasso._classic import classic
 from solvers.group_lasso._continuation import first_weight, next_weight
-from solvers.group_lasso._guard import guarded
 from solvers.group_lasso._linalg import lipschitz
 from solvers.group_lasso._point import Point
 from solvers.group_lasso._rows import dot, prox
 from solvers.group_lasso._steps import MEMORY, barzilai_borwein, halvings
 
 
-@iterative
-@guarded
+@classic
 def proximal_gradient(
     problem: GroupLasso,
     *,
@@ -22,7 +20,7 @@ def proximal_gradient(
     continuation: bool = True,
     rho: float = 10.0,
     stage_tol: float = 1e-2,
-) -> Iterator[Step]:
+) -> Steps:
     """Minimise f(x) = ½‖Ax − b‖² + v Σ_i ‖x_i‖ as v falls to μ (Sha, 2024, section 2.5).
 
         x ← prox_{av}(x − a Aᵀ(Ax − b))
@@ -31,6 +29,19 @@ def proximal_gradient(
     v ← v/ρ when the relative duality gap at v is within `stage_tol`.
 
     Departure: the search is non-monotone, because a monotone one rejects the long steps that make BB fast.
+
+    Parameters
+    ----------
+    problem : GroupLasso
+        The data A, b and μ, and the start x0.
+    bb : bool
+        Whether to use the step length of Barzilai and Borwein (BB) in place of a fixed one.
+    continuation : bool
+        Whether to start from a large weight v and lower it in stages. If not, v = μ throughout.
+    rho : float
+        The factor ρ > 1 by which v falls from one stage to the next.
+    stage_tol : float
+        The relative duality gap at which a stage of the continuation ends.
     """
     mu, L = problem.mu, lipschitz(problem.A)
     p, a = Point(problem, problem.x0), 1 / L

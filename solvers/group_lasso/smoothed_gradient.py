@@ -1,20 +1,18 @@
 """Gradient descent on the Huber smoothing."""
 
 from collections import deque
-from collections.abc import Iterator
 
 from formulations.group_lasso import GroupLasso
-from solvers.driver import Step, iterative
+from solvers.driver import Steps
+from solvers.group_lasso._classic import classic
 from solvers.group_lasso._continuation import first_weight, next_smoothing
-from solvers.group_lasso._guard import guarded
 from solvers.group_lasso._linalg import lipschitz
 from solvers.group_lasso._point import Point
 from solvers.group_lasso._rows import dot, huber_gradient
 from solvers.group_lasso._steps import MEMORY, barzilai_borwein, halvings
 
 
-@iterative
-@guarded
+@classic
 def smoothed_gradient(
     problem: GroupLasso,
     *,
@@ -23,7 +21,7 @@ def smoothed_gradient(
     rho: float = 10.0,
     stage_tol: float = 1e-2,
     width: float = 1.0,
-) -> Iterator[Step]:
+) -> Steps:
     """Minimise f(x) = ½‖Ax − b‖² + v Σ_i h_u(‖x_i‖) as v falls to μ (Sha, 2024, section 2.4).
 
         g_i = (Aᵀ(Ax − b))_i + v x_i / max(‖x_i‖, u)
@@ -34,6 +32,21 @@ def smoothed_gradient(
 
     Departures: u goes on falling at v = μ, because a fixed u caps the accuracy; and the search is
     non-monotone, because a monotone one rejects the long steps that make BB fast.
+
+    Parameters
+    ----------
+    problem : GroupLasso
+        The data A, b and μ, and the start x0.
+    bb : bool
+        Whether to use the step length of Barzilai and Borwein (BB) in place of a fixed one.
+    continuation : bool
+        Whether to start from a large weight v and lower it in stages. If not, v = μ throughout.
+    rho : float
+        The factor ρ > 1 by which v falls from one stage to the next.
+    stage_tol : float
+        The relative duality gap at which a stage of the continuation ends.
+    width : float
+        The first Huber width u, in units of v/L, where L = ‖A‖₂².
     """
     L, p = lipschitz(problem.A), Point(problem, problem.x0)
     v = first_weight(p, rho) if continuation else problem.mu

@@ -1,18 +1,15 @@
 """Nesterov's accelerated gradient method on the Huber smoothing."""
 
-from collections.abc import Iterator
-
 from formulations.group_lasso import GroupLasso
-from solvers.driver import Step, iterative
+from solvers.driver import Steps
+from solvers.group_lasso._classic import classic
 from solvers.group_lasso._continuation import first_weight, next_smoothing
-from solvers.group_lasso._guard import guarded
 from solvers.group_lasso._linalg import lipschitz
 from solvers.group_lasso._point import Point
 from solvers.group_lasso._rows import dot, huber_gradient
 
 
-@iterative
-@guarded
+@classic
 def smoothed_nesterov(
     problem: GroupLasso,
     *,
@@ -21,7 +18,7 @@ def smoothed_nesterov(
     rho: float = 10.0,
     stage_tol: float = 1e-2,
     width: float = 1.0,
-) -> Iterator[Step]:
+) -> Steps:
     """Minimise ½‖Ax − b‖² + v Σ_i h_u(‖x_i‖) as v falls to μ ("FGD" in Sha, 2024).
 
         y = x + (k − 2)/(k + 1) (x − x_old)
@@ -32,6 +29,21 @@ def smoothed_nesterov(
 
     Departures: u goes on falling at v = μ, because a fixed u caps the accuracy; and with `restart`, k starts
     again after an uphill move (O'Donoghue and Candès, 2015), because a small u makes the momentum ring.
+
+    Parameters
+    ----------
+    problem : GroupLasso
+        The data A, b and μ, and the start x0.
+    continuation : bool
+        Whether to start from a large weight v and lower it in stages. If not, v = μ throughout.
+    restart : bool
+        Whether to drop the momentum after an uphill move.
+    rho : float
+        The factor ρ > 1 by which v falls from one stage to the next.
+    stage_tol : float
+        The relative duality gap at which a stage of the continuation ends.
+    width : float
+        The first Huber width u, in units of v/L, where L = ‖A‖₂².
     """
     L = lipschitz(problem.A)
     p = old = Point(problem, problem.x0)

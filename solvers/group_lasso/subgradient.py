@@ -1,19 +1,16 @@
 """The subgradient method."""
 
-from collections.abc import Iterator
-
 from formulations.group_lasso import GroupLasso
-from solvers.driver import Step, iterative
+from solvers.driver import Steps
+from solvers.group_lasso._classic import classic
 from solvers.group_lasso._continuation import first_weight, next_smoothing
-from solvers.group_lasso._guard import guarded
 from solvers.group_lasso._linalg import lipschitz
 from solvers.group_lasso._point import Point
 from solvers.group_lasso._rows import dot, huber_gradient
 from solvers.group_lasso._steps import barzilai_borwein, halvings
 
 
-@iterative
-@guarded
+@classic
 def subgradient(
     problem: GroupLasso,
     *,
@@ -23,7 +20,7 @@ def subgradient(
     stage_tol: float = 0.1,
     threshold: float = 1.0,
     max_iterations: int = 12_000,
-) -> Iterator[Step]:
+) -> Steps:
     """Minimise f(x) = ½‖Ax − b‖² + v Σ_i ‖x_i‖ as v falls to μ (Sha, 2024, Algorithm 1).
 
         g_i = (Aᵀ(Ax − b))_i + v x_i / max(‖x_i‖, ε)      a row shorter than ε counts as zero
@@ -34,6 +31,21 @@ def subgradient(
 
     Departures: ε starts at `threshold` × v/L and falls like the width in `smoothed_gradient`, because a fixed
     ε has units and caps the accuracy; the least a is 1/(L + v/ε), because one of 1e-15 freezes x at a kink.
+
+    Parameters
+    ----------
+    problem : GroupLasso
+        The data A, b and μ, and the start x0.
+    bb : bool
+        Whether to use the step length of Barzilai and Borwein (BB) in place of a fixed one.
+    continuation : bool
+        Whether to start from a large weight v and lower it in stages. If not, v = μ throughout.
+    rho : float
+        The factor ρ > 1 by which v falls from one stage to the next.
+    stage_tol : float
+        The relative duality gap at which a stage of the continuation ends.
+    threshold : float
+        The first ε, in units of v/L, where L = ‖A‖₂².
     """
     L = lipschitz(problem.A)
     p, a = Point(problem, problem.x0), 1 / L

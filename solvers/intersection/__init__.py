@@ -1,23 +1,20 @@
-"""Methods for a smooth convex f over an intersection of sets, and for its penalty f + λ Σ dist(x, C_i)."""
+"""Methods for a smooth convex f over an intersection of sets, and for its penalty f + λ Σ dist(x, C_i).
 
-from formulations.method import Method
+The thresholds in the classic methods are chosen values, not fitted ones, unless they cite Gao (2022).
+"""
 
+from solvers.registration import describer
 
-def _classic(name: str, summary: str) -> Method:
-    return Method(name, "classic", f"solvers.intersection.{name}:{name}", summary)
+_method = describer(__name__)
 
-
-METHODS: tuple[Method, ...] = (
-    Method(
+METHODS = (
+    _method(
         "tuned",
-        "tuned",
-        "solvers.intersection.tuned:tuned",
         "Newton, interior-point, conjugate-gradient or ADMM steps, as the structure allows",
-        requires=("numba",),
-        setup="solvers.intersection.tuned.method:compile_kernels",
+        compiled=True,
     ),
-    _classic("irwa", "Iterative reweighting of the distances, with exact subproblems"),
-    _classic("airwa", "Iterative reweighting, with a few primal–dual steps on each subproblem"),
-    _classic("sps", "Projected subgradient steps on a norm of the distances"),
-    _classic("admm", "ADMM with a copy of the point for each set"),
+    _method("irwa", "Iterative reweighting of the distances, with exact subproblems"),
+    _method("airwa", "Iterative reweighting, with a few primal–dual steps on each subproblem"),
+    _method("sps", "Projected subgradient steps on a norm of the distances"),
+    _method("admm", "ADMM with a copy of the point for each set"),
 )

@@ -9,6 +9,7 @@ from formulations.solution import Array
 
 _MOST_STEPS = 200
 _REDUCTION = 1e-2
+"""A subproblem ends when the step is this share of the first, or after _MOST_STEPS."""
 
 
 def descend(step: Callable[[Array], Array], x: Array) -> Iterator[tuple[Array, float]]:
@@ -24,8 +25,8 @@ def descend(step: Callable[[Array], Array], x: Array) -> Iterator[tuple[Array, f
         ahead = x + k / (k + 3) * (x - old)
 
 
-def settle(step: Callable[[Array], Array], start: Array) -> Array:
-    """Descend until the steps are a small part of the first: a warm start makes that ever more exact."""
+def minimise(step: Callable[[Array], Array], start: Array) -> Array:
+    """Descend until the steps are a small share of the first. As warm starts improve, so does the result."""
     points = descend(step, start)
     x, first = next(points)
     enough = max(_REDUCTION * first, 1e-16 * float(norm(x)))

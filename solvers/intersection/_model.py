@@ -5,7 +5,7 @@ from numpy.linalg import norm
 
 from formulations.intersection import Intersection, Smooth
 from formulations.solution import Array
-from solvers.intersection._sets import Sets
+from solvers.intersection._sets import Sets, project_on
 
 _POWER_STEPS = 20
 
@@ -17,28 +17,25 @@ class Model:
         self.domain = None if problem.domain is None else problem.domain.factor(self.shape)
         self.constraints = Sets([*self.sets.blocks, self.domain], n) if self.domain else self.sets
         """The sets, and then X."""
-        self.x0 = self.confine(problem.x0.flatten())
+        self.x0 = self.project(problem.x0.flatten())
 
         origin = np.zeros(n)
-        self.reach = float(self.constraints.lengths(self.constraints.offsets(origin)).max())
+        self.least_norm = float(self.constraints.lengths(self.constraints.offsets(origin)).max())
         """No common point of the sets is shorter than this."""
         self.slope = float(norm(self.f.gradient(origin)))
         self._last = self.x0, self.f.gradient(self.x0)
-        self.length = max(self.reach, float(norm(self.x0)))
+        self.length = max(self.least_norm, float(norm(self.x0)))
         """A first guess at the size of x."""
         self.L = self._curvature(self.length or 1.0)
         """An estimate of the Lipschitz constant of ∇f."""
         self.length = self.length or self._extent()
-        self.force = max(self.slope, float(norm(self._last[1]))) or self.L * self.length or self.lam or 1.0
-        """A first guess at the size of the multipliers."""
+        at_start = float(norm(self._last[1]))
+        self.g_scale = max(self.slope, at_start) or self.L * self.length or self.lam or 1.0
+        """A first guess at the size of the gradient, and so of the multipliers."""
 
-    def confine(self, x: Array) -> Array:
+    def project(self, x: Array) -> Array:
         """The projection on X."""
-        if self.domain is None:
-            return x
-        z = self.domain.forward(x)
-        nearest = self.domain.project(z)
-        return nearest if self.domain.K is None else x + self.domain.adjoint(nearest - z)
+        return project_on(self.domain, x)
 
     def gradient(self, x: Array) -> Array:
         """∇f(x). The curvature of a user's function varies, so L rises to any that is met."""

@@ -1,7 +1,7 @@
 """The outer loop of IRWA and AIRWA, and its two rules for shrinking ε and stopping."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,44 +10,44 @@ from numpy.linalg import norm
 from formulations import validation
 from formulations.errors import InputError, unknown
 from formulations.solution import Array
-from solvers.driver import Halt, Step
-from solvers.intersection._emptiness import Lookout
-from solvers.intersection._gauge import Reading, read
+from solvers.driver import Halt, Step, Steps
+from solvers.intersection._infeasibility import InfeasibilityTest
 from solvers.intersection._model import Model
+from solvers.intersection._optimality import Optimality, measure
 
 _RULES = ("residual", "printed")
 _ROUNDING = 1e-14
 _SLACK_WEIGHT = 100.0
-"""Cutting ε is cheap beside gaining stationarity, so the error of smoothing is held to a tighter limit."""
+"""The error of smoothing is held to a limit this much tighter, since it is the cheaper one to reduce."""
 
 
 class ResidualRule:
     """Shrinks ε only when the smoothed problem is solved as accurately as it stands for the real one."""
 
     def __init__(self, model: Model, tol: float, epsilon: float | None, eta: float | None) -> None:
-        self.lam, self._raises = model.lam or model.force, model.lam is None
-        self.epsilon, self._eta = epsilon or model.length * max(1, self.lam / model.force), eta or 0.5
-        self._tol, self._stray = tol, 2 * max(self.epsilon, model.length)
+        self.lam, self._constrained = model.lam or model.g_scale, model.lam is None
+        self.epsilon, self._eta = epsilon or model.length * max(1, self.lam / model.g_scale), eta or 0.5
+        self._tol, self._far = tol, 2 * max(self.epsilon, model.length)
         self._most = 1e12 * self.lam
 
-    def judge(self, reading: Reading, d: Array, moved: float) -> Iterator[Step]:
-        yield reading.step(reading.error(_SLACK_WEIGHT))
-        if reading.stationarity <= math.sqrt(_ROUNDING) and reading.slack <= _ROUNDING:
+    def update(self, errors: Optimality, d: Array, moved: float) -> Steps:
+        yield errors.step(errors.error(_SLACK_WEIGHT))
+        if errors.stationarity <= math.sqrt(_ROUNDING) and errors.slack <= _ROUNDING:
             raise Halt("gave-up", "No further progress is possible in double precision.")
-        target = self._tol * reading.share
+        target = self._tol * errors.f_size
         enough, goal = math.sqrt(max(target, _ROUNDING)), max(target / _SLACK_WEIGHT, _ROUNDING)
-        smoothing = reading.slack
-        if not self._raises and reading.x.any():  # A huge λ magnifies the slack, but not the shift of x.
-            smoothing = min(smoothing, d.max() / norm(reading.x))
-        # Steps shorten with ε, so the last cuts of ε can only keep stationarity, not improve it.
-        # Each leaves the next a little room, lest x freeze on the wrong side of the limit.
+        smoothing = errors.slack
+        if not self._constrained and errors.x.any():  # A huge λ magnifies the slack, but not the shift of x.
+            smoothing = min(smoothing, d.max() / norm(errors.x))
+        # Steps shorten with ε, so once ε is small, stationarity can be kept but no longer improved.
+        # So each cut of ε asks for a little more than the next, lest rounding tip x over the limit for good.
         last = smoothing <= 0.5 * enough
-        room = (goal / max(reading.slack, goal)) ** 0.02
-        settled = reading.stationarity <= (room * enough if last else 0.3 * smoothing)
-        # Beyond ε a set pulls with nearly all of λ. If x rests there, or runs away, λ is too small.
-        if self._raises and d.max() > (self.epsilon if settled else self._stray):
-            self.lam, self._stray = min(2 * self.lam, self._most), max(self._stray, 2 * d.max())
-        elif settled and reading.slack > goal:
+        room = (goal / max(errors.slack, goal)) ** 0.02
+        settled = errors.stationarity <= (room * enough if last else 0.3 * smoothing)
+        # Beyond ε a set's multiplier is nearly λ. If x stays there, or moves far away, λ is too small.
+        if self._constrained and d.max() > (self.epsilon if settled else self._far):
+            self.lam, self._far = min(2 * self.lam, self._most), max(self._far, 2 * d.max())
+        elif settled and errors.slack > goal:
             self.epsilon *= self._eta
 
 
@@ -60,9 +60,9 @@ class PrintedRule:
         self.lam, self.epsilon, self._eta = model.lam or 100.0, epsilon or 1.0, eta or 0.02
         self._gamma, self._M, self._k = gamma, M, 0
 
-    def judge(self, reading: Reading, d: Array, moved: float) -> Iterator[Step]:
+    def update(self, errors: Optimality, d: Array, moved: float) -> Steps:
         done = moved <= 1e-4 and self.epsilon * math.sqrt(len(d)) <= 1e-5
-        yield Step(reading.x, 0.0 if done else math.inf, dual=reading.dual)
+        yield Step(errors.x, 0.0 if done else math.inf, dual=errors.dual)
         self._k += 1
         if self._k >= 5_000:
             raise Halt("gave-up", 'The printed rule allows 5,000 iterations. Try stopping="residual".')
@@ -91,9 +91,9 @@ def optional(name: str, value: Any) -> float | None:
 
 def reweight(
     model: Model, rule: ResidualRule | PrintedRule, solve: Callable[[Array, float, Array], Array]
-) -> Iterator[Step]:
+) -> Steps:
     """Σ w_i‖x − P_i‖² is W‖x − v‖² plus a constant, so `solve` is given v, W = Σ w_i and the last x."""
-    sets, lookout = model.sets, Lookout(model)
+    sets, infeasibility = model.sets, InfeasibilityTest(model)
     x, r = model.x0, sets.offsets(model.x0)
     d = sets.lengths(r)
     while True:
@@ -105,5 +105,5 @@ def reweight(
         r = sets.offsets(x)
         d = sets.lengths(r)
         y = sets.scaled(rule.lam / np.hypot(d, rule.epsilon), r)
-        yield from rule.judge(read(model, x, y, d, float(y @ r)), d, float(norm(x - old)))
-        lookout.watch()
+        yield from rule.update(measure(model, x, y, d, float(y @ r)), d, float(norm(x - old)))
+        infeasibility.advance()

@@ -62,6 +62,15 @@ class Sets:
         )
 
 
+def project_on(domain: Factored | None, x: Array) -> Array:
+    """The projection of x on a domain. None is the whole space."""
+    if domain is None:
+        return x
+    z = domain.forward(x)
+    nearest = domain.project(z)
+    return nearest if domain.K is None else x + domain.adjoint(nearest - z)
+
+
 def _dense_if_small(block: Factored) -> Factored:
     small = sparse.issparse(block.K) and block.K.shape[0] * block.K.shape[1] <= _SMALL
     return block._replace(K=block.K.toarray()) if small else block

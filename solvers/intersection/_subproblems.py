@@ -10,7 +10,7 @@ from scipy.sparse.linalg import splu
 
 from formulations.intersection import LeastSquares, Quadratic, Smooth
 from formulations.solution import Array
-from solvers.intersection._descent import settle
+from solvers.intersection._descent import minimise
 from solvers.intersection._model import Model
 
 Minimiser = Callable[[Array, float, Array], Array]
@@ -24,7 +24,7 @@ def proximal(model: Model) -> Minimiser:
     """(v, s, start) ↦ the minimiser over X of f(x) + (s/2)‖x − v‖². One factorisation serves every s."""
     f = model.f
     if isinstance(f, LeastSquares) and f.H is None:
-        return lambda v, s, _: model.confine((f.g + s * v) / (1 + s))
+        return lambda v, s, _: model.project((f.g + s * v) / (1 + s))
     if model.domain is None and isinstance(f, LeastSquares) and _affordable(f.H):
         U, d, Vt = linalg.svd(_dense(f.H), full_matrices=False)
         c = U.T @ f.g
@@ -34,7 +34,7 @@ def proximal(model: Model) -> Minimiser:
         return lambda v, s, _: v - V @ (V.T @ f.gradient(v) / (np.maximum(e, 0) + s))
 
     def iterate(v: Array, s: float, start: Array) -> Array:
-        return settle(lambda x: model.confine(x - (model.gradient(x) + s * (x - v)) / (model.L + s)), start)
+        return minimise(lambda x: model.project(x - (model.gradient(x) + s * (x - v)) / (model.L + s)), start)
 
     return iterate
 
@@ -47,7 +47,7 @@ def coupled(model: Model) -> Minimiser:
         return model.gradient(x) + rho * K.adjoint(K.forward(x) - v)
 
     def iterate(v: Array, rho: float, start: Array) -> Array:
-        return settle(lambda x: x - slope(v, rho, x) / (model.L + rho * bound), start)
+        return minimise(lambda x: x - slope(v, rho, x) / (model.L + rho * bound), start)
 
     f, n = model.f, model.x0.size
     if isinstance(f, Smooth):

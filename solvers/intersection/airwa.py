@@ -1,7 +1,6 @@
 """The approximate iterative reweighting algorithm."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 from numpy.linalg import norm
@@ -9,7 +8,7 @@ from numpy.linalg import norm
 from formulations import validation
 from formulations.intersection import Intersection
 from formulations.solution import Array
-from solvers.driver import Step, iterative
+from solvers.driver import Steps, iterative
 from solvers.intersection._model import Model
 from solvers.intersection._reweighting import choose_rule, optional, reweight
 
@@ -29,7 +28,7 @@ def airwa(
     inner_tol: float | None = None,
     tol: float = 1e-6,
     max_iterations: int = 50_000,
-) -> Iterator[Step]:
+) -> Steps:
     """`irwa` with primal–dual steps in place of the exact subproblem (Gao, 2022, Algorithms 3 and 4).
 
     The subproblem is to minimise f(x) + (λ/2)‖Kx − B‖² over X. At most `inner_steps` times:
@@ -44,6 +43,29 @@ def airwa(
     Departures: the rows of K are √w_i, where (4.2) prints w_i. Only the combination Σ √w_i Y_i of Y's rows
     moves x, so that alone is kept: K = √W with W = Σ w_i, and B = Kv with v the weighted mean of the
     projections. KᵀY carries over from one subproblem to the next.
+
+    Parameters
+    ----------
+    problem : Intersection
+        The objective f, the sets C_i, the domain X, the penalty weight λ if there is one, and the start x0.
+    stopping : str
+        "residual" or "printed": the rule that shrinks ε and ends the run. `irwa` states both.
+    epsilon : float, optional
+        The first smoothing ε. By default, the rule chooses it.
+    eta : float, optional
+        The factor η in (0, 1) by which ε shrinks. By default, the rule chooses it.
+    gamma : float
+        The exponent γ in the printed rule's test for shrinking ε. The other rule ignores it.
+    M : float
+        The factor M in that test.
+    tau : float, optional
+        The primal step length τ of the inner iteration.
+    sigma : float, optional
+        The dual step length σ of the inner iteration.
+    inner_steps : int
+        The most primal–dual steps on one subproblem.
+    inner_tol : float, optional
+        The tolerance that ends the inner steps sooner, as stated above.
     """
     model, printed = Model(problem), stopping == "printed"
     rule = choose_rule(model, stopping, tol, epsilon, eta, gamma, M)
@@ -60,7 +82,7 @@ def airwa(
         for _ in range(inner_steps):
             gradient = model.gradient(x)
             t, s = _steps(tau, sigma, model.L, W, lam)
-            dx = model.confine(x - t * (gradient + K * Y)) - x
+            dx = model.project(x - t * (gradient + K * Y)) - x
             dY = s / (lam + s) * (lam * (K * (x + 2 * dx) - B) - Y)
             x, Y = x + dx, Y + dY
             change = float(max(norm(dx), norm(dY))) if printed else math.sqrt(dx @ dx / t + dY @ dY / s)

@@ -1,9 +1,7 @@
 """The iterative reweighting algorithm."""
 
-from collections.abc import Iterator
-
 from formulations.intersection import Intersection
-from solvers.driver import Step, iterative
+from solvers.driver import Steps, iterative
 from solvers.intersection._model import Model
 from solvers.intersection._reweighting import choose_rule, reweight
 from solvers.intersection._subproblems import proximal
@@ -20,7 +18,7 @@ def irwa(
     M: float = 100.0,
     tol: float = 1e-6,
     max_iterations: int = 50_000,
-) -> Iterator[Step]:
+) -> Steps:
     """Minimise f(x) + λ Σ (dist(x, C_i)² + ε²)^½ over X as ε falls (Gao, 2022, Algorithm 1).
 
         w_i = (dist(x, C_i)² + ε²)^(−½)
@@ -33,6 +31,21 @@ def irwa(
 
     `stopping="printed"`: ε starts at 1, and shrinks (η = 0.02) when ‖Δx‖ < M(dist_i² + ε²)^((1+γ)/2) for
     every i. It stops at ‖Δx‖ ≤ 1e-4 and ε√N ≤ 1e-5, whatever `tol` is. λ is 100 if the problem has none.
+
+    Parameters
+    ----------
+    problem : Intersection
+        The objective f, the sets C_i, the domain X, the penalty weight λ if there is one, and the start x0.
+    stopping : str
+        "residual" or "printed": the rule, stated above, that shrinks ε and ends the run.
+    epsilon : float, optional
+        The first smoothing ε. By default, the rule chooses it.
+    eta : float, optional
+        The factor η in (0, 1) by which ε shrinks. By default, the rule chooses it.
+    gamma : float
+        The exponent γ in the printed rule's test for shrinking ε. The other rule ignores it.
+    M : float
+        The factor M in that test.
     """
     model = Model(problem)
     rule = choose_rule(model, stopping, tol, epsilon, eta, gamma, M)

@@ -1,7 +1,6 @@
 """ADMM that splits the row constraints from the column constraints."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,13 +9,15 @@ from formulations.errors import InputError, unknown
 from formulations.solution import Callback
 from formulations.transport import Transport
 from formulations.transport.start import start
-from solvers.driver import Halt, Step, iterative
+from solvers.driver import Halt, Step, Steps, iterative
 from solvers.stall import CycleDetector
 from solvers.transport._admm_kernels import Options, iterate, values
 
 _STOPPING = ("weighted", "both")
 _PERIOD = 256
 """The iterations between two samples for the detection of cycles. A chosen value, not a fitted one."""
+_STEP_WORK = 2**30
+"""The most multiplications between two looks at the clock. Also a chosen value."""
 
 
 @iterative
@@ -37,7 +38,7 @@ def admm(
     tol: float = 1e-6,
     max_iterations: int = 1_000_000,
     callback: Callback | None = None,
-) -> Iterator[Step]:
+) -> Steps:
     """Minimise 2⟨R, X⟩ + ⟨Z, XR⟩ over X1 = ρ, tr X = 0, Zᵀ1 = ρ, Z ≥ 0 and X = Z (Hu, 2019, Algorithm 2).
 
         X = the projection of Z − (2R + ZR − Φ)/β on X1 = ρ, tr X = 0
@@ -52,9 +53,38 @@ def admm(
     c is the median of the nonzero |R_ij| and ρ̄ the mean mass; unless adaptive, it is tripled whenever the
     iterates cycle. E and the adaptive rule then take t in units of ρ̄, and s in units of c(1 + ρ̄).
 
+    The factors in that β are chosen values, not fitted ones.
+
     Departures: Z starts at the plan that all local methods share, and Φ at 0; the Z step needs no QP solver.
     Z is returned, because the small negative entries of X count for much where R is large. The history is
     thinned, and resolves the first iterations only if there is a callback.
+
+    Parameters
+    ----------
+    problem : Transport
+        The masses ρ and the costs R.
+    alpha : float
+        The relaxation α > 0 of the step on the multipliers Φ.
+    beta : float, optional
+        The penalty β, or its first value if `adaptive`. By default it follows the data, as stated above.
+    p : float
+        The weight, between 0 and 1, of the dual residual s in E.
+    stopping : str
+        "weighted" for E = (1 − p)t + ps, or "both" for E = max(t, s).
+    adaptive : bool
+        Whether β changes so as to balance t and s.
+    m : float
+        The ratio of the two residuals, above 1, beyond which the adaptive rule changes β.
+    tau_incr : float
+        The factor, above 1, by which the adaptive rule raises β.
+    tau_decr : float
+        The factor, above 1, by which it lowers β.
+    beta_min : float, optional
+        The least β of the adaptive rule. By default, the smaller of the first β and the default β.
+    beta_max : float, optional
+        The largest. By default, 1,000 times the largest of the first β, the default β and `beta_min`.
+    seed : int
+        The seed of the starting plan.
     """
     R, rho, n = problem.R, problem.rho, problem.n
     norm, mass = float(np.abs(np.linalg.eigvalsh(R)).max()), float(rho.mean())
@@ -75,7 +105,7 @@ def admm(
     Z = np.array(start(problem, seed), order="C")
     state, theta = (Z.copy(), Z, np.zeros_like(Z), Z @ R), np.zeros(n)
     k, recorded, cycles = 0, 0, CycleDetector()
-    longest = max(1, 2**30 // n**3)  # The driver looks at the clock only between steps.
+    longest = max(1, _STEP_WORK // n**3)
     while True:
         most = min(_PERIOD - k % _PERIOD, int(max_iterations) - k, 1 + k // 32 if callback else _PERIOD)
         made, E, t, s, beta = iterate(R, rho, state, theta, beta, options, float(tol), min(most, longest))

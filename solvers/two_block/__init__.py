@@ -1,6 +1,9 @@
 """Methods for two blocks with a nonlinear coupling: minimise θ₁(x) + θ₂(z) subject to g₁(x) + g₂(z) = b."""
 
 from formulations.method import Method
+from solvers.registration import describer
+
+_method = describer(__name__)
 
 
 def _mlpadm(variant: int, linearised: str) -> Method:
@@ -9,14 +12,9 @@ def _mlpadm(variant: int, linearised: str) -> Method:
     return Method(f"mlpadm-{variant}", "classic", function, summary, options={"variant": variant})
 
 
-METHODS: tuple[Method, ...] = (
-    Method(
-        "tuned",
-        "tuned",
-        "solvers.two_block.tuned:tuned",
-        "SQP steps on both blocks, safeguarded by a proximal augmented Lagrangian",
-    ),
-    Method("padm", "classic", "solvers.two_block.padm:padm", "Proximal alternating direction method"),
+METHODS = (
+    _method("tuned", "SQP steps on both blocks, safeguarded by a proximal augmented Lagrangian"),
+    _method("padm", "Proximal alternating direction method"),
     _mlpadm(1, "the x step"),
     _mlpadm(2, "the z step"),
     _mlpadm(3, "both steps"),

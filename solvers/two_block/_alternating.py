@@ -2,7 +2,6 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,14 +9,14 @@ from formulations import validation
 from formulations.errors import InputError, unknown
 from formulations.solution import Array
 from formulations.two_block import Block, TwoBlock
-from solvers.driver import Halt, Step
+from solvers.driver import Halt, Steps
 from solvers.stall import Progress, stalled_at
 from solvers.two_block._newton import descend
 from solvers.two_block._point import Joint, Point
 
 _GOLDEN = (1 + math.sqrt(5)) / 2
 _PATIENCE = 300
-"""The iterations in which the residual must fall by a tenth."""
+"""The iterations in which the residual must fall by a tenth. A chosen value, not a fitted one."""
 _ADVICE = "Raise alpha and beta, lower gamma, or use `tuned`, which also tells if no feasible point is near."
 
 
@@ -61,7 +60,7 @@ class Monitor:
         self.far = 1e12 * (1 + np.abs(self.recent[0]).max())
         self.progress = Progress()
 
-    def __call__(self, x: Array, z: Array, y: Array) -> Iterator[Step]:
+    def __call__(self, x: Array, z: Array, y: Array) -> Steps:
         M, point = np.concatenate((x, z, y)), Point(self.joint, np.concatenate((x, z)))
         if not (point.defined and point.differentiate()):
             raise Halt("failed", "A function or its slope is undefined here. Move the start, or use `tuned`.")

@@ -8,7 +8,7 @@ from scipy.linalg.lapack import dposv
 
 from formulations.solution import Array
 
-_REACH = 10.0
+LONGEST_STEP = 10.0
 """The longest step, in units of the variables' sizes."""
 
 
@@ -36,7 +36,7 @@ def descend(
         H = np.where(np.isfinite(H), H, 0.0) * size * size[:, None]
         d, convex = _direction(g * size, H, (lower - v) / size, (upper - v) / size)
         length = float(np.abs(d).max())
-        t = _REACH / max(length, _REACH)
+        t = LONGEST_STEP / max(length, LONGEST_STEP)
         while True:
             trial = np.minimum(np.maximum(v + t * size * d, lower), upper)
             new, last = value(trial), convex and length <= accuracy
@@ -59,22 +59,22 @@ def descend(
 def _direction(g: Array, H: Array, below: Array, above: Array) -> tuple[Array, bool]:
     """Newton's direction, and whether the model is convex. `below` and `above` lead to the bounds."""
     room = np.where(g > 0, below, above)
-    held = (np.abs(room) <= 1e-3) & (np.abs(room * H.diagonal()) < np.abs(g)) | (below == above)
-    free = np.flatnonzero(~held)
-    d = np.where(held, room, 0.0)
+    active = (np.abs(room) <= 1e-3) & (np.abs(room * H.diagonal()) < np.abs(g)) | (below == above)
+    free = np.flatnonzero(~active)
+    d = np.where(active, room, 0.0)
     if not free.size:
         return d, True
     if free.size < g.size:
         g, H, below, above = g[free], H[np.ix_(free, free)], below[free], above[free]
     _, newton, indefinite = dposv(H, -g)
-    if not indefinite and np.abs(newton).max() < 10 * _REACH:
+    if not indefinite and np.abs(newton).max() < 10 * LONGEST_STEP:
         d[free] = newton
         return d, True
     if not math.isfinite(H.sum()):
         return d, False
     curvatures, V = np.linalg.eigh(H)
     slopes, noise = g @ V, 1e-13 * np.abs(curvatures).max() + 1e-300
-    moves = -slopes / np.maximum(np.abs(curvatures), np.abs(slopes) / _REACH + noise)
+    moves = -slopes / np.maximum(np.abs(curvatures), np.abs(slopes) / LONGEST_STEP + noise)
     convex = curvatures[0] > -100 * noise
     if not convex and abs(moves[0]) < 0.1:
         # At a saddle the slope shows no way down, so the side with more room is taken.

@@ -1,11 +1,9 @@
 """The modified linear proximal alternating direction method, in its three variants."""
 
-from collections.abc import Iterator
-
 from formulations import validation
 from formulations.errors import InputError
 from formulations.two_block import TwoBlock
-from solvers.driver import Step, iterative
+from solvers.driver import Steps, iterative
 from solvers.two_block._alternating import Monitor, block_step, parameters
 
 
@@ -20,7 +18,7 @@ def mlpadm(
     eta: float = 0.1,
     stopping: str = "kkt",
     epsilon: float = 1e-5,
-) -> Iterator[Step]:
+) -> Steps:
     """Minimise θ₁(x) + θ₂(z) subject to G(x, z) = g₁(x) + g₂(z) − b = 0, x ∈ X, z ∈ Z (Li, 2015).
 
         u = argmin over X of θ₁(u) − ⟨y, G(u, z)⟩ + ½‖G(u, z)‖² + ½α‖u − x‖²
@@ -32,6 +30,25 @@ def mlpadm(
     second, and variant 3 does both. `stopping` and ε are as in `padm`.
 
     Departure: variant 1's second step is printed with ½‖G(x, v)‖². It uses u, as the other variants do.
+
+    Parameters
+    ----------
+    problem : TwoBlock
+        The two blocks, the right side b, and the start (x, z, y).
+    variant : int
+        Where ½‖G‖² is linearised: 1 in the step on x, 2 in the step on z, and 3 in both.
+    alpha : float
+        The weight α > 0 of the proximal term in the step on x.
+    beta : float
+        The weight β > 0 of the proximal term in the step on z.
+    gamma : float
+        The step length γ for the multipliers, between 0 and (1 + √5)/2.
+    eta : float
+        The weight η, between 0 and 1, of the old iterate in the average.
+    stopping : str
+        "kkt" stops on the relative KKT residual, and "printed" on the change in (x, z, y).
+    epsilon : float
+        The change ε below which the printed rule stops. The other rule ignores it.
     """
     variant, eta = validation.integer("variant", variant, most=3), validation.positive("eta", eta)
     if eta >= 1:

@@ -1,9 +1,7 @@
 """The proximal alternating direction method."""
 
-from collections.abc import Iterator
-
 from formulations.two_block import TwoBlock
-from solvers.driver import Step, iterative
+from solvers.driver import Steps, iterative
 from solvers.two_block._alternating import Monitor, block_step, parameters
 
 
@@ -16,7 +14,7 @@ def padm(
     gamma: float = 1.0,
     stopping: str = "kkt",
     epsilon: float = 1e-5,
-) -> Iterator[Step]:
+) -> Steps:
     """Minimise θ₁(x) + θ₂(z) subject to G(x, z) = g₁(x) + g₂(z) − b = 0, x ∈ X, z ∈ Z (Li, 2015).
 
         x ← argmin over u ∈ X of θ₁(u) − ⟨y, G(u, z)⟩ + ½‖G(u, z)‖² + ½α‖u − x‖²
@@ -25,6 +23,21 @@ def padm(
 
     `tol` limits the relative KKT residual. With stopping="printed" it is ignored, and the run ends as in
     the paper, when (x, z, y) moves by less than ε. Each argmin is the local one that descent reaches.
+
+    Parameters
+    ----------
+    problem : TwoBlock
+        The two blocks, the right side b, and the start (x, z, y).
+    alpha : float
+        The weight α > 0 of the proximal term in the step on x.
+    beta : float
+        The weight β > 0 of the proximal term in the step on z.
+    gamma : float
+        The step length γ for the multipliers, between 0 and (1 + √5)/2.
+    stopping : str
+        "kkt" stops on the relative KKT residual, and "printed" on the change in (x, z, y).
+    epsilon : float
+        The change ε below which the printed rule stops. The other rule ignores it.
     """
     alpha, beta, gamma = parameters(alpha, beta, gamma)
     monitor = Monitor(problem, stopping, epsilon)

@@ -6,7 +6,7 @@ import numpy as np
 
 from formulations.solution import Array
 from solvers.compilation import Singles, vectorised_subroutine
-from solvers.group_lasso.tuned.vectors import dot
+from solvers.vectors import dot
 
 MEMORY = 6
 """Sweeps between extrapolations."""

@@ -8,7 +8,7 @@ from formulations.group_lasso.problem import GroupLasso
 from formulations.solution import Array
 from solvers.compilation import vectorised_kernel, vectorised_subroutine
 from solvers.driver import Step
-from solvers.group_lasso.tuned.vectors import dot
+from solvers.vectors import dot
 
 
 class Certificate:
@@ -19,8 +19,8 @@ class Certificate:
         self._x, self._y = np.zeros((problem.n, problem.l)), np.zeros(problem.b.shape)
         self.objective, self._bound, self.gap = math.inf, 0.0, 1.0
 
-    def offer(self, x: Array, r: Array, y: Array, z: Array) -> tuple[Array, float]:
-        """x with its residual r = b − Ax, and y with z = Aᵀy. All four come transposed.
+    def update(self, x: Array, r: Array, y: Array, z: Array) -> tuple[Array, float]:
+        """Consider x, with its residual r = b − Ax, and y, with z = Aᵀy. All four come transposed.
 
         Returns the scores ‖z_i‖, and the largest.
         """

@@ -17,10 +17,12 @@ from formulations.solution import Array
 from solvers.compilation import Indices, vectorised_kernel, vectorised_subroutine
 from solvers.group_lasso.tuned.anderson import MEMORY, extrapolate
 from solvers.group_lasso.tuned.sweep import PANEL, Columns, Rows, sweep, sweep_panels
-from solvers.group_lasso.tuned.vectors import copy, dot
+from solvers.vectors import copy, dot
 
-_DEEPEST = 1e-5
+_SINGLE_ACCURACY = 1e-5
 """Single precision lets the steps of one round shrink by about this much."""
+_RELAXATION, _MOST_RELAXATION = 0.4, 0.25
+"""ω − 1 grows with k/m at this rate, up to this. A few columns are nearly orthogonal, and then 1 is best."""
 
 
 @vectorised_kernel
@@ -36,9 +38,8 @@ def descend(
     by_gram = M.gram and not by_panels
     height = k if by_gram else M.m
     X, V = np.empty((MEMORY + 1, k, l)), np.zeros((MEMORY + 1, l, height), np.float32)
-    rows, order = _rows(M, index, l), np.empty(k, np.uintp)
+    rows, order = _rows(M, index, l), np.arange(k, dtype=np.uintp)
     for i in range(k):
-        order[i] = i
         for j in range(l):
             X[0, i, j], rows.z[i, j] = x[j, index[i]] / unit, z[j, index[i]] / mu
             accuracy = max(accuracy, 4e-16 * rows.g[i] * abs(X[0, i, j]))  # Less is lost to rounding.
@@ -54,7 +55,7 @@ def descend(
             moved = sweep_panels(M, rows, order, X[s], V[s])
         else:
             moved = sweep(M, rows, order, s == 1, X[s], V[s])
-        accuracy = max(accuracy, _DEEPEST * moved)
+        accuracy = max(accuracy, _SINGLE_ACCURACY * moved)
     support = 0
     for i in range(k):
         support += dot(X[s, i], X[s, i]) > 0
@@ -65,10 +66,10 @@ def descend(
 
 @vectorised_subroutine
 def _rows(M: Columns, index: Indices, l: int) -> Rows:
-    """With z still to be filled in."""
+    """The `Rows` of the working set, with z still to be filled in."""
     k = len(index)
     firsts, sizes, g = np.empty(k, np.uintp), np.empty(k, np.uintp), np.empty(k)
-    omega = 1 + min(0.4 * k / M.m, 0.25)  # Few columns are nearly orthogonal, and then 1 is best.
+    omega = 1 + min(_RELAXATION * k / M.m, _MOST_RELAXATION)
     for i in range(k):
         if len(M.places):
             first, size, diagonal = M.starts[index[i]], M.starts[index[i] + 1] - M.starts[index[i]], 0

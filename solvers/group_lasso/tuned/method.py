@@ -1,7 +1,7 @@
 """The outer loop: which weight, which columns, and when to change to Newton's method."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 
 import numpy as np
 from scipy import sparse
@@ -9,7 +9,7 @@ from scipy import sparse
 from formulations import validation
 from formulations.group_lasso.problem import GroupLasso
 from formulations.solution import Array
-from solvers.driver import Step, iterative
+from solvers.driver import Step, Steps, iterative
 from solvers.group_lasso._rows import norms
 from solvers.group_lasso.tuned import newton_system
 from solvers.group_lasso.tuned.certificate import Certificate
@@ -25,11 +25,13 @@ _PATIENCE = 5.0
 """Descent gives way once it has cost about as much as this many Newton steps, earlier stages discounted."""
 _LONGEST_ROUND = 1e10
 """In multiplications. The driver looks at the clock between rounds."""
+_ROUND_COST, _FINAL_ROUND_COST = 0.02, 0.2
+"""In Newton steps. Rounds are charged too, or they could go on for ever at the limit of precision."""
 
 
 @iterative
-def tuned(problem: GroupLasso, *, tol: float = 1e-6, threads: int = 1) -> Iterator[Step]:
-    """minimise ½‖Ax − b‖²_F + μ Σ_i ‖x[i, :]‖₂, until the relative duality gap is within `tol`.
+def tuned(problem: GroupLasso, *, tol: float = 1e-6, threads: int = 1) -> Steps:
+    """Minimise ½‖Ax − b‖²_F + μ Σ_i ‖x[i, :]‖₂, until the relative duality gap is within `tol`.
 
     It starts from x = 0, whatever `x0` is. Each round takes one pass over A for r = b − Ax and Aᵀr, which
     give the gap and the rows that break the optimality condition ‖(Aᵀr)[i, :]‖ ≤ μ. The worst of them join
@@ -37,6 +39,13 @@ def tuned(problem: GroupLasso, *, tol: float = 1e-6, threads: int = 1) -> Iterat
     is slow, as it is when the support nears m rows, a semismooth Newton method finishes.
 
     An iteration is a sweep or a Newton step. `dual` is the feasible y (m×l) that proves the gap.
+
+    Parameters
+    ----------
+    problem : GroupLasso
+        The data A, b and μ. Its x0 is not used.
+    threads : int
+        The most threads that share a pass over a large dense A. 0 counts as 1.
     """
     threads = validation.integer("threads", threads, least=0)
     best, passes = Certificate(problem), Passes(problem.A, problem.b, threads)
@@ -47,11 +56,11 @@ def tuned(problem: GroupLasso, *, tol: float = 1e-6, threads: int = 1) -> Iterat
 def _descent_rounds(
     problem: GroupLasso, tol: float, passes: Passes, best: Certificate
 ) -> Generator[Step, None, tuple[Array, Array, float]]:
-    """When it is Newton's turn, returns x, its residual, and the weight at which that is dual feasible."""
+    """Descend until Newton's method is due. Returns x, its residual, and a weight that makes it feasible."""
     (m, n), l, mu = problem.A.shape, problem.l, float(problem.mu)
     x = np.zeros((l, n))
     r, z = passes.residuals(x, np.arange(0))
-    scores, largest = best.offer(x, r, r, z)
+    scores, largest = best.update(x, r, r, z)
     yield best.step(0)
     at_zero = best.objective
     working = WorkingSet(passes, scale=largest / math.sqrt(at_zero) if largest and at_zero else 1.0)
@@ -62,7 +71,7 @@ def _descent_rounds(
     while spent < _PATIENCE:
         if path.advance(settled, largest, support):
             spent /= 2
-        room = 0 if path.leaping else max(fewest, support * (4 if path.tall else 1))
+        room = 0 if path.skipping else max(fewest, support * (4 if path.tall else 1))
         complete = working.renew(x, scores, path.admission, room)
         if not len(working.index):
             break
@@ -73,10 +82,9 @@ def _descent_rounds(
         newton_step = newton_system.cost(problem.A, len(working.index), l)
         limit = 1 + min((_PATIENCE - spent) * newton_step, _LONGEST_ROUND) / sweep
         count, settled, support = descend(columns, working.index, x, z, path.weight, accuracy, limit)
-        # Rounds are charged too, or they could go on for ever at the limit of precision.
-        spent += count * sweep / newton_step + (0.2 if final and settled else 0.02)
+        spent += count * sweep / newton_step + (_FINAL_ROUND_COST if final and settled else _ROUND_COST)
         r, z = passes.residuals(x, working.index)
-        scores, largest = best.offer(x, r, r, z)
+        scores, largest = best.update(x, r, r, z)
         step = best.step(count)
         yield step
         if not np.vdot(r, r) <= 4 * at_zero:  # Single precision has broken down.

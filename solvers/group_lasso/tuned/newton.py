@@ -10,7 +10,7 @@ Newton steps on φ involve only the rows where x⁺ is not zero. Once h is small
 """
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 
 import numpy as np
 from numpy.linalg import LinAlgError
@@ -18,7 +18,7 @@ from numpy.linalg import LinAlgError
 from formulations.group_lasso.problem import GroupLasso
 from formulations.solution import Array
 from solvers.compilation import vectorised_kernel
-from solvers.driver import Step
+from solvers.driver import Step, Steps
 from solvers.group_lasso._rows import dots, norms
 from solvers.group_lasso.tuned.certificate import Certificate
 from solvers.group_lasso.tuned.newton_system import Linearisation
@@ -29,7 +29,7 @@ _FALL = 0.25
 """The weight's factor from one subproblem to the next, until it reaches μ."""
 
 
-def newton(problem: GroupLasso, x: Array, y: Array, weight: float, best: Certificate) -> Iterator[Step]:
+def newton(problem: GroupLasso, x: Array, y: Array, weight: float, best: Certificate) -> Steps:
     """Steps from x and y, which roughly solve the problem at `weight` ≥ μ, until the gap stops narrowing."""
     A, mu = problem.A, problem.mu
     g = np.einsum("ij,ij->j", A, A) if isinstance(A, np.ndarray) else A.power(2).sum(axis=0)
@@ -38,7 +38,7 @@ def newton(problem: GroupLasso, x: Array, y: Array, weight: float, best: Certifi
     # The first threshold σ_i·weight is the size of a typical row, whatever the scale of the data.
     sigma = float(np.average(g * size, weights=size)) / weight if size.any() else 1.0
     ceiling, stalls = 1e14, 0
-    # A wide gap may rest until σ is large enough. A narrow one that rests is down to rounding.
+    # A wide gap may stay level until σ is large enough. A narrow one that does so is down to rounding.
     while stalls < (12 if best.gap > 1e-11 else 3):
         lower = max(mu, _FALL * weight)
         sigma, weight, gap = min(sigma * weight / lower, ceiling), lower, best.gap
@@ -74,7 +74,7 @@ def _subproblem(
         h = r - y
         x_next = np.zeros(x.shape)
         x_next[prox.support] = prox.rows
-        best.offer(x_next.T.copy(), r.T.copy(), y.T.copy(), z.T.copy())
+        best.update(x_next.T.copy(), r.T.copy(), y.T.copy(), z.T.copy())
         yield best.step(1)
         # The error need only be small beside the proximal step itself, or down to rounding.
         progress = dots(x_next - x, x_next - x) @ (1 / sigma)

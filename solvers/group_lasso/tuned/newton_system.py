@@ -25,6 +25,8 @@ from solvers.group_lasso._rows import dots, norms
 
 _LARGEST = 5200
 """The largest order that is factorised. Beyond it, conjugate gradients need no matrix."""
+_STEP_COST, _PASSES, _READ_COST = 1e7, 4, 4
+"""A step's fixed cost; its passes over A; and the cost of reading an entry of A, besides multiplying it."""
 
 
 class Linearisation:
@@ -48,7 +50,7 @@ class Linearisation:
     def solve(self, h: Array) -> Array:
         """The step d. Raises LinAlgError if rounding makes the system indefinite.
 
-        It works in place on the support's columns, so it is the last thing that can be asked.
+        It works in place on the support's columns, so no other method may be called after it.
         """
         (m, k), l = self._A.shape, h.shape[1]
         if k == 0:
@@ -75,7 +77,7 @@ def cost(A: Matrix, k: int, l: int) -> float:
     m = A.shape[0]
     p = min(m, k)
     factors = p * p * (max(m, k) / 2 + p / 6) + (l > 1) * k * k * (p + k / 6 + l) + 6 * p * k * l
-    return min(factors, _LARGEST**3) + 4 * A.size * (l + 4) + 1e7
+    return min(factors, _LARGEST**3) + _PASSES * A.size * (l + _READ_COST) + _STEP_COST
 
 
 def _by_rows(B: Matrix, h: Array, ratios: Array, u: Array) -> Array:

@@ -12,9 +12,9 @@ from formulations.solution import Array
 from formulations.validation import Matrix
 from solvers.compilation import Indices, Singles, Unsigned, vectorised_kernel
 
-_FEW = 5
+_FEW_COLUMNS = 5
 """With more columns in b than this, arithmetic limits a product and not memory, and BLAS is faster."""
-_SHARE = 1_000_000
+_ENTRIES_PER_THREAD = 1_000_000
 """The fewest entries of A that pay for a thread."""
 
 
@@ -27,7 +27,7 @@ class Passes:
         else:
             self._values = np.broadcast_to(A.data, A.data.shape)
             self.pattern = A.indptr.astype(np.intp), A.indices.astype(np.uint32)
-        self._threads = max(1, min(threads, A.size // _SHARE))
+        self._threads = max(1, min(threads, A.size // _ENTRIES_PER_THREAD))
         # Its threads end when it is dropped.
         self._pool = ThreadPoolExecutor(self._threads - 1) if self._threads > 1 else None
 
@@ -36,7 +36,7 @@ class Passes:
         A, r = self.A, self._b.copy()
         if not isinstance(A, np.ndarray):
             return r, _sparse_residuals(self._values, *self.pattern, index, x, r)
-        if len(r) > _FEW:
+        if len(r) > _FEW_COLUMNS:
             used, x = (A.take(index, axis=1), x[:, index]) if 4 * len(index) < A.shape[1] else (A, x)
             # SciPy's BLAS, as in the kernels: the idle threads of numpy's own would slow it down.
             if len(index):
@@ -46,7 +46,7 @@ class Passes:
         return r, sum(others, z)
 
     def gather(self, columns: Indices, factor: float, out: Singles) -> None:
-        """By columns, since threads that fill the same fresh page wait for each other."""
+        """out = factor·A[:, columns]ᵀ. Threads split the columns, so that they write to different pages."""
         self._shared(len(columns), lambda i, j: _gather(self.A, columns[i:j], factor, out[i:j]))
 
     def _shared(self, size: int, work: Callable[[int, int], Any]) -> list[Any]:

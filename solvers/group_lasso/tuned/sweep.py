@@ -16,7 +16,8 @@ from formulations.solution import Array
 from solvers.compilation import Indices, Singles, Unsigned, vectorised_subroutine
 
 PANEL = 128
-_IDLE = 0.8
+"""The number of columns of A in a panel."""
+_INACTIVE = 0.8
 """A row with ‖w‖ below this is skipped until the next whole sweep."""
 
 
@@ -44,16 +45,16 @@ class Rows(NamedTuple):
     """The length of its column."""
     g: Array
     z: Array
-    idle: NDArray[np.bool_]
+    inactive: NDArray[np.bool_]
 
 
 @vectorised_subroutine
 def sweep(M: Columns, rows: Rows, order: NDArray[np.uintp], whole: bool, x: Array, v: Singles) -> float:
     """Returns the largest g_i‖Δx_i‖."""
-    l, values, places, g, z, idle = len(v), M.values, M.places, rows.g, rows.z, rows.idle
+    l, values, places, g, z, inactive = len(v), M.values, M.places, rows.g, rows.z, rows.inactive
     dense, w, largest = len(places) == 0, np.empty(l), 0.0
     for i in order:
-        if idle[i] and not whole:
+        if inactive[i] and not whole:
             continue
         first, size, squared = rows.first[i], rows.size[i], 0.0
         for j in range(l):
@@ -68,9 +69,9 @@ def sweep(M: Columns, rows: Rows, order: NDArray[np.uintp], whole: bool, x: Arra
                     total += values[first + p] * v[j, places[first + p]]
             w[j] = g[i] * x[i, j] + z[i, j] + total
             squared += w[j] * w[j]
-        # No division waits for the root.
+        # Written so that the divisions run in parallel with the square root.
         shrink = (1 - math.sqrt(squared) * (1 / squared)) * (1 / g[i]) if squared > 1 else 0.0
-        moved, idle[i] = 0.0, squared < _IDLE**2
+        moved, inactive[i] = 0.0, squared < _INACTIVE**2
         for j in range(l):
             change = shrink * w[j] - x[i, j]
             x[i, j], moved, step = shrink * w[j], moved + change * change, np.float32(change)
@@ -94,7 +95,7 @@ def sweep_panels(M: Columns, rows: Rows, order: NDArray[np.uintp], x: Array, v: 
         for i in order:
             if first <= i < first + PANEL:
                 local[count], count = i - first, count + 1
-        own = Rows(rows.first[part], rows.size[part], rows.g[part], rows.z[part], rows.idle[part])
+        own = Rows(rows.first[part], rows.size[part], rows.g[part], rows.z[part], rows.inactive[part])
         largest = max(largest, sweep(M, own, local[:count], True, x[part], np.dot(v, A.T)))
         steps = np.empty((l, count), np.float32)
         for i in range(count):

@@ -11,7 +11,15 @@ from solvers.group_lasso.tuned.passes import Passes
 from solvers.group_lasso.tuned.sweep import PANEL, Columns
 
 _NEAR = 0.9
-"""An idle member stays while its score is at least this share of the level of admission."""
+"""An inactive member stays while its score is at least this share of the level of admission."""
+_SWEEP_COST, _ENTRY_COST = 1e4, 200
+"""The cost of any sweep: a fixed part, and one for each entry of x in the working set."""
+_DENSE_COST, _SPARSE_COST, _GRAM_COST = 4, 40, 2
+"""A sweep's cost for each column of b and each entry that it reads: of a dense A, a sparse A, or AᵀA."""
+_PANEL_GRAM_COST, _PANEL_READ_COST = 4, 12
+"""By panels: the like cost of an entry of a panel's Gram matrix, and that of reading an entry of A once."""
+_FORMING_COST, _FORMING_FIXED_COST = 0.4, 1.5e6
+"""The cost of forming a Gram matrix: for each of its multiplications, and a fixed part for the whole AᵀA."""
 
 
 class WorkingSet:
@@ -31,9 +39,9 @@ class WorkingSet:
         self._columns = Columns(*parts, self._store[:0], m, False, scale)
 
     def renew(self, x: Array, scores: Array, level: float, room: int) -> bool:
-        """Add about `room` columns that score most above `level`, and drop idle ones. True if all had room.
+        """Add about `room` columns that score most above `level`, and drop inactive ones.
 
-        Without room, only the support of x stays.
+        Returns whether all had room. Without room, only the support of x stays.
         """
         old, k, complete = _choose(self._slots, len(self.index), self._store, x, scores, level, room)
         self.index = self._slots[:k]
@@ -44,18 +52,18 @@ class WorkingSet:
     def columns(self, l: int, sweeps: int) -> tuple[Columns, float]:
         """The cheapest form for so many sweeps, and what one costs in multiplications at the pace of BLAS."""
         M, k, m = self._columns, len(self.index), self._columns.m
-        At, overhead = self._store[:k], 200 * k * l + 1e4
+        At, overhead = self._store[:k], _ENTRY_COST * k * l + _SWEEP_COST
         if len(M.places):
-            return M, 40 * l * int((M.starts[self.index + 1] - M.starts[self.index]).sum()) + overhead
-        direct = 4 * k * m * l
-        by_gram = 2 * k * k * l if k <= m else math.inf
-        by_panels = k * (m + 4 * PANEL) * l + 12 * k * m if k > PANEL else math.inf
-        if 0.4 * k * k * m + 1.5e6 < sweeps * (min(direct, by_panels) - by_gram):
+            entries = int((M.starts[self.index + 1] - M.starts[self.index]).sum())
+            return M, _SPARSE_COST * l * entries + overhead
+        direct = _DENSE_COST * k * m * l
+        by_gram = _GRAM_COST * k * k * l if k <= m else math.inf
+        per_column = (m + _PANEL_GRAM_COST * PANEL) * l + _PANEL_READ_COST * m
+        by_panels = k * per_column if k > PANEL else math.inf
+        if _FORMING_COST * k * k * m + _FORMING_FIXED_COST < sweeps * (min(direct, by_panels) - by_gram):
             gram = At @ At.T
-            return Columns(
-                gram.ravel(), _starts(gram), M.places, M.panels, m, True, M.scale
-            ), by_gram + overhead
-        if 0.4 * k * PANEL * m < sweeps * (direct - by_panels):
+            return M._replace(values=gram.ravel(), starts=_starts(gram), gram=True), by_gram + overhead
+        if _FORMING_COST * k * PANEL * m < sweeps * (direct - by_panels):
             gram = np.empty((k, PANEL), np.float32)
             for first in range(0, k, PANEL):
                 panel = At[first : first + PANEL].T
@@ -78,12 +86,12 @@ def _choose(
         outside[index[i]] = 0.0
     if room and len(scores) - k <= room:
         level = 0.0  # All the columns fit, and then none can be missed.
-    cut = _cut(outside, level, room) if room else np.inf
+    cut = _threshold(outside, level, room) if room else np.inf
     for i in range(k - 1, -1, -1):
-        idle = scores[index[i]] < (cut if cut > level else _NEAR * level)
+        inactive = scores[index[i]] < (cut if cut > level else _NEAR * level)
         for j in range(len(x)):
-            idle &= x[j, index[i]] == 0
-        if idle:  # The last member moves into its place, so most stay where they are.
+            inactive &= x[j, index[i]] == 0
+        if inactive:  # The last member moves into its place, so most stay where they are.
             k -= 1
             index[i] = index[k]
             for p in range(store.shape[1]):
@@ -97,7 +105,7 @@ def _choose(
 
 
 @vectorised_subroutine
-def _cut(scores: Array, level: float, room: int) -> float:
+def _threshold(scores: Array, level: float, room: int) -> float:
     """`level`, or a level above it that just over `room` scores pass. Bisection spares a sort."""
     low, high, count = level, level, 0
     for score in scores:

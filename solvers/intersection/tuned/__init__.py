@@ -1,12 +1,14 @@
 """The tuned method. `method` chooses one of four routes:
 
-- `correlation`, which stands alone.
-- `interior`, for QPs. `programme` and `rows` scale the data; `path` and `barrier` take the steps; and
-  `saddle` solves for them, by `ldl` and `ordering` if sparse and by `condensed` if full.
+- `correlation`, for the nearest correlation matrix, stands alone.
+- `interior`, for QPs. `programme` and `scaling` prepare the data; `predictor_corrector` and `barrier` take
+  the steps; and `kkt` solves for them, by `ldl` and `ordering` if sparse and by `condensed` if dense.
 - `conjugate`, for affine sets that lie apart, and `splitting`, with its `model` and `anderson`, for the rest.
-  Both see the sets through `stack` and `flats`.
+  Both see the sets through `stack` and `affine_sets`.
+
+The thresholds in these modules are chosen values, not fitted ones.
 """
 
-from solvers.intersection.tuned.method import tuned
+from solvers.intersection.tuned.method import compile_kernels, tuned
 
-__all__ = ["tuned"]
+__all__ = ["compile_kernels", "tuned"]

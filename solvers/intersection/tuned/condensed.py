@@ -1,10 +1,10 @@
-"""The interior-point method's system when it is full: rows are eliminated, and LAPACK takes the rest."""
+"""The interior-point method's system when it is dense: rows are eliminated, and LAPACK takes the rest."""
 
 import numpy as np
 
 from formulations.solution import Array
 from solvers.intersection.tuned.entries import Entries
-from solvers.intersection.tuned.systems import Solve, cholesky, lower_gram, symmetric_solver, times
+from solvers.intersection.tuned.linalg import Solve, cholesky, lower_gram, symmetric_solver, times
 
 
 class Condensed:
@@ -35,8 +35,8 @@ class Condensed:
 
         def solve(r: Array) -> Array:
             y = -W * r[n:]
-            pull = times(B.T, y[gone]) + np.bincount(j, v * y[i], n)
-            u = inner(np.concatenate([r[:n] - pull, r[n + kept]]))
+            folded = times(B.T, y[gone]) + np.bincount(j, v * y[i], n)
+            u = inner(np.concatenate([r[:n] - folded, r[n + kept]]))
             y[gone] += W[gone] * times(B, u[:n])
             y[i] += W[i] * v * u[j]
             y[kept] = u[n:]

@@ -1,15 +1,14 @@
-"""Penalised affine sets that the point stays clear of, where J is smooth."""
+"""Nonlinear conjugate gradients, for penalised affine sets. J is smooth while x lies in none of them."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
 from formulations.intersection import Affine, Intersection, LeastSquares, Quadratic, Smooth
 from formulations.solution import Array
-from solvers.driver import Halt, Step
+from solvers.driver import Halt, Step, Steps
+from solvers.intersection.tuned.linalg import evaluate, shifted_inverse, times
 from solvers.intersection.tuned.stack import Stack
-from solvers.intersection.tuned.systems import evaluate, shifted_inverse, times
 from solvers.stall import stalled_at
 
 _KINK = 0.1
@@ -27,7 +26,7 @@ def may_be_smooth(problem: Intersection, stack: Stack) -> bool:
     return stack.height > stack.n and all(isinstance(each, Affine) for each in problem.sets)
 
 
-def conjugate_gradients(problem: Intersection, stack: Stack) -> Iterator[Step]:
+def conjugate_gradients(problem: Intersection, stack: Stack) -> Steps:
     """minimise J by the steps of Polak and Ribière (1969), until they slow down or near a kink.
 
         r_i = K_i x − c_i,  w_i = λ/‖r_i‖,  g = ∇f(x) + Σ w_i K_iᵀr_i
@@ -66,9 +65,9 @@ def conjugate_gradients(problem: Intersection, stack: Stack) -> Iterator[Step]:
         d = max((square - float(last @ p)) / last_square, 0) * d - p
         last, last_square, Kd = g, square, stack.forward(d)
         # The distances lie below parabolas with the weights w, so the least point of those lowers J.
-        if not (bend := _curvature(f, d) + w @ stack.sums(Kd * Kd)) > 0:
+        if not (curvature := _curvature(f, d) + w @ stack.sums(Kd * Kd)) > 0:
             return
-        t = -(g @ d) / bend
+        t = -(g @ d) / curvature
         x, r = x + t * d, r + t * Kd
         distances = np.sqrt(stack.sums(r * r))
 

@@ -1,13 +1,11 @@
 """The nearest PSD matrix with a given diagonal, by the dual Newton method of Qi and Sun (2006)."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
 from formulations.intersection import Box, Intersection, LeastSquares, PSDCone
 from formulations.solution import Array
-from solvers.driver import Halt, Step
+from solvers.driver import Halt, Step, Steps
 from solvers.intersection.tuned.certificates import EPSILON
 from solvers.stall import Progress, stalled_at
 
@@ -58,7 +56,7 @@ class _DualPoint:
         return cg(V, -self.gradient, rtol=float(np.clip(self.error, 1e-6, 1e-2)), maxiter=200, M=M)[0]
 
 
-def dual_newton(problem: Intersection, b: Array) -> Iterator[Step]:
+def dual_newton(problem: Intersection, b: Array) -> Steps:
     """minimise θ(y). Each X is scaled to the diagonal b (Borsdorf and Higham, 2010), so it is feasible."""
     target = -problem.f.gradient(np.zeros(b.size**2)).reshape(problem.shape)
     G, progress = (target + target.T) / 2, Progress()

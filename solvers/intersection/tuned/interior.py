@@ -1,6 +1,5 @@
 """The route for quadratic programmes, and the cause when one has no solution."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,17 +7,17 @@ from scipy import sparse
 
 from formulations.intersection import Intersection
 from formulations.solution import Array
-from solvers.driver import Halt, Step
+from solvers.driver import Halt, Step, Steps
 from solvers.intersection.tuned.certificates import UNBOUNDED, require_feasible
 from solvers.intersection.tuned.entries import Entries
-from solvers.intersection.tuned.path import ROUGH, Iterate, path
+from solvers.intersection.tuned.predictor_corrector import ROUGH, Iterate, predictor_corrector
 from solvers.intersection.tuned.programme import Programme, Scaled
 from solvers.stall import Progress, stalled_at
 
 
-def interior_point(problem: Intersection) -> Iterator[Step]:
+def interior_point(problem: Intersection) -> Steps:
     scaled, progress = Scaled(problem), Progress()
-    for x, z, residual in path(scaled.programme, progress):
+    for x, z, residual in predictor_corrector(scaled.programme, progress):
         yield Step(scaled.point(x), residual, dual=scaled.dual(z), objective=residual)
     if progress.lowest > ROUGH:
         _diagnose(scaled.programme)
@@ -55,7 +54,7 @@ def _linear(q: Array, r: float, G: Any, h: Array, lam: Array, equations: int) ->
     """The best iterate for a programme with P = 0."""
     P = Entries.of(np.zeros((1, 1)))
     programme = Programme(P, np.zeros(len(q)), q, r, Entries.of(G), h, lam, equations)
-    return min(path(programme, Progress()), key=lambda iterate: iterate.residual)
+    return min(predictor_corrector(programme, Progress()), key=lambda iterate: iterate.residual)
 
 
 def _largest(values: Array) -> float:

@@ -1,16 +1,21 @@
-"""LDLᵀ of a sparse quasidefinite matrix whose diagonal changes, with a dense corner for LAPACK."""
+"""LDLᵀ of a sparse quasidefinite matrix whose diagonal changes, with a dense corner for LAPACK.
+
+The first `head` pivots are eliminated sparsely. The Schur complement that they leave, the corner, is nearly
+full. Column j of L has the values `L[tops[j]:tops[j + 1]]`, in the rows that `rows` holds at those places.
+tests/benchmarks/factorisation.py compares it with QDLDL and SuperLU.
+"""
 
 import numpy as np
 
 from formulations.solution import Array
 from solvers.compilation import Indices, Unsigned, kernel
 from solvers.intersection.tuned.entries import Entries, group
+from solvers.intersection.tuned.linalg import Solve, symmetric_solver
 from solvers.intersection.tuned.ordering import minimum_degree
-from solvers.intersection.tuned.systems import Solve, symmetric_solver
 
 
 class LDL:
-    """Any order of diagonal pivots exists for such a matrix (Vanderbei, 1995), so one serves throughout."""
+    """Such a matrix can be factored in any symmetric order (Vanderbei, 1995), so one serves throughout."""
 
     def __init__(self, below: Entries, n: int) -> None:
         """`below` holds the entries below the diagonal."""
@@ -51,7 +56,11 @@ def _eliminate(
     starts: Indices, columns: Indices, values: Array, firsts: Indices, pattern: Indices,
     tops: Indices, rows: Unsigned, L: Array, D: Array, corner: Array,
 ) -> None:  # fmt: skip
-    """Row k of L solves a triangular system in the rows before it. What is left goes to the corner."""
+    """Up-looking LDLᵀ: row k of L solves a triangular system in the rows before it.
+
+    `starts`, `columns` and `values` are the matrix by rows, and `firsts` and `pattern` are L's pattern by
+    rows. The Schur complement is written to `corner`.
+    """
     head = len(tops) - 1
     y, filled = np.zeros(len(D)), np.zeros(head, np.intp)
     for k in range(len(D)):

@@ -1,10 +1,8 @@
 """Which algorithm a problem's structure calls for."""
 
-from collections.abc import Iterator
-
 from formulations import validation
 from formulations.intersection import Affine, Intersection
-from solvers.driver import Step, iterative
+from solvers.driver import Steps, iterative
 from solvers.intersection.tuned.conjugate import conjugate_gradients, may_be_smooth
 from solvers.intersection.tuned.correlation import dual_newton, fixed_diagonal
 from solvers.intersection.tuned.interior import interior_point
@@ -14,8 +12,8 @@ from solvers.intersection.tuned.stack import Stack
 
 
 @iterative
-def tuned(problem: Intersection, *, threads: int = 1) -> Iterator[Step]:
-    """minimise f over X ∩ C₁ ∩ … ∩ C_N, or J over X, until the relative residuals and gap are within `tol`.
+def tuned(problem: Intersection, *, threads: int = 1) -> Steps:
+    """Minimise f over X ∩ C₁ ∩ … ∩ C_N, or J over X, until the relative residuals and gap are within `tol`.
 
     - The nearest PSD matrix with a given diagonal: a semismooth Newton method on the dual.
     - A quadratic f over slabs, boxes and equations: a primal–dual interior-point method.
@@ -24,6 +22,13 @@ def tuned(problem: Intersection, *, threads: int = 1) -> Iterator[Step]:
 
     It does not use `x0`. `dual` holds the multipliers of the sets, then of the domain. `threads` share
     the factorisations of large affine sets; other work uses as many as BLAS is given.
+
+    Parameters
+    ----------
+    problem : Intersection
+        The objective f, the sets C_i, the domain X, and the weight λ of J = f + λ Σ dist(x, C_i), if any.
+    threads : int
+        The most threads that share the factorisations of large affine sets. 0 counts as 1.
     """
     threads = validation.integer("threads", threads, least=0)
     if (diagonal := fixed_diagonal(problem)) is not None:

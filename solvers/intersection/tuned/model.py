@@ -6,8 +6,8 @@ from scipy import sparse
 from formulations.intersection import Smooth
 from formulations.intersection.objectives import Objective, hessian
 from formulations.solution import Array
+from solvers.intersection.tuned.linalg import NormalEquations
 from solvers.intersection.tuned.stack import Stack
-from solvers.intersection.tuned.systems import Normal
 
 _MOST_DIFFERENCES = 300
 """Up to this many variables, a callable's Hessian is estimated from as many gradients."""
@@ -19,21 +19,24 @@ class Model:
     def __init__(self, f: Objective, stack: Stack) -> None:
         self.f, self.stack, self.exact = f, stack, not isinstance(f, Smooth)
         B = sparse.csc_array((stack.n, stack.n)) if isinstance(f, Smooth) else hessian(f)
-        self.normal = Normal(B, *stack.matrices())
-        self.lack = 0.0
+        self.normal = NormalEquations(B, *stack.matrices())
+        self.shortfall = 0.0
+        """An estimate of how much more f curves than B does."""
 
     def factor(self, rho: float) -> None:
-        self.sigma = self.lack + 1e-7 * rho + 1e-14 * float(self.normal.B.diagonal().max())
+        self.sigma = self.shortfall + 1e-7 * rho + 1e-14 * float(self.normal.B.diagonal().max())
         self.solve = self.normal.factor(self.sigma, rho)
 
     def refresh(self, x: Array, size: float) -> None:
-        """Forget some of the curvature that a callable had elsewhere."""
-        self.lack /= 4
+        """Fit the model of a callable f to a new x. A quadratic f needs nothing."""
+        if self.exact:
+            return
+        self.shortfall /= 4
         if len(x) <= _MOST_DIFFERENCES:
             h, gradient = 1e-7 * size, self.f.gradient(x)
             B = np.array([self.f.gradient(x + e) - gradient for e in h * np.eye(len(x))]) / h
             values, Q = np.linalg.eigh(np.nan_to_num(B + B.T, posinf=0, neginf=0) / 2)
-            self.normal = Normal((Q * values.clip(0)) @ Q.T, *self.stack.matrices())
+            self.normal = NormalEquations((Q * values.clip(0)) @ Q.T, *self.stack.matrices())
 
     def holds(self, x: Array, gradient: Array, dx: Array, rho: float) -> bool:
         """Whether f curves along the step little more than the model does. If not, σ is raised."""
@@ -44,6 +47,6 @@ class Model:
         allowed = dx @ (self.normal.B @ dx) + self.sigma * (dx @ dx) + 0.1 * rho * (Kdx @ Kdx)
         if actual <= 1.2 * allowed or not np.isfinite(allowed):
             return True
-        self.lack = max(2 * self.lack, float(np.fmin(actual, 10 * allowed) / (dx @ dx)) / 2)
+        self.shortfall = max(2 * self.shortfall, float(np.fmin(actual, 10 * allowed) / (dx @ dx)) / 2)
         self.factor(rho)
         return False

@@ -3,10 +3,12 @@
 import numpy as np
 
 from solvers.compilation import Indices, kernel
+from solvers.vectors import copy
 
 _SMALL, _FULL = 48, 0.2
 """A column longer than this, and than this share of what remains, is better left to LAPACK."""
 _NEVER = 2**62
+"""The key of a node that is not to be picked. Other keys are degree·n + node."""
 
 
 @kernel
@@ -23,12 +25,12 @@ def minimum_degree(starts: Indices, neighbours: Indices) -> tuple[Indices, Indic
         first[u] = starts[u]
         degree[u] = room[u] = starts[u + 1] - starts[u]
         # A node with very many neighbours stays to the end, so its list need not be kept.
-        _rank(queue, n + u, degree[u] * n + u if degree[u] ** 2 < 100 * n else _NEVER)
+        _set_key(queue, n + u, degree[u] * n + u if degree[u] ** 2 < 100 * n else _NEVER)
     count = stamp = total = 0
     while queue[1] < _NEVER and queue[1] // n <= max(_SMALL, _FULL * (n - count)):
         v = pivots[count] = queue[1] % n
         count, total = count + 1, total + degree[v]
-        _rank(queue, n + v, _NEVER)
+        _set_key(queue, n + v, _NEVER)
         clique = pool[first[v] : first[v] + degree[v]]
         for u in clique:
             if queue[n + u] == _NEVER:
@@ -38,7 +40,8 @@ def minimum_degree(starts: Indices, neighbours: Indices) -> tuple[Indices, Indic
                 first[u], room[u] = used, 2 * (len(old) + len(clique))
                 used += room[u]
                 if used > len(pool):
-                    pool = _extended(pool, 2 * used)
+                    full, pool = pool, np.zeros(2 * used, np.intp)
+                    copy(full, pool)
             new, length = pool[first[u] :], 0
             seen[u] = stamp = stamp + 1
             for w in old:
@@ -48,7 +51,7 @@ def minimum_degree(starts: Indices, neighbours: Indices) -> tuple[Indices, Indic
                 new[length] = w
                 length += seen[w] != stamp
             degree[u] = length
-            _rank(queue, n + u, length * n + u)
+            _set_key(queue, n + u, length * n + u)
     lengths, rows, total = np.zeros(count, np.intp), np.zeros(total, np.intp), 0
     for k in range(count):
         lengths[k] = degree[pivots[k]]
@@ -59,17 +62,9 @@ def minimum_degree(starts: Indices, neighbours: Indices) -> tuple[Indices, Indic
 
 
 @kernel
-def _rank(queue: Indices, leaf: int, key: int) -> None:
+def _set_key(queue: Indices, leaf: int, key: int) -> None:
     """Set a leaf of a binary tree in which each node holds the least key below it."""
     queue[leaf] = key
     while leaf > 1:
         leaf //= 2
         queue[leaf] = min(queue[2 * leaf], queue[2 * leaf + 1])
-
-
-@kernel
-def _extended(values: Indices, size: int) -> Indices:
-    longer = np.zeros(size, np.intp)
-    for p in range(len(values)):
-        longer[p] = values[p]
-    return longer

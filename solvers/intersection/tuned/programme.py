@@ -13,8 +13,8 @@ from formulations.intersection.objectives import hessian
 from formulations.intersection.sets import spread
 from formulations.solution import Array
 from solvers.intersection.tuned.entries import Entries, group
-from solvers.intersection.tuned.rows import confine, equilibrate, gather, row_factors, sides
-from solvers.intersection.tuned.systems import evaluate
+from solvers.intersection.tuned.linalg import evaluate
+from solvers.intersection.tuned.scaling import equilibrate, fit_to_bounds, gather, row_factors, sides
 
 
 class Programme(NamedTuple):
@@ -61,23 +61,24 @@ class Scaled:
         columns = equilibrate(*A, bounds, diagonal)
         bounds[:penalised] = False
         limit = _typical(row_factors(*A, columns, len(l))[index] * h) or 1.0
-        confine(*A, bounds, np.maximum(-l, u) / limit, columns)
+        fit_to_bounds(*A, bounds, np.maximum(-l, u) / limit, columns)
         rows = sign * row_factors(*A, columns, len(l))[index]
 
         r, q = (f.r, f.q) if isinstance(f, Quadratic) else evaluate(f, np.zeros(n))
         diagonal, q, h = diagonal * columns**2, q * columns, h * rows
         curvature, slope = _typical(diagonal), _typical(q)
         length = _typical(h) or (slope / curvature if curvature else 0.0) or 1.0
-        force = max(curvature * length, slope) or problem.lam or 1.0
-        self.index, self.columns, self.rows = index, columns * length, rows * force
+        g_scale = max(curvature * length, slope) or problem.lam or 1.0
+        self.index, self.columns, self.rows = index, columns * length, rows * g_scale
 
         lam, soft = np.full(len(h), np.inf), index < penalised
         if problem.lam is not None:
             lam[soft] = problem.lam / (self.lengths[index] * abs(self.rows))[soft]
-        (i, j, v), unit = Entries.of(B, below=True), length / force
+        (i, j, v), unit = Entries.of(B, below=True), length / g_scale
         P = Entries(i, j, v * columns[i] * columns[j] * unit)
         G = Entries(*gather(A.j, A.v, *group(A.i, len(l)), index, rows, columns))
-        self.programme = Programme(P, diagonal * unit, q / force, r / (force * length), G, h / length, lam, e)
+        q, r = q / g_scale, r / (g_scale * length)
+        self.programme = Programme(P, diagonal * unit, q, r, G, h / length, lam, e)
 
     def point(self, x: Array) -> Array:
         return (self.columns * x).reshape(self.shape)

@@ -1,25 +1,25 @@
 """The general route: ADMM on z = Kx, which needs only f's gradient and the projections."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
 from formulations.intersection import Intersection
 from formulations.solution import Array
-from solvers.driver import Halt, Step
+from solvers.driver import Halt, Step, Steps
+from solvers.intersection._sets import project_on
 from solvers.intersection.tuned.anderson import Anderson
 from solvers.intersection.tuned.certificates import FAR, UNBOUNDED, require_feasible
+from solvers.intersection.tuned.linalg import evaluate
 from solvers.intersection.tuned.model import Model
 from solvers.intersection.tuned.stack import Stack
-from solvers.intersection.tuned.systems import evaluate
 from solvers.stall import Progress, stalled_at
 
 _NEGLIGIBLE = 1e-7
 """A quantity that tends to 0 is measured against this share of its size at the start."""
 
 
-def splitting(problem: Intersection, stack: Stack) -> Iterator[Step]:
+def splitting(problem: Intersection, stack: Stack) -> Steps:
     """minimise f(x) + h(Kx), where h sums the indicators of the sets, or λ times the distances to them.
 
         z = prox_{h/ρ}(v),  y = ρ(v − z)
@@ -30,11 +30,10 @@ def splitting(problem: Intersection, stack: Stack) -> Iterator[Step]:
     """
     f, x = problem.f, np.zeros(problem.x0.size)
     model, progress, n = Model(f, stack), Progress(), x.size
-    length, force, rho = _scales(problem, stack, model)
+    length, g_scale, rho = _scales(problem, stack, model)
     v, penalty = stack.forward(x), _Penalty(rho)
     anderson = Anderson(n + len(v))
-    if not model.exact:
-        model.refresh(x, length)
+    model.refresh(x, length)
     model.factor(rho)
     while True:
         y, Kx, (fx, gradient) = stack.multipliers(v, rho), stack.forward(x), evaluate(f, x)
@@ -43,14 +42,15 @@ def splitting(problem: Intersection, stack: Stack) -> Iterator[Step]:
 
         size, weight = max(_norm(x), _norm(z), _NEGLIGIBLE * length), _norm(y)
         distances = stack.penalty(Kx)
-        value = max(abs(fx + distances), _floor(force * length, (problem.lam or 0) * size))
-        slip = weight * _norm(r) + abs(distances - stack.penalty(z))
-        primal = max(_norm(r) / size, slip / value)
-        dual = _norm(d) * max(1 / max(_norm(gradient), weight, force), size / value)
+        value = max(abs(fx + distances), _floor(g_scale * length, (problem.lam or 0) * size))
+        gap = weight * _norm(r) + abs(distances - stack.penalty(z))
+        primal = max(_norm(r) / size, gap / value)
+        dual = _norm(d) * max(1 / max(_norm(gradient), weight, g_scale), size / value)
         residual = max(primal, dual)
-        yield Step(stack.in_domain(x).reshape(problem.shape), residual, dual=normals, objective=residual)
+        point = project_on(stack.domain, x).reshape(problem.shape)
+        yield Step(point, residual, dual=normals, objective=residual)
         progress.note(residual)
-        at_rounding = _norm(r) < 1e-13 * size and _norm(d) < 1e-13 * max(force, weight, rho * size)
+        at_rounding = _norm(r) < 1e-13 * size and _norm(d) < 1e-13 * max(g_scale, weight, rho * size)
         if progress.idle > (50 if at_rounding or progress.lowest < 1e-10 else math.inf):
             raise Halt("gave-up", stalled_at(progress.lowest))
         if problem.lam is None:
@@ -60,14 +60,13 @@ def splitting(problem: Intersection, stack: Stack) -> Iterator[Step]:
             raise Halt("unbounded", UNBOUNDED)
 
         if penalty.review(y, z, primal, dual) and (penalty.rho != rho or not model.exact):
-            if not model.exact:
-                model.refresh(x, size)
+            model.refresh(x, size)
             rho = penalty.rho
             v = z + y / rho
             model.factor(rho)
             anderson.restart()
-        pull = d + rho * stack.adjoint(r)
-        while not model.holds(x, gradient, dx := -model.solve(pull), rho):
+        right = d + rho * stack.adjoint(r)
+        while not model.holds(x, gradient, dx := -model.solve(right), rho):
             anderson.restart()
         dv = r + stack.forward(dx)
         step = np.concatenate([math.sqrt(model.sigma / rho) * dx, dv])
@@ -92,7 +91,8 @@ class _Penalty:
         last, self.last = self.last, (y, z)
         if last is None:
             return False
-        dy, dz = _norm(y - last[0]), self.rho * _norm(z - last[1])
+        last_y, last_z = last
+        dy, dz = _norm(y - last_y), self.rho * _norm(z - last_z)
         factor = math.sqrt(dy / dz) if dz else math.inf
         # A larger ρ trades the dual residual for the primal one, so it must not part them too far.
         balance = math.sqrt(primal / dual) if dual else math.inf
@@ -103,13 +103,13 @@ class _Penalty:
 
 
 def _scales(problem: Intersection, stack: Stack, model: Model) -> tuple[float, float, float]:
-    """A typical length, a typical gradient and the first ρ, which all follow the units of the data."""
+    """A typical length, a typical gradient `g_scale` and the first ρ. All follow the units of the data."""
     x = np.zeros(stack.n)
     slope, curvature = _norm(evaluate(problem.f, x)[1]), float(model.normal.B.diagonal().sum())
     away = _norm(stack.outside(stack.forward(x))) / math.sqrt(stack.count)
     length = max(away, slope / curvature if curvature else 0.0) or 1.0
-    force = slope or curvature / x.size * length or problem.lam or 1.0
-    return length, force, min(force, problem.lam or math.inf) / length
+    g_scale = slope or curvature / x.size * length or problem.lam or 1.0
+    return length, g_scale, min(g_scale, problem.lam or math.inf) / length
 
 
 def _floor(objective: float, penalty: float) -> float:

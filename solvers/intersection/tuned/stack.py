@@ -8,18 +8,21 @@ import numpy as np
 from formulations.intersection import Affine, Intersection
 from formulations.intersection.convex_set import Factored
 from formulations.solution import Array
-from solvers.intersection.tuned.flats import Flats
+from solvers.intersection.tuned.affine_sets import AffineSets
 
 
 class Stack:
+    """K stacks the K_i of the sets {x : K_i x ∈ D_i}. Consecutive affine sets form one block."""
+
     def __init__(self, problem: Intersection, threads: int) -> None:
         self.n, self.lam = problem.x0.size, problem.lam
-        blocks: list[Factored | Flats] = []
+        blocks: list[Factored | AffineSets] = []
         for affine, run in groupby(problem.sets, lambda each: isinstance(each, Affine)):
             sets: list[Any] = list(run)
-            blocks += (
-                [Flats(sets, problem.A, threads)] if affine else [each.factor(problem.shape) for each in sets]
-            )
+            if affine:
+                blocks.append(AffineSets(sets, problem.A, threads))
+            else:
+                blocks += [each.factor(problem.shape) for each in sets]
         sizes = [self._sizes(block) for block in blocks]
         self.sizes = np.concatenate(sizes)
         """The number of rows of each set. The domain's rows come after theirs."""
@@ -29,17 +32,17 @@ class Stack:
             blocks, sizes = [*blocks, self.domain], [*sizes, self._sizes(self.domain)]
         ends = accumulate((int(each.sum()) for each in sizes), initial=0)
         self.blocks = [(block, slice(*pair)) for block, pair in zip(blocks, pairwise(ends), strict=True)]
-        self.count = sum(len(block.sizes) if isinstance(block, Flats) else 1 for block in blocks)
+        self.count = sum(len(block.sizes) if isinstance(block, AffineSets) else 1 for block in blocks)
 
-    def _sizes(self, block: Factored | Flats) -> Any:
-        if isinstance(block, Flats):
+    def _sizes(self, block: Factored | AffineSets) -> Any:
+        if isinstance(block, AffineSets):
             return block.sizes
         m = self.n if block.K is None else block.K.shape[0]
         return np.ones(m, int) if block.stacked else np.array([m])
 
     def matrices(self) -> tuple[list[Any], int]:
         """The blocks of K that are matrices, and the number that are identities."""
-        found = [block.form() if isinstance(block, Flats) else block.K for block, _ in self.blocks]
+        found = [block.form() if isinstance(block, AffineSets) else block.K for block, _ in self.blocks]
         return [K for K in found if K is not None], sum(K is None for K in found)
 
     def forward(self, x: Array) -> Array:
@@ -60,27 +63,20 @@ class Stack:
         """y = ρ(v − z), where z is the proximal point: ρ times what lies outside, cut to the length λ."""
         y = rho * self.outside(v)
         if self.lam is not None:
-            y[: self.height] *= (self.lam / np.maximum(self.lam, np.sqrt(self.sums(y * y)))).repeat(
-                self.sizes
-            )
+            shrink = self.lam / np.maximum(self.lam, np.sqrt(self.sums(y * y)))
+            y[: self.height] *= shrink.repeat(self.sizes)
         return y
 
     def penalty(self, Kx: Array) -> float:
         """λ Σ dist(x, C_i), or 0 in the constrained form."""
         return 0.0 if self.lam is None else self.lam * np.sqrt(self.sums(self.outside(Kx) ** 2)).sum()
 
-    def in_domain(self, x: Array) -> Array:
-        if self.domain is None:
-            return x
-        z = self.domain.forward(x)
-        nearest = self.domain.project(z)
-        return nearest if self.domain.K is None else x + self.domain.adjoint(nearest - z)
-
     def dual(self, y: Array) -> tuple[Array, Array]:
         """The multipliers as the family lays them out, and Kᵀy."""
         parts, total = [], np.zeros(self.n)
         for block, rows in self.blocks:
-            normals = block.normals(y[rows]) if isinstance(block, Flats) else block.adjoint(y[rows])[None]
-            parts.append(y[rows] if isinstance(block, Factored) and block.stacked else normals.ravel())
+            y_i = y[rows]
+            normals = block.normals(y_i) if isinstance(block, AffineSets) else block.adjoint(y_i)[None]
+            parts.append(y_i if isinstance(block, Factored) and block.stacked else normals.ravel())
             total += normals.sum(axis=0)
         return np.concatenate(parts), total

@@ -13,22 +13,22 @@ import numpy as np
 
 from formulations.solution import Array
 from solvers.compilation import Unsigned, kernel
-from solvers.transport.tuned.hop import Kicks, hop
+from solvers.transport.tuned.iterated_search import Perturbation, iterated_search
+from solvers.transport.tuned.local_search import VISIT_COST, Rule, visit_rows
 from solvers.transport.tuned.pivot import reroot
-from solvers.transport.tuned.tree import Tree, new_scratch
-from solvers.transport.tuned.walk import OVERHEAD, Rule, walk
+from solvers.transport.tuned.tree import Tree
 
 
 class Block(NamedTuple):
     top: int
-    """The column that it hangs from."""
+    """The column at its root, which it shares with the block above."""
     columns: Unsigned
     """Its other columns: a view of the tree's order."""
     rows: Unsigned
 
 
 def cut(tree: Tree, root: int, size: int) -> list[Block]:
-    """Hang the tree from a column, and cut off each column that has `size` rows left under it."""
+    """Root the tree at a column, and cut off, from the leaves up, each subtree that has `size` rows."""
     rows, starts = _cut(tree, np.uint32(root), size)
     return [Block(top, tree.order[c:d], rows[i:j]) for (top, c, i), (_, d, j) in pairwise(starts.T.tolist())]
 
@@ -65,10 +65,12 @@ def _cut(tree: Tree, root: np.uint32, size: int) -> tuple[Unsigned, Unsigned]:
 
 
 @kernel
-def improve(tree: Tree, block: Block, rule: Rule, sweeps: int, kicks: Kicks, draws: Array) -> int:
-    """Copy a block out, descend for at most `sweeps`, `hop`, and copy it back. Returns the work.
+def improve(
+    tree: Tree, block: Block, rule: Rule, sweeps: int, perturbation: Perturbation, draws: Array
+) -> int:
+    """Copy a block out, descend for at most `sweeps`, run `iterated_search`, and copy it back.
 
-    It changes only the nodes under the block's top, and reads none of another block's.
+    Returns the work. It changes only the nodes under the block's top, and reads none of another block's.
     """
     whole, n, m = len(tree.R), len(block.columns) + 1, len(block.rows)
     if min(m, n) < 2:
@@ -77,14 +79,12 @@ def improve(tree: Tree, block: Block, rule: Rule, sweeps: int, kicks: Kicks, dra
     for v in range(n + m):
         nodes[v] = block.top if v == 0 else block.columns[v - 1] if v < n else whole + block.rows[v - n]
         local[nodes[v]] = v
-    C, R, arcs = np.empty((m, n)), np.empty((n, n)), np.zeros((n + m, 3))
-    parent, order, rows = np.zeros(n + m, np.uint32), np.empty(n, np.uint32), np.empty(m, np.uint32)
+    C, R, arcs, parent = np.empty((m, n)), np.empty((n, n)), np.zeros((n + m, 3)), np.zeros(n + m, np.uint32)
+    order, rows = np.arange(n, dtype=np.uint32), np.arange(m, dtype=np.uint32)
     for j in range(n):
-        order[j] = j
         for c in range(n):
             R[j, c] = tree.R[nodes[j], nodes[c]]
     for i in range(m):
-        rows[i] = i
         for c in range(n):
             C[i, c] = tree.C[block.rows[i], nodes[c]]
     for v in range(1, n + m):
@@ -92,12 +92,13 @@ def improve(tree: Tree, block: Block, rule: Rule, sweeps: int, kicks: Kicks, dra
         for field in range(3):
             arcs[v, field] = tree.arcs[nodes[v], field]
 
-    part, visits = Tree(C, R, parent, order, arcs, tree.loose, tree.unit, new_scratch(m, n)), 0
+    reals, integers = np.zeros((len(tree.reals), n)), np.zeros((len(tree.integers), n + m), np.uint32)
+    part, visits = Tree(C, R, parent, order, arcs, tree.off_tree, tree.unit, reals, integers), 0
     for _ in range(sweeps):
         visits += m
-        if not walk(part, rule, rows, m, 0.0)[0]:
+        if not visit_rows(part, rule, rows, m, 0.0)[0]:
             break
-    visits += hop(part, rule, kicks, draws)
+    visits += iterated_search(part, rule, perturbation, draws)
 
     reroot(part, np.uint32(0))
     for v in range(1, n + m):
@@ -106,4 +107,4 @@ def improve(tree: Tree, block: Block, rule: Rule, sweeps: int, kicks: Kicks, dra
             tree.arcs[nodes[v], field] = arcs[v, field]
     for k in range(1, n):
         block.columns[k - 1] = nodes[order[k]]
-    return visits * (n + OVERHEAD)
+    return visits * (n + VISIT_COST)

@@ -1,4 +1,7 @@
-"""Conjugate gradients within the face of a plan. Cycle moves alone near a minimum inside a face slowly."""
+"""Conjugate gradients within the face of a plan.
+
+Moves round cycles converge only slowly to a minimum that lies inside a face.
+"""
 
 from collections.abc import Callable, Iterator
 
@@ -11,6 +14,7 @@ from scipy.sparse.linalg import splu
 from formulations.solution import Array
 
 _STEPS = 100
+"""The most steps in one call. A chosen value, not a fitted one."""
 
 
 def minimise_on_face(R: Array, X: Array, slack: float) -> Iterator[None]:
@@ -18,9 +22,9 @@ def minimise_on_face(R: Array, X: Array, slack: float) -> Iterator[None]:
 
     It ends once the projected H = R + XR is well within `slack`. An entry that reaches 0 leaves the face.
     """
-    fresh = True
+    restart = True
     for _ in range(_STEPS):
-        if fresh:
+        if restart:
             i, j = np.nonzero(X)
             project = _projector(i, j, len(R))
             g = project(R[i, j] + (sparse.csr_array(X) @ R)[i, j])
@@ -32,8 +36,8 @@ def minimise_on_face(R: Array, X: Array, slack: float) -> Iterator[None]:
         x, falling = X[i, j], np.flatnonzero(d < 0)
         first = falling[np.argmax(x[falling] / d[falling])]
         t = -x[first] / d[first]
-        fresh = t * (d @ Rd) <= -(g @ d)
-        if fresh:
+        restart = t * (d @ Rd) <= -(g @ d)
+        if restart:
             x = np.maximum(x + t * d, 0)
             x[first] = 0
         else:
@@ -45,7 +49,7 @@ def minimise_on_face(R: Array, X: Array, slack: float) -> Iterator[None]:
 
 
 def _projector(i: NDArray[np.intp], j: NDArray[np.intp], n: int) -> Callable[[Array], Array]:
-    """Onto the changes of the entries (i, j) that keep the marginals."""
+    """The projection on the changes of the entries (i, j) that keep the marginals."""
     A = sparse.csr_array((np.ones(2 * len(i)), (np.r_[i, n + j], np.tile(np.arange(len(i)), 2))))
     # One marginal in each connected part follows from the others.
     redundant = np.unique(connected_components(A @ A.T)[1], return_index=True)[1]

@@ -1,8 +1,7 @@
-"""The outer loop: the masses that matter, the budget and the clock."""
+"""The outer loop: it drops zero masses, and ends the search. Its constants are chosen, not fitted."""
 
 import math
 import time
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -11,15 +10,19 @@ from formulations import validation
 from formulations.errors import InputError
 from formulations.solution import Array
 from formulations.transport.problem import Transport
-from solvers.driver import Step, iterative
-from solvers.transport.tuned.chain import Chain
-from solvers.transport.tuned.search import Search
-from solvers.transport.tuned.walk import OVERHEAD
+from solvers.driver import Step, Steps, iterative
+from solvers.transport.tuned.current_plan import CurrentPlan
+from solvers.transport.tuned.local_search import VISIT_COST
+from solvers.transport.tuned.multistart import Multistart
 
 _IN_TIME = 0.9
 """The share of the time limit after which a stationary plan is returned."""
 _AGREEING = 10
 """By default the search ends once so many further starts have reached the best value again."""
+_SWEEPS, _MOST_WORK = 2500, 5e8
+"""The default budget in sweeps, and its ceiling in cycles priced."""
+_SMALL_WORK, _SWEEPS_PER_ROW = 6.5e6, 2000
+"""A small problem gets _SMALL_WORK / n² sweeps if that is more, but at most _SWEEPS_PER_ROW for each row."""
 
 
 @iterative
@@ -31,8 +34,8 @@ def tuned(
     seed: int = 0,
     effort: float = 1,
     threads: int = 1,
-) -> Iterator[Step]:
-    """minimise 2⟨R, X⟩ + ⟨X, XR⟩ over X ≥ 0 with X1 = ρ, Xᵀ1 = ρ and tr X = 0, by a global search.
+) -> Steps:
+    """Minimise 2⟨R, X⟩ + ⟨X, XR⟩ over X ≥ 0 with X1 = ρ, Xᵀ1 = ρ and tr X = 0, by a global search.
 
     It starts from the linear relaxation, and descends by simplex pivots that are priced with the exact
     quadratic change. Then it repeats: improve the plan by iterated local search until that stalls, and anneal
@@ -43,6 +46,17 @@ def tuned(
     on the best value. `effort` multiplies both. More effort never gives a worse plan, and 0 gives the first
     local minimum. The plan depends on `seed`, but not on `threads` or the machine's speed, unless
     `time_limit` ends the search. An iteration is a descent to a local minimum.
+
+    Parameters
+    ----------
+    problem : Transport
+        The masses ρ and the costs R.
+    seed : int
+        The seed of all random choices.
+    effort : float
+        Multiplies the budget of work, and the number of starts that must agree. At least 0.
+    threads : int
+        The most threads that share the subtrees of a large problem. 0 counts as 1.
     """
     deadline = time.perf_counter() + _IN_TIME * time_limit
     if not isinstance(effort, int | float | np.number) or not 0 <= effort < math.inf:
@@ -52,8 +66,8 @@ def tuned(
     unit = np.spacing(problem.rho.max())
     masses = np.round(problem.rho / unit) * unit
     # Equal masses are shuffled, since their own order can be the slowest start for the simplex method.
-    held = np.lexsort((random.random(problem.n), -masses))[: np.count_nonzero(masses)]
-    rho, block = masses[held], np.ix_(held, held)
+    kept = np.lexsort((random.random(problem.n), -masses))[: np.count_nonzero(masses)]
+    rho, block = masses[kept], np.ix_(kept, kept)
 
     def step(plan: Array, gap: float, descents: int) -> Step:
         X = np.zeros(problem.R.shape)
@@ -69,11 +83,11 @@ def tuned(
 
     R, budget, reported = problem.R[block], effort * _budget(len(rho)), 0
     with ThreadPoolExecutor(threads) as pool:
-        chain = Chain(R, rho, random, pool, threads)
-        search = Search(R, rho, tol, chain)
+        current = CurrentPlan(R, rho, random, pool, threads)
+        search = Multistart(R, rho, tol, current)
         for _ in search.run():
             late, settled = time.perf_counter() > deadline, search.descents > reported
-            spent = chain.work >= budget or search.agreeing >= 1 + effort * _AGREEING
+            spent = current.work >= budget or search.agreeing >= 1 + effort * _AGREEING
             if (settled and spent) or (search.descents and late):
                 break
             if settled or late:
@@ -83,8 +97,9 @@ def tuned(
 
 
 def _budget(n: int) -> float:
-    """The default work: 2,500 sweeps, but small problems afford more and large ones fewer."""
-    return min(n * (n + OVERHEAD) * min(max(2500, 6.5e6 / n**2), 2000 * n), 5e8)
+    """The default work, in cycles priced."""
+    sweeps = min(max(_SWEEPS, _SMALL_WORK / n**2), _SWEEPS_PER_ROW * n)
+    return min(n * (n + VISIT_COST) * sweeps, _MOST_WORK)
 
 
 def compile_kernels(problem: Transport) -> None:

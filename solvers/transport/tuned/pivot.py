@@ -1,16 +1,16 @@
-"""The compiled changes to a tree. `walk.py` defines w and H."""
+"""The pivot of the network simplex method, and the change of root. `local_search.py` defines w and H."""
 
 import numpy as np
 
 from solvers.compilation import inlined_subroutine
-from solvers.transport.tuned.tree import FLOW, PRICE, TIE, Tree
+from solvers.transport.tuned.tree import FLOW, PRICE, TIE, Tree, scratch
 
 
 @inlined_subroutine
 def move(tree: Tree, w: float, root: np.uint32, j: np.uint32, t: float, price: float) -> None:
     """Add t to the entry of the root's row and column j. If that empties an arc, the entry replaces it."""
-    R, parent, arcs, loose = tree.R, tree.parent, tree.arcs, tree.loose
-    n, sign, gains, loses = len(R), np.copysign(1.0, t), tree.scratch.gains, tree.scratch.loses
+    R, parent, arcs, off_tree = tree.R, tree.parent, tree.arcs, tree.off_tree
+    n, sign, gains, loses = len(R), np.copysign(1.0, t), scratch(tree).gains, scratch(tree).loses
     leaving, tie, v, below = root, np.inf, j, j
     while v != root:
         arcs[v, FLOW] += t if v >= n else -t
@@ -33,25 +33,28 @@ def move(tree: Tree, w: float, root: np.uint32, j: np.uint32, t: float, price: f
         v = parent[v]
 
     flow = t
-    if len(loose):
-        flow += loose[root - n, j]
-        loose[root - n, j] = flow if leaving == root else 0.0
+    if len(off_tree):
+        flow += off_tree[root - n, j]
+        off_tree[root - n, j] = flow if leaving == root else 0.0
     if leaving != root:
-        hang(tree, j, root, leaving, flow, tie, price - w * t * R[below, j])
+        _reattach(tree, j, root, leaving, flow, tie, price - w * t * R[below, j])
 
 
 @inlined_subroutine
 def reroot(tree: Tree, v: np.uint32) -> None:
-    hang(tree, v, v, np.uint32(len(tree.parent)), 0.0, 0.0, 0.0)
+    _reattach(tree, v, v, np.uint32(len(tree.parent)), 0.0, 0.0, 0.0)
 
 
 @inlined_subroutine
-def hang(
+def _reattach(
     tree: Tree, v: np.uint32, above: np.uint32, last: np.uint32, flow: float, tie: float, price: float
 ) -> None:
-    """Hang v from `above` by a new arc, and turn over the path up to `last` or the root, whose arc goes."""
+    """Make `above` the parent of v by a new arc, and reverse the path from v up to `last` or the root.
+
+    The arc from that last node to its old parent leaves the tree.
+    """
     parent, order, arcs, n = tree.parent, tree.order, tree.arcs, len(tree.order)
-    path, on_path, count = tree.scratch.path, tree.scratch.on_path, 0
+    path, on_path, count = scratch(tree).path, scratch(tree).on_path, 0
     while True:
         if v < n:
             path[count], on_path[v] = v, 1

@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
 from formulations.solution import Array
-from solvers.compilation import Indices, Unsigned, kernel
+from solvers.compilation import Indices, Unsigned, inlined_subroutine
 
 FLOW, TIE, PRICE = range(3)
 """The columns of `Tree.arcs`."""
@@ -54,21 +54,23 @@ class Tree(NamedTuple):
     """The columns, each after its ancestors."""
     arcs: Array
     """By node: the entry of X, an infinitesimal part of it that prevents cycling, and the entry of H."""
-    loose: Array
-    """The entries of X off the tree. It is empty if R ≥ 0, for then every minimum is met at a vertex."""
+    off_tree: Array
+    """The superbasic entries of X. The array is empty if R ≥ 0, for then a vertex attains every minimum."""
     unit: float
     """All masses are multiples of this, which makes their sums exact: the marginals never drift."""
-    scratch: Scratch
+    reals: Array
+    integers: Unsigned
+    """With `reals`, the memory of `Scratch`. Its eleven arrays as fields cost a quarter more time."""
 
 
-@kernel
-def new_scratch(rows: int, columns: int) -> Scratch:
-    H, s, q, forward, backward = np.zeros((5, columns))
-    first, path, on_path, gains, loses, queued = np.zeros((6, rows + columns), np.uint32)
-    return Scratch(H, s, q, forward, backward, first, path, on_path, gains, loses, queued)
+@inlined_subroutine
+def scratch(tree: Tree) -> Scratch:
+    """Names the rows of the tree's working memory, in the order of the fields."""
+    r, i = tree.reals, tree.integers
+    return Scratch(r[0], r[1], r[2], r[3], r[4], i[0], i[1], i[2], i[3], i[4], i[5])
 
 
-def staircase(R: Array, rho: Array, random: np.random.Generator) -> Tree:
+def north_west_corner(R: Array, rho: Array, random: np.random.Generator) -> Tree:
     """The north-west corner plan, with column 0 last. It avoids the diagonal, as ρ_0 = max ρ < Σρ/2."""
     n = len(rho)
     parent, arcs = np.full(2 * n, n, np.uint32), np.zeros((2 * n, 3))
@@ -84,20 +86,20 @@ def staircase(R: Array, rho: Array, random: np.random.Generator) -> Tree:
         else:
             i += 1
             node, supply = n + i, rho[i % n]
-    order, loose = np.roll(np.arange(n, dtype=np.uint32), -1), np.zeros((n if R.min() < 0 else 0, n))
-    C = R + np.diag(np.full(n, np.inf))
-    return Tree(C, R, parent, order, arcs, loose, float(np.spacing(rho[0])), new_scratch(n, n))
+    order, off_tree = np.roll(np.arange(n, dtype=np.uint32), -1), np.zeros((n if R.min() < 0 else 0, n))
+    C, reals, integers = R + np.diag(np.full(n, np.inf)), np.zeros((5, n)), np.zeros((6, 2 * n), np.uint32)
+    return Tree(C, R, parent, order, arcs, off_tree, float(np.spacing(rho[0])), reals, integers)
 
 
 def plan(tree: Tree) -> Array:
     nodes, entries = _entries(tree)
-    X = tree.loose.copy() if len(tree.loose) else np.zeros(tree.R.shape)
+    X = tree.off_tree.copy() if len(tree.off_tree) else np.zeros(tree.R.shape)
     X[entries] = tree.arcs[nodes, FLOW]
     return X
 
 
-def replant(tree: Tree, X: Array, random: np.random.Generator) -> None:
-    """Hold the plan X, with its largest entries in the tree and the rest loose. Prices are left stale."""
+def rebuild(tree: Tree, X: Array, random: np.random.Generator) -> None:
+    """Make the tree hold the plan X, with its largest entries as arcs. The prices must be recomputed."""
     n, X = len(X), np.round(X / tree.unit) * tree.unit
     # The old arcs keep the graph connected.
     usable = X > 0
@@ -106,9 +108,9 @@ def replant(tree: Tree, X: Array, random: np.random.Generator) -> None:
     graph = sparse.csr_array((2 - X[i, j] / X.max(), (n + i, j)), (2 * n, 2 * n))
     nodes, parent = breadth_first_order(minimum_spanning_tree(graph), n, directed=False)
     parent[n] = n
-    tree.parent[:], tree.order[:], tree.loose[:] = parent, nodes[nodes < n], X
+    tree.parent[:], tree.order[:], tree.off_tree[:] = parent, nodes[nodes < n], X
     nodes, entries = _entries(tree)
-    tree.arcs[nodes, FLOW], tree.loose[entries] = X[entries], 0
+    tree.arcs[nodes, FLOW], tree.off_tree[entries] = X[entries], 0
     tree.arcs[:, TIE] = 1 + random.random(2 * n)
 
 

@@ -1,4 +1,8 @@
-"""The tuned method: joint Newton steps, safeguarded by a proximal augmented Lagrangian."""
+"""The tuned method: joint Newton steps, safeguarded by a proximal augmented Lagrangian.
+
+`method` chooses between `sqp`, `lagrangian` and `curvature`, which share the quadratic `model`. Their
+thresholds are chosen values, not fitted ones.
+"""
 
 from solvers.two_block.tuned.method import tuned
 

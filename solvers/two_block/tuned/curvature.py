@@ -16,9 +16,9 @@ def escape(point: Point, least: Array) -> Point | None:
     """A lower point along negative curvature of the Lagrangian on the constraints, if there is one."""
     joint, model = point.joint, Model(point, least)
     low, high = point.w <= joint.lower, point.w >= joint.upper
-    held = low & (model.slope > _FLAT) | high & (model.slope < -_FLAT) | low & high
-    while not model.factorise(_FLAT, held):
-        free = np.flatnonzero(~held)
+    active = low & (model.slope > _FLAT) | high & (model.slope < -_FLAT) | low & high
+    while not model.factorise(_FLAT, active):
+        free = np.flatnonzero(~active)
         Z = null_space(model.J[:, free], rcond=_FLAT) if free.size else np.empty((0, 0))
         if not Z.size:
             return None
@@ -36,7 +36,7 @@ def escape(point: Point, least: Array) -> Point | None:
                 return lower
         if not any(side.any() for side in blocked):
             return None
-        held = held | min((side for side in blocked if side.any()), key=np.count_nonzero)
+        active = active | min((side for side in blocked if side.any()), key=np.count_nonzero)
     return None
 
 

@@ -6,13 +6,12 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from formulations.solution import Array
-from solvers.two_block._newton import descend
+from solvers.two_block._newton import LONGEST_STEP, descend
 from solvers.two_block._point import Joint, Point
 from solvers.two_block.tuned.model import multipliers, row_sizes
 
-_REACH = 10.0
-"""How far one round may move, in units of the variables' sizes."""
 _RESTARTS = 12
+"""The random starts that the search for a feasible point may try."""
 
 
 def rounds(point: Point, least: Array) -> Iterator[tuple[Point, bool]]:
@@ -28,7 +27,7 @@ def rounds(point: Point, least: Array) -> Iterator[tuple[Point, bool]]:
         curvature = np.abs(centre.hessian(np.zeros_like(y)).diagonal()) * size**2
         unit = max(np.abs(centre.gradient * size).max(), curvature.max()) or 1.0
         rho, alpha = penalty * unit / rows**2, 1e-3 * unit / penalty / size**2
-        box = joint.clip(centre.w - _REACH * size), joint.clip(centre.w + _REACH * size)
+        box = joint.clip(centre.w - LONGEST_STEP * size), joint.clip(centre.w + LONGEST_STEP * size)
         for point in _minimise(centre, box, least, y, rho, alpha, 1.0):
             point.measure(y - rho * point.G)
             yield point, False
@@ -52,9 +51,7 @@ def nearest_feasible(point: Point, least: Array) -> Point:
         spread = k / 3 * (size.max() if k % 2 else size)
         trial = Point(joint, joint.clip(point.w + spread * random.standard_normal(size.size)))
         if trial.defined and trial.differentiate():
-            trial = [trial, *_minimise(trial, (joint.lower, joint.upper), least, zero, rho, 0 * size, 0.0)][
-                -1
-            ]
+            *_, trial = trial, *_minimise(trial, (joint.lower, joint.upper), least, zero, rho, 0 * size, 0.0)
             if rho @ trial.G**2 < rho @ best.G**2:
                 best = trial
                 best.measure(multipliers(best, least))

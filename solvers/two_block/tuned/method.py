@@ -1,29 +1,31 @@
 """Which kind of step comes next, and when to stop."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 
 import numpy as np
 
 from formulations.solution import Stop
 from formulations.two_block import TwoBlock
-from solvers.driver import Halt, Step, iterative
+from solvers.driver import Halt, Step, Steps, iterative
 from solvers.stall import Progress, stalled_at
 from solvers.two_block._point import Joint, Point
 from solvers.two_block.tuned.curvature import escape
-from solvers.two_block.tuned.joint import joint_steps
 from solvers.two_block.tuned.lagrangian import nearest_feasible, rounds
 from solvers.two_block.tuned.model import multipliers, sizes
+from solvers.two_block.tuned.sqp import sqp_steps
 
 _PATIENCE = 30
-"""Joint steps that may pass with no record in residual or in feasible objective."""
+"""SQP steps that may pass with no fall of the residual, or of the objective at a nearly feasible point."""
 _MOST_ROUNDS = 30
+"""Of the augmented Lagrangian, from one start."""
 _MOST_STEPS = 1_000
 _FEASIBLE = 1e-7
+"""The relative violation up to which a point counts as feasible."""
 
 
 @iterative
-def tuned(problem: TwoBlock, *, tol: float = 1e-6) -> Iterator[Step]:
+def tuned(problem: TwoBlock, *, tol: float = 1e-6) -> Steps:
     """Find a local minimum of θ₁(x) + θ₂(z) subject to g₁(x) + g₂(z) = b, x ∈ X, z ∈ Z.
 
     1. Take Newton steps on (x, z, y) together, with a proximal term only where the model is not convex.
@@ -33,6 +35,11 @@ def tuned(problem: TwoBlock, *, tol: float = 1e-6) -> Iterator[Step]:
 
     All parameters follow the sizes of the functions at the current point. `tol` limits the relative KKT
     residual. The multipliers start from least squares, so `problem.multiplier` is not used.
+
+    Parameters
+    ----------
+    problem : TwoBlock
+        The two blocks, the right side b, and the start (x, z).
     """
     run = _Run(Point(Joint(problem), problem.start.copy()), tol)
     point = run.best
@@ -51,7 +58,7 @@ def tuned(problem: TwoBlock, *, tol: float = 1e-6) -> Iterator[Step]:
 
 
 class _Run:
-    """The records of a run. Its generators yield steps until the driver has one within `tol`."""
+    """The best points of a run. Its generators yield steps until the driver has one within `tol`."""
 
     def __init__(self, start: Point, tol: float) -> None:
         start.differentiate()
@@ -67,27 +74,26 @@ class _Run:
             point = self.best = lower
             yield point.step(math.inf)
         else:
-            trusted = math.isfinite(point.residual) and not self.near_pole(point)
+            trusted = math.isfinite(point.residual) and not self.near_singularity(point)
             yield point.step(point.residual if trusted else math.inf)
         self.steps += 1
         self.best = min(self.best, point, key=_rank)
         self.closest = point if point.violation < self.closest.violation else self.closest
         if self.steps >= _MOST_STEPS:
             self.check_growth(point, 1e6)
-            yield from _end(
-                self.best, "gave-up", "Progress is too slow. Rescale, or start closer to a minimum."
-            )
+            advice = "Progress is too slow. Rescale, or start closer to a minimum."
+            yield from _end(self.best, "gave-up", advice)
         return point
 
-    def newton(self, point: Point) -> Iterator[Step]:
+    def newton(self, point: Point) -> Steps:
         """SQP steps, for as long as they lower the residual, or the objective at nearly feasible points."""
-        steps, progress, objective = joint_steps(point, self.least), Progress(point.residual), math.inf
+        steps, progress, objective = sqp_steps(point, self.least), Progress(point.residual), math.inf
         while progress.idle < (3 if progress.lowest < 1e-11 else _PATIENCE) and (new := next(steps, None)):
             point = yield from self.visit(new)
-            if self.ran_away(point, 1e20):
+            if self.diverging(point, 1e20):
                 break
             if point is not new:
-                steps, progress.lowest = joint_steps(point, self.least), math.inf
+                steps, progress.lowest = sqp_steps(point, self.least), math.inf
             progress.note(point.residual)
             lower = point.violation < 1e-2 and point.f + 1e-6 * abs(point.f) < objective
             if lower and progress.lowest > 1e-9:
@@ -97,7 +103,7 @@ class _Run:
             message = f"Rounding holds the residual near {self.best.residual:.0e}. Loosen tol."
             yield from _end(self.best, "gave-up", message)
 
-    def safeguard(self, start: Point) -> Iterator[Step]:
+    def safeguard(self, start: Point) -> Steps:
         """Rounds of the augmented Lagrangian, until three in a row leave the violation as it was."""
         violations: list[float] = []
         for new, ends_round in rounds(start, self.least):
@@ -109,7 +115,7 @@ class _Run:
                 if stuck or len(violations) >= _MOST_ROUNDS:
                     return
 
-    def near_pole(self, point: Point) -> bool:
+    def near_singularity(self, point: Point) -> bool:
         """Whether f plunges as log v does near 0, where huge curvature makes the residual small."""
         joint, start = point.joint, self.start
         if point.residual > max(self.tol, 1e-9) or point.f >= start.f:
@@ -123,17 +129,17 @@ class _Run:
             raise Halt("diverged", "The objective falls without limit towards a singularity. Add bounds.")
         return bool(steepest > 10 * usual)
 
-    def ran_away(self, point: Point, growth: float) -> bool:
+    def diverging(self, point: Point, growth: float) -> bool:
         if point.f < -1e100 * (1 + abs(self.start.f)):
             return True
         return point.f < self.start.f and bool((np.abs(point.w) > growth * point.joint.most).any())
 
     def check_growth(self, point: Point, growth: float) -> None:
         """End the run if the iterates have run away, and there are feasible points out there too."""
-        if not self.ran_away(point, growth):
+        if not self.diverging(point, growth):
             return
         point = nearest_feasible(point, self.least)
-        if point.violation <= _FEASIBLE and self.ran_away(point, growth / 100):
+        if point.violation <= _FEASIBLE and self.diverging(point, growth / 100):
             raise Halt("diverged", "The objective keeps falling as the iterates run away. Add bounds.")
 
 
@@ -141,6 +147,7 @@ def _rank(point: Point) -> tuple[bool, float]:
     return point.violation > _FEASIBLE, point.residual
 
 
-def _end(point: Point, stop: Stop, advice: str) -> Iterator[Step]:
+def _end(point: Point, stop: Stop, advice: str) -> Steps:
+    """End the run, with `point` as its answer."""
     yield point.step(math.inf)._replace(iterations=0, history=None)
     raise Halt(stop, advice)

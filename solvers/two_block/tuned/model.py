@@ -12,6 +12,7 @@ Mask = NDArray[np.bool_]
 _RIDGE = 1e-12
 """Keeps the KKT matrix regular where constraints are redundant or minima are not isolated."""
 _MOST_GUESSES = 25
+"""The most active sets that are tried for one step."""
 
 
 def sizes(point: Point) -> Array:
@@ -56,16 +57,16 @@ class Model:
         self.H /= self.unit
         np.divide(point.J * self.size, self.rows[:, None], out=self.J)
         self.slope, self.G = point.slope * self.size / self.unit, point.G / self.rows
-        self.free: NDArray[np.intp] | None = None
-        """The indices in K of the free variables and the constraints, or None if no variable is held."""
+        self.free: NDArray[np.intp] | slice = slice(None)
+        """Where the free variables and the constraints are in K."""
 
-    def factorise(self, tau: float, held: Mask | None = None) -> bool:
+    def factorise(self, tau: float, active: Mask | None = None) -> bool:
         """Whether the model is convex along the constraints, which the KKT matrix's inertia shows."""
         p = self.rows.size
-        if held is None or not held.any():
-            self.free, K = None, self.K.copy()
+        if active is None or not active.any():
+            self.free, K = slice(None), self.K.copy()
         else:
-            self.free = np.flatnonzero(np.concatenate((~held, np.ones(p, bool))))
+            self.free = np.flatnonzero(np.concatenate((~active, np.ones(p, bool))))
             K = self.K.take(self.free, axis=0).take(self.free, axis=1)
         diagonal = K.reshape(-1)[:: len(K) + 1]
         diagonal[:-p] += tau + _RIDGE
@@ -73,19 +74,14 @@ class Model:
         self.factor, self.pivots, singular = dsytrf(K.T, lwork=32 * len(K), overwrite_a=True)
         # A 2×2 pivot has one eigenvalue of each sign.
         single = self.pivots > 0
-        negative = (
-            np.count_nonzero(self.factor.diagonal()[single] < 0) + (len(K) - np.count_nonzero(single)) // 2
-        )
+        negative = np.count_nonzero(self.factor.diagonal()[single] < 0) + np.count_nonzero(~single) // 2
         return not singular and negative == p
 
     def solve(self, slope: Array, G: Array) -> tuple[Array, Array]:
         """The move of the free variables and of the multipliers, from the latest factorisation."""
         right = np.concatenate((slope, G))
-        if self.free is None:
-            moves = dsytrs(self.factor, self.pivots, right)[0]
-        else:
-            moves = np.zeros_like(right)
-            moves[self.free] = dsytrs(self.factor, self.pivots, right[self.free])[0]
+        moves = np.zeros(right.size)
+        moves[self.free] = dsytrs(self.factor, self.pivots, right[self.free])[0]
         return -moves[: slope.size], moves[slope.size :]
 
     def minimise(self, tau: float) -> tuple[Array, Array, float] | None:
@@ -101,8 +97,8 @@ class Model:
         low, high = (below == 0) & (self.slope >= 0), (above == 0) & (self.slope < 0)
         seen = set()
         for _ in range(_MOST_GUESSES):
-            held, d = low | high, np.where(low, below, np.where(high, above, 0.0))
-            tau = self._convexify(tau, held)
+            active, d = low | high, np.where(low, below, np.where(high, above, 0.0))
+            tau = self._convexify(tau, active)
             if tau == np.inf:
                 break
             move, dy = self.solve(self.slope + self.H @ d, self.G + self.J @ d)
@@ -114,7 +110,7 @@ class Model:
             if not change.any():
                 return d, dy, tau
             guess = (low.tobytes(), high.tobytes(), tau)
-            if guess in seen or np.count_nonzero(~held ^ change) < dy.size:
+            if guess in seen or np.count_nonzero(~active ^ change) < dy.size:
                 # One change at a time breaks a cycle, and leaves variables free to meet the constraints.
                 worst = np.maximum(below - d, d - above) if (under | over).any() else np.abs(push) * wrong
                 change = np.arange(d.size) == worst.argmax()
@@ -122,13 +118,13 @@ class Model:
             low, high = np.where(change, under, low), np.where(change, over, high)
         return None
 
-    def _convexify(self, tau: float, held: Mask | None) -> float:
-        if self.factorise(tau, held):
+    def _convexify(self, tau: float, active: Mask | None) -> float:
+        if self.factorise(tau, active):
             return tau
         tau = max(3 * tau, 1e-2 * self.point.residual, 1e-10)
         while tau < 1e6:
-            if self.factorise(tau, held):
+            if self.factorise(tau, active):
                 # A τ that only just suffices would give an almost infinite step.
-                return 2 * tau if self.factorise(2 * tau, held) else np.inf
+                return 2 * tau if self.factorise(2 * tau, active) else np.inf
             tau *= 4
         return np.inf

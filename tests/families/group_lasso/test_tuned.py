@@ -179,7 +179,7 @@ def test_a_support_too_large_to_factorise_is_solved_too(monkeypatch):
 @pytest.mark.parametrize("l", [1, 3, 9])
 @pytest.mark.parametrize("threads", [1, 3])
 def test_one_pass_gives_both_products(monkeypatch, storage, l, threads):
-    monkeypatch.setattr(passes, "_SHARE", 1)
+    monkeypatch.setattr(passes, "_ENTRIES_PER_THREAD", 1)
     random = np.random.default_rng(0)
     for m in range(1, 20):
         A, b, x = (random.standard_normal(shape) for shape in [(m, 11), (m, l), (11, l)])
@@ -206,7 +206,7 @@ def test_sweeps_by_panels_match_those_by_columns(design):
 
 
 def test_threads_reach_the_optimum_and_then_end(monkeypatch):
-    monkeypatch.setattr(passes, "_SHARE", 1)
+    monkeypatch.setattr(passes, "_ENTRIES_PER_THREAD", 1)
     problem = noisy(mu_ratio=1e-2)
     before = set(threading.enumerate())
     assert gap(problem, tuned(problem, tol=1e-10, threads=3)) <= 1e-10
@@ -217,7 +217,7 @@ def test_threads_reach_the_optimum_and_then_end(monkeypatch):
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_the_working_set_keeps_the_support_and_admits_the_highest_scores(monkeypatch, threads):
-    monkeypatch.setattr(passes, "_SHARE", 1)
+    monkeypatch.setattr(passes, "_ENTRIES_PER_THREAD", 1)
     random = np.random.default_rng(0)
     A, x = random.standard_normal((37, 50)), np.zeros((1, 50))
     working = working_set.WorkingSet(passes.Passes(A, np.ones((37, 1)), threads), scale=4.0)

@@ -8,11 +8,11 @@ from numba.extending import is_jitted
 from scipy import sparse
 
 from formulations.intersection import Affine, Intersection, generate
+from solvers.intersection.tuned.affine_sets import AffineSets
 from solvers.intersection.tuned.entries import Entries
-from solvers.intersection.tuned.flats import Flats
+from solvers.intersection.tuned.kkt import KKTSystem
 from solvers.intersection.tuned.ldl import LDL
 from solvers.intersection.tuned.method import compile_kernels, tuned
-from solvers.intersection.tuned.saddle import Saddle
 
 
 @pytest.mark.parametrize("hub", [False, True])
@@ -41,7 +41,7 @@ def test_saddle_point_systems(n, density, pivoting):
     random = np.random.default_rng(n)
     B, A = random.normal(size=(2, n // 2, n)) * (random.random((2, n // 2, n)) < density)
     P, G = B.T @ B, np.vstack([A, np.eye(n)])
-    system = Saddle(Entries.of(P, below=True), P.diagonal(), Entries.of(G), len(G))
+    system = KKTSystem(Entries.of(P, below=True), P.diagonal(), Entries.of(G), len(G))
     system.pivoting, added = pivoting, np.append(np.zeros(n), -(10 ** random.uniform(-6, 2, len(G))))
     M, r = np.block([[P, G.T], [G, np.zeros((len(G),) * 2)]]), random.normal(size=len(added))
     system.factor(added)
@@ -50,16 +50,16 @@ def test_saddle_point_systems(n, density, pivoting):
 
 
 @pytest.mark.parametrize("nearness", [1, 1e-1, 1e-4, 0])
-def test_flats_project_as_pseudo_inverses_do(nearness):
+def test_affine_sets_project_as_pseudo_inverses_do(nearness):
     random = np.random.default_rng(0)
     As, (u, x) = [random.normal(size=(m, 9)) for m in (2, 5, 12)], random.normal(size=(2, 9))
     As[1][0] = As[1][1] + nearness * As[1][0]
-    flats = Flats([Affine(A, A @ u) for A in As], None, 1)
+    sets = AffineSets([Affine(A, A @ u) for A in As], None, 1)
     offsets = np.array([np.linalg.pinv(A) @ A @ (x - u) for A in As])
-    assert flats.normals(flats.forward(x) - flats.c) == pytest.approx(offsets, abs=1e-10)
-    K = flats.form()
-    assert flats.normals(K @ x - flats.c) == pytest.approx(offsets, abs=1e-10)
-    assert flats.adjoint(flats.forward(x) - flats.c) == pytest.approx(offsets.sum(axis=0), abs=1e-10)
+    assert sets.normals(sets.forward(x) - sets.c) == pytest.approx(offsets, abs=1e-10)
+    K = sets.form()
+    assert sets.normals(K @ x - sets.c) == pytest.approx(offsets, abs=1e-10)
+    assert sets.adjoint(sets.forward(x) - sets.c) == pytest.approx(offsets.sum(axis=0), abs=1e-10)
 
 
 @pytest.mark.parametrize(

@@ -7,10 +7,10 @@ from formulations.transport.check import objective
 from formulations.transport.generator import generate
 from formulations.transport.problem import Transport
 from solvers.transport.tuned.blocks import cut, improve
-from solvers.transport.tuned.hop import Kicks
-from solvers.transport.tuned.hop import objective as from_prices
-from solvers.transport.tuned.tree import plan, staircase
-from solvers.transport.tuned.walk import Rule, sweep
+from solvers.transport.tuned.iterated_search import Perturbation
+from solvers.transport.tuned.iterated_search import objective as from_prices
+from solvers.transport.tuned.local_search import Rule, sweep
+from solvers.transport.tuned.tree import north_west_corner, plan
 
 N = 60
 
@@ -20,7 +20,7 @@ def start(request):
     """A problem, a tree of it that random moves have stirred, and a rule for descent."""
     random = np.random.default_rng(request.param)
     problem = Transport.from_data(np.sort(random.integers(1, 64, N))[::-1] / 64, r=generate(n=N)["r"])
-    tree = staircase(problem.R.copy(), problem.rho, random)
+    tree = north_west_corner(problem.R.copy(), problem.rho, random)
     rule, rows = Rule(1.0, 1e-9, 0.02, 0.0, random.gumbel(size=4096)), np.arange(N, dtype=np.uint32)
     sweep(tree, rule._replace(slack=np.inf), rows)
     sweep(tree, rule._replace(T=1.0), rows)
@@ -47,7 +47,7 @@ def test_blocks_improved_in_any_order_join_into_one_better_tree(start, size, swe
     draws = np.random.default_rng(0).random((30, 3))
     for whole, direction in (tree, 1), (other, -1):
         for block in cut(whole, 5, size)[::direction]:
-            improve(whole, block, rule, sweeps, Kicks(3.0, np.inf, 0.3), draws)
+            improve(whole, block, rule, sweeps, Perturbation(3.0, np.inf, 0.3), draws)
     X = plan(tree)
     assert np.array_equal(X, plan(other))
     assert np.array_equal(tree.C, costs)

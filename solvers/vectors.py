@@ -1,4 +1,4 @@
-"""Operations on short vectors, for which numba's own are slow to run or to compile."""
+"""Compiled operations on vectors, for which numba's own are slow to run or to compile."""
 
 from typing import Any
 
@@ -18,6 +18,6 @@ def dot(u: NDArray[Any], v: NDArray[Any]) -> float:
 
 @vectorised_subroutine
 def copy(source: NDArray[Any], target: NDArray[Any]) -> None:
-    """Slice assignment would take seconds to compile."""
+    """To the start of `target`. Slice assignment would take seconds to compile."""
     for p in range(len(source)):
         target[p] = source[p]

@@ -1,8 +1,11 @@
 """Iterated local search between vertices, for R ≥ 0.
 
-A row is cheapest when it sends its mass to few columns, so no short run of good moves changes them. A kick
-does: it pays the rows of two like entries to take each other's column. Then the payment ends, and the rows
-that were disturbed descend.
+A row is cheapest when it sends its mass to few columns, so no short run of improving moves changes those
+columns. A perturbation does: it picks two entries of similar mass, and discounts the cost for each of their
+rows to take the other's column. Then the costs are restored, and the rows that changed descend.
+
+_PERTURBING_VISITS and _DISCOUNT were tuned on generated instances, with an earlier form of this search. The
+other constants are chosen values, not fitted ones.
 """
 
 from typing import NamedTuple
@@ -11,56 +14,61 @@ import numpy as np
 
 from formulations.solution import Array
 from solvers.compilation import Unsigned, inlined_subroutine, kernel
+from solvers.transport.tuned.local_search import Rule, visit_rows
 from solvers.transport.tuned.tree import FLOW, PRICE, Tree
-from solvers.transport.tuned.walk import Rule, walk
 
-_KICK, _REPAIR = 5, 17
-"""The most rows visited during a kick and after it. Many short trials do better than a few thorough ones."""
+_PERTURBING_VISITS, _REPAIRING_VISITS = 5, 17
+"""The most rows visited in a perturbation, and after it. Many short trials beat a few thorough ones."""
+_DISCOUNT = 100
+"""In typical prices: enough to force the exchange."""
+_MASS_WEIGHT, _COST_WEIGHT = 6, 3
+"""How much a difference in mass, and a rise in cost, count against the choice of a second entry."""
 _COOLING = 0.08
-"""The last temperature of a run of kicks, as a share of the first."""
+"""The last temperature of a run of perturbations, as a share of the first."""
+_ARC, _PARTNER, _ACCEPTANCE = range(3)
+"""What each column of the random `draws` decides."""
 
 
-class Kicks(NamedTuple):
+class Perturbation(NamedTuple):
     price: float
     """What a unit of mass typically costs."""
     cap: float
-    """An entry is kicked in proportion to its flow, up to this."""
-    heat: float
+    """An entry is picked in proportion to its flow, up to this."""
+    temperature: float
     """The first temperature is this times the root of the entry's flow, so light entries settle finely."""
 
 
 @kernel
-def hop(tree: Tree, rule: Rule, kicks: Kicks, draws: Array) -> int:
-    """Make a kick from each three uniform variates, and keep or undo it by the rule of Metropolis.
+def iterated_search(tree: Tree, rule: Rule, perturbation: Perturbation, draws: Array) -> int:
+    """For each row of three uniform `draws`: perturb, descend, and accept or undo by Metropolis's rule.
 
     The tree ends as the best that was met. Returns the number of visits, of which a draw counts as one.
     """
-    C, rows, bonus, visits = tree.C, np.empty(_REPAIR, np.uint32), 100 * kicks.price, len(draws)
+    C, rows, visits = tree.C, np.empty(_REPAIRING_VISITS, np.uint32), len(draws)
     live = tree.parent, tree.order, tree.arcs
     kept = tree.parent.copy(), tree.order.copy(), tree.arcs.copy()
     best = tree.parent.copy(), tree.order.copy(), tree.arcs.copy()
     current = lowest = objective(tree)
     for k in range(len(draws)):
-        for_arc, for_partner, for_acceptance = draws[k]
-        u = _draw_arc(tree, kicks.cap, for_arc)
-        v = _draw_partner(tree, u, kicks.price, rule.noise[int(2048 * for_partner) :])
+        u = _draw_arc(tree, perturbation.cap, draws[k, _ARC])
+        v = _draw_partner(tree, u, perturbation.price, rule.noise[int(2048 * draws[k, _PARTNER]) :])
         if u == v:
             continue
         (a, c), (b, d) = _entry(tree, u), _entry(tree, v)
-        T = kicks.heat * np.sqrt(tree.arcs[u, FLOW]) * _COOLING ** (k / len(draws))
+        T = perturbation.temperature * np.sqrt(tree.arcs[u, FLOW]) * _COOLING ** (k / len(draws))
         rows[0], rows[1], costs = a, b, (C[a, d], C[b, c])
-        _reprice(tree, a, d, costs[0] - bonus)
-        _reprice(tree, b, c, costs[1] - bonus)
-        moves, count = walk(tree, rule, rows[:_KICK], np.intp(2), 0.0)
+        _reprice(tree, a, d, costs[0] - _DISCOUNT * perturbation.price)
+        _reprice(tree, b, c, costs[1] - _DISCOUNT * perturbation.price)
+        moves, count = visit_rows(tree, rule, rows[:_PERTURBING_VISITS], np.intp(2), 0.0)
         _reprice(tree, a, d, costs[0])
         _reprice(tree, b, c, costs[1])
         if moves:
-            count += walk(tree, rule, rows, count, current - objective(tree))[1]
+            count += visit_rows(tree, rule, rows, count, current - objective(tree))[1]
         visits, value = visits + count, objective(tree)
         if value < lowest:
             lowest = value
             _copy(live, best)
-        if value < current - T * np.log1p(-for_acceptance):
+        if value < current - T * np.log1p(-draws[k, _ACCEPTANCE]):
             current = value
             _copy(live, kept)
         else:
@@ -71,7 +79,7 @@ def hop(tree: Tree, rule: Rule, kicks: Kicks, draws: Array) -> int:
 
 @kernel
 def objective(tree: Tree) -> float:
-    """Of a plan without loose entries, from its prices."""
+    """The objective of a plan that has no entries off the tree, from its prices."""
     total = 0.0
     for v in range(len(tree.parent)):
         if tree.parent[v] != v:
@@ -81,11 +89,13 @@ def objective(tree: Tree) -> float:
 
 @inlined_subroutine
 def _entry(tree: Tree, v: int) -> tuple[int, int]:
+    """The row and column of the arc from v to its parent."""
     return max(v, tree.parent[v]) - len(tree.R), min(v, tree.parent[v])
 
 
 @inlined_subroutine
 def _draw_arc(tree: Tree, cap: float, uniform: float) -> int:
+    """An arc, with a probability in proportion to min(flow, `cap`)."""
     total = 0.0
     for v in range(len(tree.arcs)):
         total += min(tree.arcs[v, FLOW], cap)
@@ -98,14 +108,15 @@ def _draw_arc(tree: Tree, cap: float, uniform: float) -> int:
 
 @inlined_subroutine
 def _draw_partner(tree: Tree, u: int, price: float, noise: Array) -> int:
-    """Most likely an arc of about u's flow that trades columns with u at little cost. u, if none can."""
+    """A random arc to exchange columns with u, or u if there is none. Like mass and low cost are favoured."""
     C, (a, c), flow = tree.C, _entry(tree, u), tree.arcs[u, FLOW]
     lowest, partner = np.inf, u
     for v in range(len(tree.parent)):
         (b, d), other = _entry(tree, v), tree.arcs[v, FLOW]
         if tree.parent[v] != v and b != a and d != c:
             rise = C[a, d] + C[b, c] - C[a, c] - C[b, d]
-            score = 6 * abs(flow - other) / (flow + other) + 3 / price * rise - noise[v]
+            mismatch = _MASS_WEIGHT * abs(flow - other) / (flow + other)
+            score = mismatch + _COST_WEIGHT / price * rise - noise[v]
             if score < lowest:
                 lowest, partner = score, v
     return partner
@@ -113,6 +124,7 @@ def _draw_partner(tree: Tree, u: int, price: float, noise: Array) -> int:
 
 @inlined_subroutine
 def _reprice(tree: Tree, i: int, j: int, cost: float) -> None:
+    """Set C[i, j] to `cost`, and update the price of that entry if it is an arc."""
     row = len(tree.R) + i
     if tree.parent[j] == row or tree.parent[row] == j:
         tree.arcs[j if tree.parent[j] == row else row, PRICE] += cost - tree.C[i, j]

@@ -1,6 +1,6 @@
-"""What every classic method does before its first step."""
+"""The decorator of the classic methods, which does what they all need before their first step."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
@@ -9,26 +9,27 @@ import numpy as np
 from formulations import validation
 from formulations.errors import InputError
 from formulations.group_lasso import GroupLasso
-from solvers.driver import Step
+from formulations.solution import Solution
+from solvers.driver import Step, Steps, iterative
 from solvers.group_lasso._rows import norms
 
 _RATIOS = {"rho", "balance"}
 
 
-def guarded(steps: Callable[..., Iterator[Step]]) -> Callable[..., Iterator[Step]]:
-    """Check the options, and answer x = 0 when μ ≥ μ_max.
+def classic(steps: Callable[..., Steps]) -> Callable[..., Solution]:
+    """Like `iterative`, but it first checks the options, and answers x = 0 when μ ≥ μ_max.
 
     That covers A = 0 and b = 0, so a method may divide by ‖A‖ and by the objective.
     """
 
     @wraps(steps)
-    def checked(problem: GroupLasso, **options: Any) -> Iterator[Step]:
+    def checked(problem: GroupLasso, **options: Any) -> Steps:
         options = {name: _option(name, value, steps.__annotations__[name]) for name, value in options.items()}
         if norms(problem.A.T @ problem.b).max() <= problem.mu:
             return iter([Step(np.zeros_like(problem.x0), 0.0, 0)])
         return steps(problem, **options)
 
-    return checked
+    return iterative(checked)
 
 
 def _option(name: str, value: Any, kind: Any) -> bool | float:

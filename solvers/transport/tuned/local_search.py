@@ -7,6 +7,8 @@ That changes the objective by exactly
     2t(s − tq),    s = Σ (H_ia − H_ib),    q = w Σ R_ab
 
 If q ≥ 0 the best t empties an arc. If not it may be s/2q, as in Zangwill's convex simplex method (1967).
+
+A visit to a row makes it the root, prices the cycle of each of its entries, and makes at most one move.
 """
 
 from typing import NamedTuple
@@ -16,20 +18,28 @@ import numpy as np
 from formulations.solution import Array
 from solvers.compilation import Unsigned, inlined_subroutine, kernel
 from solvers.transport.tuned.pivot import move, reroot
-from solvers.transport.tuned.tree import FLOW, PRICE, Tree
+from solvers.transport.tuned.tree import FLOW, PRICE, Tree, scratch
 
-OVERHEAD = 10
-"""A visit takes about as long as pricing so many cycles, besides one for each column."""
+VISIT_COST = 10
+"""The fixed cost of a visit, in units of the work of pricing one cycle. A chosen value, not a fitted one."""
+_HASH = 2654435761
+"""Knuth's multiplicative hash, which gives each visit another stretch of the noise."""
 
 
 class Rule(NamedTuple):
-    """A move scores (s − tq + slack)·max(t, small) and staying scores 0. The lowest, less T·noise, wins."""
+    """How a visit chooses its move.
+
+    A move scores (s − tq + slack)·max(t, small), and making none scores 0. T times a noise is subtracted from
+    each score, and the lowest wins.
+    """
 
     w: float
     slack: float
+    """The least gain per unit of mass for which a move is made."""
     small: float
     """A move of less mass than this, or of none, is still judged by its price."""
     T: float
+    """The temperature. At 0 the search only descends."""
     noise: Array
     """Plenty of Gumbel variates, which make the choice a draw from the Boltzmann distribution."""
 
@@ -37,17 +47,17 @@ class Rule(NamedTuple):
 @kernel
 def sweep(tree: Tree, rule: Rule, rows: Unsigned) -> int:
     """Visit each of the rows. Returns the number of moves."""
-    return walk(tree, rule, rows, len(rows), 0.0)[0]
+    return visit_rows(tree, rule, rows, len(rows), 0.0)[0]
 
 
 @inlined_subroutine
-def walk(tree: Tree, rule: Rule, rows: Unsigned, count: int, undo: float) -> tuple[int, int]:
+def visit_rows(tree: Tree, rule: Rule, rows: Unsigned, count: int, undo: float) -> tuple[int, int]:
     """Make at most one move from each of `rows[:count]`. Returns the numbers of moves and of visits.
 
-    While `rows` has room, the rows that a move changes join the queue. The walk ends early if it has changed
-    the objective by just `undo`, which shows that it is back at a plan that the caller knows.
+    While `rows` has room, the rows that a move changes join the queue. The search ends early once it has
+    changed the objective by exactly `undo`, which shows that it is back at the plan before a perturbation.
     """
-    n, parent, H, queued = len(tree.R), tree.parent, tree.scratch.H, tree.scratch.queued
+    n, parent, H, queued = len(tree.R), tree.parent, scratch(tree).H, scratch(tree).queued
     for k in range(count):
         queued[rows[k]] = 1
     visits, moves, change = 0, 0, 0.0
@@ -56,7 +66,7 @@ def walk(tree: Tree, rule: Rule, rows: Unsigned, count: int, undo: float) -> tup
         visits, queued[i] = visits + 1, 0
         reroot(tree, root)
         _price_row(tree, rule.w, i, H)
-        draws = rule.noise[np.uintp((visits * 2654435761 >> 8) % (len(rule.noise) - n)) :]
+        draws = rule.noise[np.uintp((visits * _HASH >> 8) % (len(rule.noise) - n)) :]
         j, t, rise = _choose(tree, rule, i, H, draws)
         if j == n:
             continue
@@ -76,11 +86,11 @@ def walk(tree: Tree, rule: Rule, rows: Unsigned, count: int, undo: float) -> tup
 @inlined_subroutine
 def _price_row(tree: Tree, w: float, i: np.uint32, H: Array) -> None:
     """Row i of H, which is the root's. Computing it afresh clears the rounding errors of its prices."""
-    R, n, signed = tree.R, len(tree.R), len(tree.loose) > 0
+    R, n, signed = tree.R, len(tree.R), len(tree.off_tree) > 0
     for j in range(n):
         H[j] = tree.C[i, j]
     for c in range(n):
-        mass = tree.arcs[c, FLOW] if tree.parent[c] == n + i else tree.loose[i, c] if signed else 0.0
+        mass = tree.arcs[c, FLOW] if tree.parent[c] == n + i else tree.off_tree[i, c] if signed else 0.0
         if mass > 0:
             for j in range(n):
                 H[j] += w * mass * R[c, j]
@@ -89,9 +99,9 @@ def _price_row(tree: Tree, w: float, i: np.uint32, H: Array) -> None:
 @inlined_subroutine
 def _choose(tree: Tree, rule: Rule, i: np.uint32, H: Array, draws: Array) -> tuple[np.uint32, float, float]:
     """The winning move of the root: its column (n to stay), t, and the change of the objective."""
-    R, parent, arcs, loose, (w, slack, small, T, _) = tree.R, tree.parent, tree.arcs, tree.loose, rule
-    n, signed, scratch = len(R), len(loose) > 0, tree.scratch
-    s, q, forward, backward, first = scratch.s, scratch.q, scratch.forward, scratch.backward, scratch.first
+    R, parent, arcs, off_tree, (w, slack, small, T, _) = tree.R, tree.parent, tree.arcs, tree.off_tree, rule
+    n, signed, work = len(R), len(off_tree) > 0, scratch(tree)
+    s, q, forward, backward, first = work.s, work.q, work.forward, work.backward, work.first
     lowest, best, step, rise = -T * draws[n], np.uint32(n), 0.0, 0.0
     for j in tree.order:
         p = parent[j]
@@ -103,14 +113,14 @@ def _choose(tree: Tree, rule: Rule, i: np.uint32, H: Array, draws: Array) -> tup
         s_j, q_j = s[b] + (arcs[p, PRICE] - arcs[j, PRICE]), q[b] + R[b, j]
         t, first_j = min(forward[b], arcs[j, FLOW]), first[b]
         s[j], q[j], forward[j], first[j] = s_j, q_j, t, first_j
-        slope, bend, sign = s_j + H[j], w * (q_j + R[first_j, j]), 1.0
+        slope, curvature, sign = s_j + H[j], w * (q_j + R[first_j, j]), 1.0
         if signed:
             backward[j] = min(backward[b], arcs[p, FLOW])
-            if slope > 0 and loose[i, j] > 0:
-                slope, t, sign = -slope, min(backward[j], loose[i, j]), -1.0
-            if 2 * t * bend < slope < 0:
-                t = np.ceil(slope / (2 * bend) / tree.unit) * tree.unit
-        score = (slope - t * bend + slack) * max(t, small) - T * draws[j]
+            if slope > 0 and off_tree[i, j] > 0:
+                slope, t, sign = -slope, min(backward[j], off_tree[i, j]), -1.0
+            if 2 * t * curvature < slope < 0:
+                t = np.ceil(slope / (2 * curvature) / tree.unit) * tree.unit
+        score = (slope - t * curvature + slack) * max(t, small) - T * draws[j]
         if score < lowest:
-            lowest, best, step, rise = score, j, np.copysign(t, sign), 2 * t * (slope - t * bend)
+            lowest, best, step, rise = score, j, np.copysign(t, sign), 2 * t * (slope - t * curvature)
     return best, step, rise

@@ -6,17 +6,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from formulations.solution import Array
+from solvers.two_block._newton import LONGEST_STEP
 from solvers.two_block._point import Point
 from solvers.two_block.tuned.curvature import escape
 from solvers.two_block.tuned.model import Model, multipliers
 
-_REACH = 10.0
-"""The longest step, in units of the variables' sizes."""
 _SHORTEST = 1e-3
 """The least share of a step that is worth taking."""
 
 
-def joint_steps(point: Point, least: Array) -> Iterator[Point]:
+def sqp_steps(point: Point, least: Array) -> Iterator[Point]:
     """Steps from a measured point, for as long as they lower f + Σ μ_k |G_k|, with Powell's (1978) μ."""
     mu, tau, near = np.zeros_like(point.y), 0.0, 1e-2
     while True:
@@ -36,12 +35,10 @@ def joint_steps(point: Point, least: Array) -> Iterator[Point]:
             return  # The linearised constraints contradict each other.
         y = point.y + dy * (model.unit / model.rows)
         mu = np.maximum(np.abs(y), (mu + np.abs(y)) / 2)
-        violation = np.abs(model.G).sum()
+        violation, weights = np.abs(model.G).sum(), 1.1 * mu
         if violation > 0:
-            bend = max(-(d @ model.H @ d + tau * (d @ d)), 0) / violation
-            weights = 1.1 * mu + (min(bend, 1e3) + 1e-6) * model.unit / model.rows
-        else:
-            weights = 1.1 * mu
+            concavity = max(-(d @ model.H @ d + tau * (d @ d)), 0) / violation
+            weights += (min(concavity, 1e3) + 1e-6) * model.unit / model.rows
         searched = _search(model, d, weights)
         if searched is None:
             return
@@ -52,9 +49,8 @@ def joint_steps(point: Point, least: Array) -> Iterator[Point]:
             y = multipliers(point, least)
         point.measure(y)
         yield point
-        tau = (
-            max(4 * tau, 1e-4 * point.residual) if share < 0.1 else tau / 10 if tau > point.residual else 0.0
-        )
+        relaxed = tau / 10 if tau > point.residual else 0.0
+        tau = max(4 * tau, 1e-4 * point.residual) if share < 0.1 else relaxed
 
 
 def _search(model: Model, d: Array, weights: Array) -> tuple[Point, float] | None:
@@ -74,7 +70,7 @@ def _search(model: Model, d: Array, weights: Array) -> tuple[Point, float] | Non
         lower = trial.f + weights @ G <= merit + 1e-4 * t * slope + noise or length < 1e-7
         return bool(lower and np.all(widest >= G)) and trial.differentiate()
 
-    t = longest = _REACH / max(length, _REACH)
+    t = longest = LONGEST_STEP / max(length, LONGEST_STEP)
     while t > _SHORTEST * min(longest, 1 / max(length, 1.0)) and math.isfinite(length):
         trial = Point(joint, _snapped(point, t * move))
         if lowers(trial, t):

@@ -10,15 +10,15 @@ from threadpoolctl import threadpool_limits
 from formulations.intersection import Affine
 from formulations.solution import Array
 from solvers.compilation import Indices, vectorised_kernel
-from solvers.intersection.tuned.systems import times
+from solvers.intersection.tuned.linalg import times
 
 _CONDITION = 1e3
 """Cholesky's bases lose a factor cond(AAᵀ) of accuracy. Beyond this, QR takes over."""
-_SHARE = 1e8
+_WORK_PER_THREAD = 1e8
 """The fewest multiplications in Gram matrices that pay for a thread."""
 
 
-class Flats:
+class AffineSets:
     """The sets K_i x = c_i, where K_i = L_i⁻¹A_i and A_i A_iᵀ = L_i L_iᵀ."""
 
     def __init__(self, sets: Sequence[Affine], whole: Array | None, threads: int) -> None:
@@ -33,7 +33,7 @@ class Flats:
                 rows[i], limits[i] = basis.K, basis.project(limits[i])
                 if not len(basis.K):  # The whole space, as the equation 0 = 0.
                     rows[i], limits[i] = sets[i].A[:1], np.zeros(1)
-                self._root(i, len(rows[i]))[:] = np.eye(len(rows[i]))
+                self._cholesky_factor(i, len(rows[i]))[:] = np.eye(len(rows[i]))
         A = np.concatenate(rows) if whole is None else whole.reshape(-1, whole.shape[2])
         self.A, self.sizes = np.ascontiguousarray(A), np.array([len(b) for b in limits])
         self.A.flags.writeable = False  # Or the kernel would be compiled twice.
@@ -60,22 +60,23 @@ class Flats:
         if not self.formed:
             K = self.A.copy()
             for i, rows in enumerate(np.split(K, self.sizes.cumsum()[:-1])):
-                inverse = lapack.dtrtri(self._root(i, len(rows)), lower=True)[0]
+                inverse = lapack.dtrtri(self._cholesky_factor(i, len(rows)), lower=True)[0]
                 blas.dtrmm(1.0, inverse, rows.T, side=1, lower=True, trans_a=True, overwrite_b=True)
             self.A, self.formed, K.flags.writeable = K, True, False
         return self.A
 
-    def _root(self, i: int, m: int) -> Array:
+    def _cholesky_factor(self, i: int, m: int) -> Array:
+        """L_i, of order m, as a view."""
         return self.L[self.slots[i] : self.slots[i] + m * m].reshape(m, m).T
 
     def _factor(self, rows: list[Array], threads: int) -> list[bool]:
-        """Find each L_i, and say which can be trusted. Threads take a set each, which BLAS shares poorly."""
-        threads = min(threads, len(rows), int(sum(A.size * len(A) for A in rows) / _SHARE))
+        """Find each L_i, and say which are well conditioned. A thread for each set beats threaded BLAS."""
+        threads = min(threads, len(rows), int(sum(A.size * len(A) for A in rows) / _WORK_PER_THREAD))
 
         def factor(i: int, A: Array) -> bool:
             if len(A) > A.shape[1]:
                 return False
-            L = self._root(i, len(A))
+            L = self._cholesky_factor(i, len(A))
             if threads > 1:  # Unlike SciPy's product, numpy's lets other threads run.
                 np.matmul(A, A.T, out=L.T)
             else:

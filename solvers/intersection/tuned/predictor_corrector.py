@@ -9,15 +9,18 @@ import numpy as np
 from formulations.solution import Array
 from solvers.intersection.tuned import barrier
 from solvers.intersection.tuned.certificates import require_feasible
+from solvers.intersection.tuned.kkt import KKTSystem
 from solvers.intersection.tuned.programme import Programme
-from solvers.intersection.tuned.saddle import Saddle
 from solvers.stall import Progress
 
 _MARGIN = 2.0
 """A start too far inside costs a few steps. One too near the boundary makes every step short."""
 _RADIUS = 30.0
-_GUIDE, _STEP = 1e-4, 1e-8
-"""The relative errors allowed in a solve that only guides the method, and in one that it steps along."""
+"""The least R, in the scaled units."""
+_TO_BOUNDARY = 0.995
+"""The share of the way to the boundary that a step may go."""
+_PREDICTOR, _CORRECTOR = 1e-4, 1e-8
+"""The relative errors allowed in the solve for the predictor or the start, and in that for the corrector."""
 ROUGH = 1e-7
 """A run that stalls above this residual may have no solution to find."""
 
@@ -28,7 +31,7 @@ class Iterate(NamedTuple):
     residual: float
 
 
-def path(programme: Programme, progress: Progress) -> Iterator[Iterate]:
+def predictor_corrector(programme: Programme, progress: Progress) -> Iterator[Iterate]:
     """Newton steps, until they stall, on
 
         Px + q + Gᵀz + μx/R² = 0,   Gx + s − t = h,   z + w = λ,   s∘z = t∘w = μ → 0.
@@ -38,7 +41,7 @@ def path(programme: Programme, progress: Progress) -> Iterator[Iterate]:
     """
     P, diagonal, q, r, G, h, lam, e = programme
     n, m = len(q), len(h)
-    system = Saddle(P, diagonal, G, m)
+    system = KKTSystem(P, diagonal, G, m)
     v = _start(programme, system)
     radius, pairs = max(_RADIUS, abs(v[:n]).max()), (len(v) - n - e) // 2
     only_x, only_z = np.zeros((2, n + m))
@@ -59,9 +62,9 @@ def path(programme: Programme, progress: Progress) -> Iterator[Iterate]:
             system.factor(added)
             for corrector in (False, True) if pairs else (True,):
                 right = barrier.right_side(v, errors, lam, e, target, aim / radius**2)
-                u = system.solve(right, _STEP if corrector else _GUIDE)
-                dv, reach = barrier.complete(v, u, lam, e, target)
-                t = 1 / max(reach / 0.995, 1)
+                u = system.solve(right, _CORRECTOR if corrector else _PREDICTOR)
+                dv, share = barrier.complete(v, u, lam, e, target)
+                t = 1 / max(share / _TO_BOUNDARY, 1)
                 if not corrector:
                     aim = barrier.correct(v, dv, t, mu, target)
         except RuntimeError:  # SuperLU met a pivot that rounding has made 0.
@@ -69,14 +72,14 @@ def path(programme: Programme, progress: Progress) -> Iterator[Iterate]:
         v = v + t * dv
 
 
-def _start(programme: Programme, system: Saddle) -> Array:
+def _start(programme: Programme, system: KKTSystem) -> Array:
     """x and y from a least-squares fit of the rows, and a and b well inside their bounds."""
     q, h, lam, e = programme.q, programme.h, programme.lam, programme.equations
     n = len(q)
     # A limit that lies far out must not pull the start with it.
     D = np.concatenate([np.full(e, 1e-6), np.maximum(h[e:], 1) ** 2])
     system.factor(np.concatenate([np.full(n, 1e-6), -D]))
-    u = system.solve(np.concatenate([-q, h]), _GUIDE)
+    u = system.solve(np.concatenate([-q, h]), _PREDICTOR)
     slack, soft = -(D * u[n:])[e:], lam[e:] < np.inf
     margin = max(_MARGIN, -slack.min(initial=0))
     s = np.maximum(slack, 0) + margin

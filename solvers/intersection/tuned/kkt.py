@@ -9,17 +9,17 @@ from solvers.compilation import Indices, Unsigned, kernel
 from solvers.intersection.tuned.condensed import Condensed
 from solvers.intersection.tuned.entries import Entries, group
 from solvers.intersection.tuned.ldl import LDL
-from solvers.intersection.tuned.systems import Solve
+from solvers.intersection.tuned.linalg import Solve, prefers_dense
 
 _SHIFT = 1e-12
 """Added to the diagonal, so that dependent rows and flat directions do no harm."""
 _DIAGONAL_SHIFT = 1e-8
-"""Diagonal pivots need more."""
-_FEW = 1500
+"""The larger shift that a factorisation without pivoting needs."""
+_FEW_ENTRIES = 1500
 """Up to this many entries, the compiled LDL beats the calls to LAPACK even on a full matrix."""
 
 
-class Saddle:
+class KKTSystem:
     """[P Gᵀ; G −D] for a changing diagonal D ≥ 0. It is factored with a shift, which refinement undoes."""
 
     def __init__(self, P: Entries, diagonal: Array, G: Entries, m: int) -> None:
@@ -29,34 +29,33 @@ class Saddle:
         i, j, v = np.concatenate([P.i, G.i + n]), np.concatenate([P.j, G.j]), np.concatenate([P.v, G.v])
         starts, by_row = group(i, n + m)
         self.below = starts, j[by_row].astype(np.uint32), v[by_row]
-        self.plain = np.concatenate([diagonal, np.zeros(m)])
+        self.base = np.concatenate([diagonal, np.zeros(m)])
         """The diagonal when D = 0."""
-        self.signs = np.ones(n + m)
-        self.signs[n:] = -1
-        self.full = n <= 100 or 2 * len(P.v) + len(G.v) > 0.05 * n * (n + m)
-        self.pivoting, large = False, len(v) > _FEW
+        self.signs = np.concatenate([np.ones(n), -np.ones(m)])
+        self.full = prefers_dense(n, m, 2 * len(P.v) + len(G.v))
+        self.pivoting, large = False, len(v) > _FEW_ENTRIES
         self.factors = Condensed(*self.parts) if self.full and large else LDL(Entries(i, j, v), n + m)
 
     def product(self, u: Array) -> Array:
-        """With D = 0."""
-        return _product(*self.below, self.plain, u)
+        """The matrix with D = 0, times u."""
+        return _product(*self.below, self.base, u)
 
     def factor(self, added: Array) -> None:
         """`added` holds what is added to P's diagonal, and then −D."""
-        self.added, self.diagonal = added, self.plain + added
+        self.added, self.diagonal = added, self.base + added
         if not self.pivoting:
-            self.rough = self.factors.factor(self.diagonal + _DIAGONAL_SHIFT * self.signs)
+            self.solve_shifted = self.factors.factor(self.diagonal + _DIAGONAL_SHIFT * self.signs)
         else:
-            self.rough = self._pivoted(self.diagonal + _SHIFT * self.signs)
+            self.solve_shifted = self._pivoted(self.diagonal + _SHIFT * self.signs)
 
     def solve(self, r: Array, accuracy: float) -> Array:
-        """Diagonal pivots are the fastest, so they serve until they prove unstable."""
-        u = self.rough(r)
+        """With iterative refinement. If that fails, this and all later factorisations use pivoting."""
+        u = self.solve_shifted(r)
         left, error = _residual(*self.below, self.diagonal, u, r)
         for _ in range(8):
             if error <= accuracy:
                 break
-            trial = u + self.rough(left)
+            trial = u + self.solve_shifted(left)
             left, lower = _residual(*self.below, self.diagonal, trial, r)
             if not lower < 0.7 * error:
                 break
@@ -75,8 +74,7 @@ class Saddle:
         starts, columns, values = self.below
         M = sparse.csr_array((values, columns, starts), shape=(len(self.signs),) * 2)
         M = M + M.T + sparse.diags_array(diagonal)
-        solve: Solve = splu(M.T, "COLAMD", diag_pivot_thresh=0.01).solve
-        return solve
+        return splu(M.T, "COLAMD", diag_pivot_thresh=0.01).solve
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Evidence that the sets do not meet."""
+"""The classic methods' test for sets that have no common point."""
 
 from itertools import islice
 
@@ -10,11 +10,14 @@ from solvers.intersection._descent import descend
 from solvers.intersection._model import Model
 
 _PERIOD, _STEPS = 50, 10
+"""After every _PERIOD iterations of the method, the test takes _STEPS steps of its own."""
 _FAR = 1e7
+"""A common point this many times as far away as the data is large is ignored."""
 _TOUCHING = 1e-7
+"""A relative distance at which x counts as a common point."""
 
 
-class Lookout:
+class InfeasibilityTest:
     """Spends a little of a run on minimising ½ Σ dist(x, C_i)², until that finds a common point.
 
     With r the offsets of any x from the sets, each set lies in a half-space, and their sum keeps every
@@ -26,8 +29,8 @@ class Lookout:
         self._bound = model.constraints.norm_squared() or 1.0
         self._points = descend(self._step, model.x0)
 
-    def watch(self) -> None:
-        """Call once an iteration. Raises Halt on finding the evidence."""
+    def advance(self) -> None:
+        """Call once an iteration. Raises Halt once the sets are shown to be disjoint."""
         self._calls += 1
         if self._calls % _PERIOD == 0:
             for _ in islice(self._points, _STEPS if self._searching else 0):

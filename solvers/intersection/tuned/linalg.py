@@ -18,6 +18,9 @@ from formulations.solution import Array
 
 Solve = Callable[[Array], Array]
 
+_SMALL_ORDER, _DENSE_SHARE = 100, 0.05
+"""A system is factored as dense up to this order, or if more than this share of its entries is not 0."""
+
 
 def times(M: Any, x: Array) -> Array:
     """Mx."""
@@ -52,18 +55,18 @@ def _dense(M: Any) -> Array:
     return M.toarray() if sparse.issparse(M) else M
 
 
-def _prefers_dense(B: Any, matrices: list[Any]) -> bool:
-    """Whether a system in B and these rows is small or full enough for LAPACK to beat a sparse LU."""
-    n = B.shape[0]
-    entries = sum(M.nnz if sparse.issparse(M) else np.count_nonzero(M) for M in (B, *matrices))
-    return bool(n <= 100 or entries > 0.05 * n * (n + sum(M.shape[0] for M in matrices)))
+def prefers_dense(n: int, rows: int, entries: int) -> bool:
+    """Whether LAPACK beats a sparse factorisation, for a Hessian of order n with `rows` further rows."""
+    return bool(n <= _SMALL_ORDER or entries > _DENSE_SHARE * n * (n + rows))
+
+
+def _nonzeros(M: Any) -> int:
+    return M.nnz if sparse.issparse(M) else int(np.count_nonzero(M))
 
 
 def _quasidefinite(M: Any) -> Solve:
     """Any symmetric order of pivots exists for such a matrix (Vanderbei, 1995), so take the sparsest."""
-    options = {"SymmetricMode": True}
-    solve: Solve = splu(M, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options=options).solve
-    return solve
+    return splu(M, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True}).solve
 
 
 def shifted_inverse(f: LeastSquares | Quadratic, sigma: float) -> Solve:
@@ -71,7 +74,7 @@ def shifted_inverse(f: LeastSquares | Quadratic, sigma: float) -> Solve:
     if isinstance(f, LeastSquares) and isinstance(H := f.H, np.ndarray) and len(H) < H.shape[1]:
         solve = cholesky(lower_gram(H.T), sigma)
         return lambda r: (r - times(H.T, solve(times(H, r)))) / sigma
-    return Normal(hessian(f), [], 0).factor(sigma, 0.0)
+    return NormalEquations(hessian(f), [], 0).factor(sigma, 0.0)
 
 
 def symmetric_solver(M: Array) -> Solve:
@@ -89,13 +92,14 @@ def cholesky(M: Array, shift: float) -> Solve:
     return lambda r: blas.dtrsv(L, blas.dtrsv(L, r, lower=True), lower=True, trans=True)
 
 
-class Normal:
+class NormalEquations:
     """B + σI + ρKᵀK, where K stacks some matrices and some identities."""
 
     def __init__(self, B: Any, matrices: list[Any], identities: int) -> None:
         self.B, self.identities = B, identities
         self.gram = self.K = None
-        if not sparse.issparse(B) or _prefers_dense(B, matrices):
+        rows = sum(M.shape[0] for M in matrices)
+        if not sparse.issparse(B) or prefers_dense(B.shape[0], rows, sum(map(_nonzeros, [B, *matrices]))):
             self.B, self.gram = _dense(B), sum(map(lower_gram, matrices))
         elif matrices:
             self.K = sparse.vstack([sparse.csr_array(K) for K in matrices])
@@ -112,7 +116,6 @@ class Normal:
             return _quasidefinite(M.tocsc())
         # One full row would fill KᵀK, but costs the saddle-point form nothing.
         m = self.K.shape[0]
-        solve = _quasidefinite(
-            sparse.block_array([[M / rho, self.K.T], [self.K, -sparse.eye_array(m)]], format="csc")
-        )
+        kkt = sparse.block_array([[M / rho, self.K.T], [self.K, -sparse.eye_array(m)]], format="csc")
+        solve = _quasidefinite(kkt)
         return lambda r: solve(np.concatenate([r / rho, np.zeros(m)]))[:n]

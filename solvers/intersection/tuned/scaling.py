@@ -33,12 +33,10 @@ def sides(l: Array, u: Array, lengths: Array, penalised: int) -> tuple[Indices, 
 def equilibrate(i: Indices, j: Indices, v: Array, bounds: Flags, curvature: Array) -> Array:
     """Factors for the columns, in the manner of Ruiz (2001) but with Euclidean lengths.
 
-    `curvature` is P's diagonal. The rows marked as `bounds` fit any unit of their variable, so have no say.
+    `curvature` is P's diagonal. The rows marked as `bounds` suit any unit of their variable, so are ignored.
     """
     n = len(curvature)
-    columns, weights = np.zeros(n), np.zeros(n)
-    for k in range(n):
-        columns[k] = 1.0
+    columns, weights = np.ones(n), np.zeros(n)
     for _ in range(8):
         for k in range(n):
             weights[k] = curvature[k] * columns[k] ** 2
@@ -54,17 +52,17 @@ def equilibrate(i: Indices, j: Indices, v: Array, bounds: Flags, curvature: Arra
 
 
 @kernel
-def confine(i: Indices, j: Indices, v: Array, bounds: Flags, reach: Array, columns: Array) -> None:
-    """Shrink the unit of each variable to the `reach` of its bounds. A narrow box would spoil the start."""
+def fit_to_bounds(i: Indices, j: Indices, v: Array, bounds: Flags, extent: Array, columns: Array) -> None:
+    """Shrink each variable's unit to the `extent` of its bounds. A narrow box would spoil the start."""
     for p in range(len(v)):
-        if bounds[i[p]] and reach[i[p]] > 0:
+        if bounds[i[p]] and extent[i[p]] > 0:
             unit = columns[j[p]]
-            columns[j[p]] = min(unit, max(reach[i[p]] / abs(v[p]), 1e-4 * unit))
+            columns[j[p]] = min(unit, max(extent[i[p]] / abs(v[p]), 1e-4 * unit))
 
 
 @kernel
 def row_factors(i: Indices, j: Indices, v: Array, columns: Array, m: int) -> Array:
-    """Those that give the rows a length of 1, once the columns are scaled."""
+    """The factors that give the rows a length of 1, once the columns are scaled."""
     rows = np.zeros(m)
     for p in range(len(v)):
         rows[i[p]] += (v[p] * columns[j[p]]) ** 2
