@@ -14,7 +14,7 @@ class Picture:
     Parameters
     ----------
     name : str
-        Tells it from the pictures of other families.
+        A short name, which is stored with the run.
     values : callable
         `values(x, reference)` gives the numbers to draw, or None for no picture. A vector becomes one line
         of a shared heat map, and a matrix a tile of its own. `reference` is None if there is no such point.

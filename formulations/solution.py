@@ -40,8 +40,8 @@ class Solution:
     ray : ndarray, optional
         A certificate for `stop`: multipliers if that is "infeasible", and a direction if it is "unbounded".
     bound : float, optional
-        A global solver's lower bound on the optimum. The harness relies on it only for methods that are
-        registered with `proves_bound`, such as the built-in global solvers.
+        A global solver's lower bound on the optimum. The harness relies on it only if it comes from one of
+        the built-in global solvers.
     build_seconds : float, optional
         The time spent building the solver's model.
     solver_seconds : float, optional

@@ -14,7 +14,8 @@ from harness.suites.request import Request
 def export(
     request: Request,
     gurobi_format: Annotated[
-        str, Option("--format", metavar="lp|mps", help="Gurobi's; MOSEK's is PTF.")
+        str,
+        Option("--format", metavar="lp|mps", help="The format of Gurobi's models. MOSEK's are always PTF."),
     ] = "lp",
     out: Annotated[Path, Option(metavar="DIR", help="A new or empty folder.")] = Path("models"),
 ) -> None:

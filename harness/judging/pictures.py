@@ -11,7 +11,7 @@ import numpy as np
 
 from formulations.picture import Picture
 from formulations.solution import Array
-from harness.errors import users_code
+from harness.errors import at, users_code
 from harness.planning.plan import InstancePlan
 from harness.plugins.builtin import builtin_registry
 from harness.store.folder import RunFolder
@@ -35,7 +35,7 @@ def store_pictures(plans: Sequence[InstancePlan], results: Results, folder: RunF
         if picture := plan.instance.own_picture:
             reference = folder.point(Path(instance.reference.solution).stem)
             for file in filter(None, (row.solution for row in instance.rows)):
-                with users_code():
+                with at(f"the results are in {folder.path}, but the family's picture failed"), users_code():
                     values = _values(picture, folder, reference, file)
                     if values is not None:
                         folder.save_arrays(

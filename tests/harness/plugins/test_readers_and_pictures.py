@@ -114,6 +114,15 @@ def test_a_picture_is_stored_and_redrawn_without_the_family(family, request):
     assert "How far each coordinate is from its target." in Path("run/report.html").read_text()
 
 
+def test_a_picture_that_raises_is_named_and_loses_no_result(family):
+    broken = 'Picture(name="p", values=lambda x, reference: x.nope, caption="", levels=[1], legend="")'
+    with pytest.raises(
+        harness.InputError, match=r"results are in run, but the family's picture failed.*nope"
+    ):
+        harness.compare(family=family(picture=broken), data="three.vec", out="run", **QUICK)
+    assert list(harness.load("run").table.status) == ["solved", "inaccurate"]
+
+
 def test_a_built_in_picture_is_chosen_by_name(family):
     run = harness.compare(family=family(picture='"row-errors"'), data="three.vec", out="run", **QUICK)
     assert drawn("run")
