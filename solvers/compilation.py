@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from numba import njit
+from numba.core.cpu import CPUTargetOptions
 from numpy.typing import NDArray
 
 Flags = NDArray[np.bool_]
@@ -19,6 +20,9 @@ Unsigned = NDArray[np.uint32]
 
 _REORDER_SUMS = {"reassoc", "contract"}
 """Lets sums vectorise. Unlike the rest of `fastmath`, it keeps the meaning of infinities and NaN."""
+_NO_REFERENCE_COUNTS = {"_nrt": False} if hasattr(CPUTargetOptions, "_nrt") else {}
+"""A private option of numba, which turns off reference counts. They cost the tuned transport method 7% at
+n = 40 and 80, 16% at n = 10, and 21% at n = 12 with negative costs. A numba without it is only that slower."""
 
 
 def _compiler(*, cache: bool = False, **options: Any) -> Callable[[Callable[..., Any]], Any]:
@@ -37,5 +41,5 @@ def _compiler(*, cache: bool = False, **options: Any) -> Callable[[Callable[...,
 kernel = _compiler(cache=True)
 vectorised_kernel = _compiler(cache=True, fastmath=_REORDER_SUMS)
 vectorised_subroutine = _compiler(no_cpython_wrapper=True, fastmath=_REORDER_SUMS)
-inlined_subroutine = _compiler(no_cpython_wrapper=True, forceinline=True)
-"""Inlining spares a hot loop the cost of passing many arrays."""
+inlined_subroutine = _compiler(no_cpython_wrapper=True, forceinline=True, **_NO_REFERENCE_COUNTS)
+"""It must not allocate an array, since it counts no references."""

@@ -1,8 +1,11 @@
 import os
+import runpy
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+
+import pytest
 
 import formulations
 import solvers
@@ -40,3 +43,12 @@ def test_kernels_are_cached_where_they_can_be():
         return 2 * x
 
     assert Path(double.stats.cache_path).is_dir()
+
+
+@pytest.mark.parametrize("offered", [True, False])
+def test_the_private_option_is_used_only_if_numba_offers_it(monkeypatch, offered):
+    options = type("Options", (), {"_nrt": None} if offered else {})
+    with monkeypatch.context() as patch:
+        patch.setattr("numba.core.cpu.CPUTargetOptions", options)
+        subroutine = runpy.run_path(compilation.__file__)["inlined_subroutine"]
+    assert ("_nrt" in subroutine(lambda x: x).targetoptions) == offered

@@ -18,7 +18,7 @@ FLOW, TIE, PRICE = range(3)
 
 
 class Scratch(NamedTuple):
-    """Working arrays that spare the subroutines any allocation. The last four are 0 between calls."""
+    """Working arrays for the subroutines, which cannot allocate. The last four are 0 between calls."""
 
     H: Array
     """The root's row of H."""
