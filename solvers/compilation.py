@@ -22,7 +22,7 @@ _REORDER_SUMS = {"reassoc", "contract"}
 """Lets sums vectorise. Unlike the rest of `fastmath`, it keeps the meaning of infinities and NaN."""
 _NO_REFERENCE_COUNTS = {"_nrt": False} if hasattr(CPUTargetOptions, "_nrt") else {}
 """A private option of numba, which turns off reference counts. They cost the tuned transport method 7% at
-n = 40 and 80, 16% at n = 10, and 21% at n = 12 with negative costs. A numba without it is only that slower."""
+n = 40 and 80, 16% at n = 10, and 21% at n = 12 with negative costs. Without it, kernels still work."""
 
 
 def _compiler(*, cache: bool = False, **options: Any) -> Callable[[Callable[..., Any]], Any]:
