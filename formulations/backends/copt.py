@@ -167,9 +167,13 @@ def new_model() -> coptpy.Model:
 
 def require(size: int, *, linear: bool) -> None:
     """Raise now if the licence would refuse a model with this many variables, or constraints."""
-    limit = 10_000 if linear else 2_000
-    if size > limit and not _takes(limit + 1, linear=linear):
+    if not admits(size, linear=linear):
         raise SizeLimited(_TOO_LARGE)
+
+
+def admits(size: int, *, linear: bool) -> bool:
+    limit = 10_000 if linear else 2_000
+    return size <= limit or _takes(limit + 1, linear=linear)
 
 
 @cache

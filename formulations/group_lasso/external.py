@@ -27,7 +27,7 @@ METHODS: tuple[Method, ...] = (
     _external("gurobi", "gurobi_form:residual", "Gurobi on the QCQP with a residual variable", "gurobipy"),
     _external("gurobi-epigraph", "gurobi_form:epigraph", "Gurobi on the QCQP with ‖Ax − b‖² ≤ t", "gurobipy"),
     _external("gurobi-gram", "gurobi_form:gram", "Gurobi on the QCQP with AᵀA in the objective", "gurobipy"),
-    _external("copt", "copt_form:gram", "COPT on the SOCP with AᵀA in the objective", "coptpy"),
+    _external("copt", "copt_form:socp", "COPT on the SOCP, with a residual variable or with AᵀA", "coptpy"),
     _peer("sklearn", "sklearn", "scikit-learn's coordinate descent", "scikit-learn", "warm_up_sklearn"),
     _peer(
         "sklearn-path",
