@@ -12,6 +12,8 @@ from numba import njit
 from numba.core.cpu import CPUTargetOptions
 from numpy.typing import NDArray
 
+from solvers.kernel_cache import name_after_source, remove_outdated
+
 Flags = NDArray[np.bool_]
 Singles = NDArray[np.float32]
 Indices = NDArray[np.intp]
@@ -30,10 +32,16 @@ def _compiler(*, cache: bool = False, **options: Any) -> Callable[[Callable[...,
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
     def decorate(function: Callable[..., Any]) -> Any:
+        if not cache:
+            return njit(function, **options)
+        name_after_source(function)
         try:
-            return njit(function, cache=cache, **options)
+            compiled = njit(function, cache=True, **options)
         except RuntimeError:  # No cache folder is writable, so each process compiles for itself.
             return njit(function, **options)
+        if hasattr(compiled, "stats"):  # NUMBA_DISABLE_JIT leaves a plain function.
+            remove_outdated(function, compiled.stats.cache_path)
+        return compiled
 
     return decorate
 

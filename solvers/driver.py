@@ -17,6 +17,7 @@ import numpy as np
 from formulations import validation
 from formulations.errors import InputError, unknown
 from formulations.solution import Array, Callback, Solution, Stop
+from solvers.interrupts import interruptible
 from solvers.stall import StallDetector, stalled_at
 
 
@@ -138,7 +139,8 @@ def iterative(steps: Callable[..., Steps]) -> Callable[..., Solution]:
             limits[name] = float(value)  # For another type, a kernel would be compiled again.
         limits["max_iterations"] = validation.integer("max_iterations", limits["max_iterations"])
         shared = {name: value for name, value in limits.items() if name in own}
-        return drive(steps(problem, **options, **shared), **limits)
+        with interruptible():
+            return drive(steps(problem, **options, **shared), **limits)
 
     parameters = [*own.values(), *(control for name, control in controls.items() if name not in own)]
     method.__signature__ = inspect.Signature(parameters, return_annotation=Solution)  # type: ignore[attr-defined]

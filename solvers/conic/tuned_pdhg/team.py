@@ -48,12 +48,26 @@ def team_for(model: Model, threads: int) -> list[Member]:
 
 
 def together(team: list[Member], pool: Executor, task: Callable[[Member], None]) -> None:
-    """Run `task` for all members at once. The calling thread is the first."""
-    try:
-        futures = [pool.submit(task, member) for member in team[1:]]
-        task(team[0])
-    except BaseException:  # After Ctrl-C, say, the others must not wait for ever.
+    """Run `task` for all members at once. The calling thread is the first.
+
+    If one of them fails or is interrupted, the others stop waiting for it, and its exception is raised.
+    """
+
+    def call_off() -> None:
         team[0].arrivals[0] = np.iinfo(np.intp).min
+
+    def take_part(member: Member) -> None:
+        try:
+            task(member)
+        except BaseException:
+            call_off()
+            raise
+
+    try:
+        futures = [pool.submit(take_part, member) for member in team[1:]]
+        task(team[0])
+    except BaseException:
+        call_off()
         raise
     for future in futures:
         future.result()
