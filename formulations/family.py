@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from formulations.evidence import Computed, Pair
 from formulations.method import Method
@@ -14,6 +14,16 @@ P = TypeVar("P")
 Reader = Callable[[Path], Mapping[str, Any]]
 Criterion = Callable[[P, Array, Array], Mapping[str, float]]
 """From a problem, a point and its multipliers to the errors that the tolerance limits."""
+
+
+class Form(NamedTuple):
+    """A problem in other arrays, with the same variables. Both ways are taken off the clock."""
+
+    data: Any
+    size: int
+    """How many multipliers the form has."""
+    multipliers: Callable[[Array], Array]
+    """The problem's, from the form's."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,6 +146,8 @@ class Family(Generic[P]):
         Leave it unset.
     criteria : mapping of str to callable, optional
         Internal: the other criteria that `--criterion` offers for a built-in family. Leave it unset.
+    forms : mapping of str to callable, optional
+        Internal: the other forms of a built-in family's problem that a method may ask for. Leave it unset.
     maximises : callable, optional
         `maximises(problem)` says whether the check's objective is the negative of one that the data ask to
         maximise. The results then show objectives and bounds in the data's own sense.
@@ -191,6 +203,7 @@ class Family(Generic[P]):
     check: Callable[..., Assessment]
     verifier: Verifier[P] | None = None
     criteria: Mapping[str, Criterion[P]] = field(default_factory=dict)
+    forms: Mapping[str, Callable[[P], Form]] = field(default_factory=dict)
     maximises: Callable[[P], bool] | None = None
     score: Callable[[P, Array], tuple[float, float]] | None = None
     columns: Mapping[str, str] = field(default_factory=dict)

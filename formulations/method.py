@@ -35,6 +35,8 @@ class Method:
     (Gurobi, MOSEK, cvxpy) are started, with their licences checked out, before any clock starts."""
     layout: str = ""
     """The memory layout that it gets its arrays in, as `formulations.layout.Layout` reads it."""
+    form: str = ""
+    """One of the family's `forms`, which a user's function gets in place of the problem."""
     setup: str | None = None
     """A function of the problem, named like `function`. The worker calls it before the first solve,
     off the clock, to compile kernels or start an engine."""
@@ -48,6 +50,10 @@ class Method:
     version: Callable[[], str] | None = None
     """Asks a program outside Python for its version. That is recorded, and a change makes cells stale."""
     search: bool = True
-    """Whether to look for the loosest passing `tol`. If not, the method gets the run's own tolerance."""
+    """Whether to look for the fastest passing `tol`. If not, the method gets the run's own tolerance."""
+    default_tol: float | None = None
+    """Of an outside solver, which runs at its own defaults if `tol` is None: their main tolerance."""
+    strict_options: Mapping[str, Any] = field(default_factory=dict)
+    """Further options under the strict criterion, which needs no multipliers from the method."""
     proves_bound: bool = False
     """Whether `Solution.bound` is a proven global bound that a reference may rest on."""

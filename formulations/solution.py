@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Literal, Protocol
+from typing import Any, Literal, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -48,6 +48,8 @@ class Solution:
         The solve time that the solver itself reported.
     history : mapping of str to array_like, optional
         Named series, such as the residual at each iteration. They are stored with the point.
+    solver_options : mapping of str to number or str, optional
+        The options that an outside solver ran with, by its own names for them. They are stored with the row.
     """
 
     x: Array | None
@@ -62,6 +64,7 @@ class Solution:
     build_seconds: float | None = None
     solver_seconds: float | None = None
     history: Mapping[str, ArrayLike] = field(default_factory=dict)
+    solver_options: Mapping[str, Any] = field(default_factory=dict)
 
 
 class Callback(Protocol):

@@ -58,7 +58,9 @@ class Comparison:
         folder = self.folder
         with Progress(self.plan.instances, quiet=self.quiet) as progress:
             if (folder.path / MANIFEST).is_file() and folder.manifest().format < FORMAT:
-                progress.say("Earlier rules judged this folder, so all of its cells are measured again.")
+                progress.say(
+                    "Earlier rules timed and judged this folder, so all of its cells are measured again."
+                )
             with folder.writing(make_manifest(self.plan, command)):
                 try:
                     Runner(self.plan, folder, progress).run(self.executor)

@@ -7,20 +7,85 @@ from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
 from reports.outside_solvers import COMMERCIAL, commercial_methods
-from reports.results import DECLINED, Results, Row
+from reports.results import DECLINED, InstanceResults, Results, Row
 
 _PATH = re.compile(r"""(?<![\w./~-])(?:~\w*|\.\.?|[A-Za-z]:)?(?:[/\\][^\s/\\'"(),;:#]+)+""")
 _HOME = re.compile(r"/(?:home|Users)/([^/\s]+)")
 _NO_PERSON = ("root", "user")
-_KEPT_FIELDS = ("role", "status", "stop", "kind", "solution", "key", "digest", "formula", "criterion")
+_KEPT_FIELDS = (
+    "role",
+    "status",
+    "stop",
+    "kind",
+    "solution",
+    "key",
+    "digest",
+    "formula",
+    "criterion",
+    "setting_from",
+)
 """They hold only the harness's own words, or hashes."""
 _KEPT_FACTS = ("started", "threads", "cpu", "blas", "python", "packages", "system", "host ", "version of ")
 
 
 def anonymous(runs: Sequence[Results], users: Iterable[str] = ()) -> list[Results]:
     """`users` are names to hide, besides those of the home folders that the runs mention."""
+    labels = _neutral_labels(runs)
+    runs = [_relabelled(results, labels) for results in runs]
     hide = _hider(runs, users)
     return [_reordered(_mapped(_without_clues(results), hide)) for results in runs]
+
+
+def _neutral_labels(runs: Sequence[Results]) -> dict[str, str]:
+    """A commercial solver's label, or the options in it, may give it away. So it gets its method's own name.
+
+    Several labels of one method are numbered.
+    """
+    rows = [row for results in runs for row in results.rows_at_every_tolerance]
+    commercial = commercial_methods(rows)
+    labels: dict[str, dict[str, None]] = {}
+    for row in (row for row in rows if row.method in commercial):
+        labels.setdefault(row.solver or row.method, {})[row.method] = None
+    return {
+        label: f"{solver} ({number})" if len(own) > 1 else solver
+        for solver, own in labels.items()
+        for number, label in enumerate(own, 1)
+    }
+
+
+def _relabelled(results: Results, labels: Mapping[str, str]) -> Results:
+    """Also in the texts that can mention a label. In others, the same word would mean something else."""
+    words = _whole_words(labels)
+
+    def in_text(text: str) -> str:
+        return words.sub(lambda found: labels[found[0]], text) if labels else text
+
+    def rename(instance: InstanceResults) -> InstanceResults:
+        reference = instance.reference
+        return replace(
+            instance,
+            rows=[replace(row, method=labels.get(row.method, row.method)) for row in instance.rows],
+            reference=replace(
+                reference, source=in_text(reference.source), warning=in_text(reference.warning)
+            ),
+            published={
+                column: {labels.get(name, name): value for name, value in figures.items()}
+                for column, figures in instance.published.items()
+            },
+        )
+
+    return replace(
+        results,
+        title=in_text(results.title),
+        description=in_text(results.description),
+        instances=[rename(instance) for instance in results.instances],
+        looser=[_relabelled(each, labels) for each in results.looser],
+    )
+
+
+def _whole_words(words: Iterable[str]) -> re.Pattern[str]:
+    longest_first = sorted(words, key=len, reverse=True)
+    return re.compile(rf"(?<![^\W_])({'|'.join(map(re.escape, longest_first))})(?![^\W_])")
 
 
 def _hider(runs: Sequence[Results], users: Iterable[str]) -> Callable[[str], str]:
@@ -32,8 +97,7 @@ def _hider(runs: Sequence[Results], users: Iterable[str]) -> Callable[[str], str
     names = dict.fromkeys(people, "someone")
     for number, host in enumerate(hosts, 1):
         names |= dict.fromkeys([host, host.partition(".")[0]], f"host {number}")
-    longest_first = sorted(names, key=len, reverse=True)
-    words = re.compile(rf"(?<![^\W_])({'|'.join(map(re.escape, longest_first))})(?![^\W_])")
+    words = _whole_words(names)
 
     # The order of the letters must not give the solvers away, so it follows the measured times.
     secret = repr([row.seconds for row in rows])
@@ -63,17 +127,23 @@ def _hider(runs: Sequence[Results], users: Iterable[str]) -> Callable[[str], str
 def _without_clues(results: Results) -> Results:
     """A solver's own words, and advice on its licence, identify it. So do its version and published times."""
     commercial = commercial_methods(results.rows_at_every_tolerance)
+    hidden = tuple(solver.package for solver in COMMERCIAL)
 
     def plain(row: Row) -> Row:
         message = row.message.partition("It said:")[0].strip()
         if row.method in commercial and row.status in (*DECLINED, "error"):
             message = "Its message is withheld."
-        own = {"message": message, "native_status": "", "options": {}} if row.method in commercial else {}
-        return replace(row, detail="", log="", **own)  # type: ignore[arg-type]
+        if row.method in commercial:
+            row = replace(row, message=message, native_status="", options={}, solver_options={}, packages={})
+            # Each solver has its own default tolerance.
+            row = replace(row, setting=None) if row.setting_from == "defaults" else row
+        packages = {
+            name: version for name, version in row.packages.items() if not name.lower().startswith(hidden)
+        }
+        return replace(row, detail="", log="", packages=packages)
 
     facts = {name: value for name, value in results.provenance.items() if name.startswith(_KEPT_FACTS)}
     if "packages" in facts:
-        hidden = tuple(solver.package for solver in COMMERCIAL)
         facts["packages"] = ", ".join(
             p for p in facts["packages"].split(", ") if not p.lower().startswith(hidden)
         )

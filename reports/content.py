@@ -19,7 +19,7 @@ from reports.document import (
 from reports.figures import across, canvas, parameters, per_instance, solutions
 from reports.figures.canvas import Drawn
 from reports.figures.style import method_styles
-from reports.results import DECLINED, MOST_INSTANCES, InstanceResults, Results
+from reports.results import DECLINED, MOST_INSTANCES, InstanceResults, Results, Row
 from reports.standings import winner
 from reports.summaries import means_sentence, published_table, success_table
 from reports.tables import Table
@@ -30,7 +30,7 @@ _LINE_LETTERS = 145
 _NAMES = ("method", "status")
 _TIMING = (
     *("role", "setting", "iterations", "seconds", "seconds_min", "seconds_max"),
-    *("repeats", "ratio", "build_seconds", "solver_seconds", "peak_memory_mb"),
+    *("repeats", "ratio", "build_seconds", "solver_seconds", "cpu_seconds", "peak_memory_mb"),
 )
 
 
@@ -182,11 +182,32 @@ class _Writer:
         yield Heading(1, "Appendix: provenance")
         data = [f"{i.family}/{i.name} {i.digest[:12]}" for i in self._results.instances]
         facts["data"] = "; ".join(data) if len(data) <= 24 else "See run.json for each instance's hash."
-        yield Facts([*facts.items(), *(("read", note) for note in self._results.notes[:24])])
+        yield Facts(
+            [*facts.items(), *self._software(), *(("read", note) for note in self._results.notes[:24])]
+        )
         if command:
             yield Listing("To repeat this run", [command])
         elif not self._results.anonymous:
             yield Paragraph("This run was started from Python. run.json holds its suite.", small=True)
+
+    def _software(self) -> Iterator[tuple[str, str]]:
+        """What each of the user's methods ran on, and the options of each outside solver."""
+        rows: dict[str, list[Row]] = {}
+        for row in (row for row in self._results.rows if row.dtype):
+            rows.setdefault(row.method, []).append(row)
+        for method, own in list(rows.items())[:MOST_METHODS]:
+            if own[0].role == "user":
+                points = dict.fromkeys(" on ".join(filter(None, [row.dtype, row.device])) for row in own)
+                packages = ", ".join(
+                    dict.fromkeys(f"{n} {v}" for row in own for n, v in row.packages.items())
+                )
+                yield method, f"Returned {text.listed(points)}.{f' Imported {packages}.' * bool(packages)}"
+            elif any(row.solver_options for row in own):
+                options = own[0].solver_options.items()
+                same = [f"{n} = {v}" for n, v in options if all(r.solver_options.get(n) == v for r in own)]
+                varying = any(row.solver_options != own[0].solver_options for row in own)
+                more = " results.csv gives the options that differ between instances." * varying
+                yield method, f"{', '.join(same)}{'.' * bool(same)}{more}".strip()
 
     def _matrix(self, captioned: matrices.Captioned, *name: str) -> Iterator[Block]:
         table, caption = captioned

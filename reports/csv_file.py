@@ -2,6 +2,8 @@
 
 import csv
 import io
+import json
+from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
@@ -10,13 +12,24 @@ from reports.text import sentence
 
 _FIELDS = [field.name for field in fields(Row)]
 _OWN = _FIELDS[: _FIELDS.index("solution") + 1]
+_AFTER_TOL = _FIELDS[len(_OWN) : _FIELDS.index("packages") + 1]
+"""These come after `tol`, so that the columns of earlier releases keep their places."""
 _REFERENCE = ["reference_kind", "reference_objective", "reference_bound"]
 
 
 def results_csv(results: Results) -> str:
     records = flat_rows(results)
     names = dict.fromkeys(
-        ["family", "instance", *_OWN, *_REFERENCE, "correct", "tol", *(n for r in records for n in r)]
+        [
+            "family",
+            "instance",
+            *_OWN,
+            *_REFERENCE,
+            "correct",
+            "tol",
+            *_AFTER_TOL,
+            *(n for r in records for n in r),
+        ]
     )
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
@@ -38,7 +51,8 @@ def flat_rows(results: Results) -> list[dict[str, Any]]:
                 | settled
                 | {"correct": row.correct, "tol": tol}
             )
-            records.append(own | {name: value for name, value in row.extras.items() if name not in own})
+            extras = {name: value for name, value in row.extras.items() if name not in own}
+            records.append(own | {name: _cell(getattr(row, name)) for name in _AFTER_TOL} | extras)
     for file in results.refused:
         own = {"family": file.family, "instance": file.name, **dict.fromkeys([*_OWN, *_REFERENCE])}
         words = {
@@ -50,6 +64,10 @@ def flat_rows(results: Results) -> list[dict[str, Any]]:
         }
         records.append(own | words | {"correct": False})
     return records
+
+
+def _cell(value: Any) -> Any:
+    return (json.dumps(value, ensure_ascii=False) if value else "") if isinstance(value, Mapping) else value
 
 
 def inert(value: Any) -> Any:

@@ -6,24 +6,24 @@ from reports import set_findings, text
 from reports.document import Paragraph
 from reports.outside_solvers import commercial_methods
 from reports.results import DECLINED, InstanceResults, Results, Row
-from reports.standings import own_standing, tally, winner
+from reports.standings import standings
 
 EARLIER_RULES = (
     "Earlier rules gave these verdicts, and could be misled where large and small numbers mix. "
     "Run the comparison again to have it judged by today's."
 )
-_MOST_REASONS, _MOST_OWN = 6, 4
+_MOST_REASONS = 6
 
 
 def summary(results: Results) -> list[Paragraph]:
-    """The few sentences that open a report and end the terminal's output. The user's methods come first."""
-    found = list(_own_methods(results))
-    for instances in results.families:
-        first = instances[0]
-        if len(instances) > 1:
-            found.append(Paragraph(tally(instances, results.tol), f"{first.title}."))
-        else:
-            found.append(Paragraph(winner(first, results.tol), f"{first.title}, {first.name}."))
+    """The few sentences that open a report and end the terminal's output: one paragraph for each family."""
+    found = []
+    # Those with a method of the user's come first.
+    for instances in sorted(
+        results.families, key=lambda own: all(r.role != "user" for i in own for r in i.rows)
+    ):
+        name = f", {instances[0].name}" * (len(instances) == 1)
+        found.append(Paragraph(standings(instances, results), f"{instances[0].title}{name}."))
     if results.looser:
         others = text.listed(text.tolerance(each.tol) for each in reversed(results.looser))
         found.append(
@@ -31,27 +31,13 @@ def summary(results: Results) -> list[Paragraph]:
         )
     if cells := _single_cells(results):
         false = [(i, row) for i, row in cells if _failed(row) and _claimed_success(row)]
-        found.append(Paragraph(_who(false) if false else "Nobody.", "Claimed success and failed the check:"))
+        who = _who(false, results) if false else "Nobody."
+        found.append(Paragraph(who, "Claimed success and failed the check:"))
     if absent := dict.fromkeys(row.method for row in results.rows if row.status in DECLINED):
-        found.append(Paragraph(f"{text.listed(absent)}.", "Could not run on some or all instances:"))
+        never = all(row.status in DECLINED for row in results.rows if row.method in absent)
+        lead = "Could not run:" if never else "Could not run on some or all instances:"
+        found.append(Paragraph(f"{text.listed(absent)}.", lead))
     return [*found, *cautions(results), *licence_caution(results)]
-
-
-def _own_methods(results: Results) -> Iterator[Paragraph]:
-    """Those that solved most, and soonest, come first."""
-    for instances in results.families:
-        rows: dict[str, list[Row]] = {}
-        for row in (row for instance in instances for row in instance.rows if row.role == "user"):
-            rows.setdefault(row.method, []).append(row)
-        times = {name: [row.seconds or 0 for row in own if row.correct] for name, own in rows.items()}
-        names = sorted(times, key=lambda name: (-len(times[name]), sum(times[name])))
-        place = f"({instances[0].family}) " * (len(results.families) > 1)
-        for name in names[:_MOST_OWN]:
-            yield Paragraph(place + own_standing(name, instances, results), name)
-        if rest := [
-            f"{name} solved {len(times[name]):,} of {len(rows[name]):,}" for name in names[_MOST_OWN:]
-        ]:
-            yield Paragraph(f"{place}{text.listed(rest)}.", "Your other methods:")
 
 
 def licence_caution(results: Results) -> Iterator[Paragraph]:
@@ -106,6 +92,13 @@ def cautions(results: Results) -> Iterator[Paragraph]:
     if stateful := {row.method: None for row in results.rows if row.carries_state}:
         carried = f"{text.listed(stateful)} carried state from one solve to the next"
         yield Paragraph(f"{carried}, so each solve was timed in a fresh process.", "Warning.")
+    if greedy := {row.method: None for row in results.rows if row.excess_cores}:
+        most = max(row.excess_cores for row in results.rows)
+        yield Paragraph(
+            f"{text.listed(greedy)} kept up to {most:.1f} cores busy, although the run allows "
+            f"{text.counted(results.threads, 'thread')}. Those times do not compare with the others.",
+            "Warning.",
+        )
     if results.damaged:
         yield Paragraph(
             f"{text.listed(results.damaged)}. Resume the run to replace them.", "Damaged records:"
@@ -114,11 +107,12 @@ def cautions(results: Results) -> Iterator[Paragraph]:
 
 def other_failures(results: Results) -> Iterator[Paragraph]:
     """Those that the summary leaves out."""
+    yield from set_findings.many_left_out(results)
     cells = _single_cells(results)
     if honest := [(i, row) for i, row in cells if _failed(row) and not _claimed_success(row)]:
-        yield Paragraph(_who(honest), "Not solved, with no claim of success:")
+        yield Paragraph(_who(honest, results), "Not solved, with no claim of success:")
     if unknown := [(i, row) for i, row in cells if row.status == "unverified"]:
-        yield Paragraph(_who(unknown), "Neither confirmed nor refuted:")
+        yield Paragraph(_who(unknown, results), "Neither confirmed nor refuted:")
 
 
 def declined(results: Results) -> Iterator[Paragraph]:
@@ -144,7 +138,9 @@ def _claimed_success(row: Row) -> bool:
     return row.stop == "converged" and row.status != "error"
 
 
-def _who(cells: list[tuple[InstanceResults, Row]]) -> str:
+def _who(cells: list[tuple[InstanceResults, Row]], results: Results) -> str:
+    if len(results.instances) == 1:
+        return text.listed(f"{row.method} ({row.status})" for _, row in cells) + "."
     places: dict[tuple[str, str], list[str]] = {}
     for instance, row in cells:
         places.setdefault((row.method, row.status), []).append(instance.name)

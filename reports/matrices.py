@@ -11,6 +11,7 @@ from reports.results import DECLINED, InstanceResults, Results, Row
 from reports.statistics import common_times, shifted_geometric_mean
 from reports.summaries import means_sentence
 from reports.tables import Column, Table, leaders, standing, words
+from reports.ties import averaged, tied
 
 CAUSES = {
     "timeout": ("time", "the time limit was reached"),
@@ -157,10 +158,8 @@ def _pooled_leaders(group: Sequence[InstanceResults], tol: float) -> set[str]:
         name: sum(standing(row, instance, tol) for row, instance in zip(own, group, strict=True))
         for name, own in whole.items()
     }
-    level = {name: own for name, own in whole.items() if levels[name] == min(levels.values())}
-    first = min(level.values(), key=lambda own: sum(row.seconds or 0 for row in own), default=[])
-    slowest = sum(row.seconds_max or 0 for row in first)
-    return {name for name, own in level.items() if sum(row.seconds_min or 0 for row in own) <= slowest}
+    means = [averaged(own, fmean) for name, own in whole.items() if levels[name] == min(levels.values())]
+    return {row.method for row in means if tied(row, min(means, key=lambda each: each.seconds or 0))}
 
 
 def _failures(rows: Sequence[Row], *, counted: bool) -> str:

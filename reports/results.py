@@ -45,7 +45,7 @@ class HeatMap:
 
 @dataclass(frozen=True, kw_only=True)
 class Row:
-    """One method on one instance. The fields down to `solution` are columns of results.csv."""
+    """One method on one instance. The fields down to `packages` are columns of results.csv."""
 
     method: str
     role: str
@@ -72,7 +72,18 @@ class Row:
     cores: int = 0
     log: str = ""
     solution: str = ""
+    cpu_seconds: float | None = None
+    setting_from: str = ""
+    """`search`, `fixed`, or `defaults` if an outside solver ran at its own. Earlier formats do not say."""
+    dtype: str = ""
+    device: str = ""
+    solver_options: Mapping[str, Any] = field(default_factory=dict)
+    packages: Mapping[str, str] = field(default_factory=dict)
 
+    spread: float = 0.0
+    """The median distance of the repeats' times from `seconds`. One slow repeat does not move it."""
+    excess_cores: float = 0.0
+    """How many cores it kept busy, if that is more than the run allows."""
     right_claim: bool = False
     """Whether the method rightly called the instance infeasible or unbounded."""
     proved: bool = False
@@ -173,6 +184,10 @@ class Results:
     damaged: Sequence[str] = ()
     earlier_rules: bool = False
     """Whether the verdicts are those of a release whose rules have been replaced."""
+    searched_for: str = "fastest"
+    """Which of the passing settings a search timed. Earlier releases took the `loosest`."""
+    setting: float | str | None = None
+    """The run's one value for the methods' own tolerances, or `default`."""
     description: str = ""
     notes: Sequence[str] = ()
     """What was read from the data files."""

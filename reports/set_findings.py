@@ -9,7 +9,15 @@ from reports.results import DECLINED, InstanceResults, Results, Row
 
 FAR_OFF = 100
 """A passing row is named if its objective misses the optimum by more than this many tolerances."""
-_MOST_FILES = 12
+_MOST_FILES, _FEW_FILES = 12, 3
+_CLAIMS = {"infeasible": "infeasibility", "unbounded": "unboundedness"}
+_CONDUCT = {
+    "timeout": "ran out of time",
+    "inaccurate": "missed the tolerance",
+    "unverified": "could not be verified",
+    "diverged": "diverged",
+    "error": "failed with an error",
+}
 
 
 def failures(instances: Sequence[InstanceResults]) -> Iterator[Paragraph]:
@@ -26,18 +34,22 @@ def failures(instances: Sequence[InstanceResults]) -> Iterator[Paragraph]:
         name, row = next(cell for cell in own if cell[1].message == usual)
         place = f" On {name}:" if len(own) > 1 else ""
         example = f"{place} {usual}" if row.role == "user" or row.status == "error" else ""
-        yield Paragraph(f"{outcomes(own, 6)}.{example}", f"{method}:")
+        places: dict[str, list[str]] = {}
+        for name, row in own:
+            places.setdefault(conduct(row), []).append(name)
+        outcomes = "; ".join(f"{what} on {text.listed(names, 6)}" for what, names in places.items())
+        yield Paragraph(f"{outcomes}.{example}", method)
 
 
-def outcomes(failed: Sequence[tuple[str, Row]], most: int) -> str:
-    """Each kind of failure, with at most so many names of instances; or with none, and their number."""
-    by_outcome: dict[str, list[str]] = {}
-    for name, row in failed:
-        by_outcome.setdefault(_outcome(row), []).append(name)
-    places = {
-        key: text.listed(names, most) if most else f"{len(names):,}" for key, names in by_outcome.items()
-    }
-    return "; ".join(f"{outcome} on {place}" for outcome, place in places.items())
+def conduct(row: Row) -> str:
+    """How a row failed, as a verb. The status `infeasible` would read as a fact about the instance."""
+    if row.status in ("infeasible", "unbounded") and row.stop == row.status:
+        return f"wrongly claimed {_CLAIMS[row.status]}"
+    if row.stop == "converged" and row.status not in ("unverified", "error"):
+        return "wrongly claimed success"
+    if row.status in _CLAIMS:
+        return f"did not detect {_CLAIMS[row.status]}"
+    return _CONDUCT.get(row.status, "could not run")
 
 
 def bare_claims(instances: Sequence[InstanceResults]) -> Iterator[Paragraph]:
@@ -48,20 +60,25 @@ def bare_claims(instances: Sequence[InstanceResults]) -> Iterator[Paragraph]:
         yield Paragraph(f"{counts}.", "Right that there is no optimum, but with no ray that proves it:")
 
 
-def _outcome(row: Row) -> str:
-    """`infeasible` alone would read as a fact about the instance."""
-    if row.status in ("infeasible", "unbounded") and row.stop == row.status:
-        return f"wrongly called {row.status}"
-    if row.stop == "converged" and row.status not in ("unverified", "error"):
-        return "a false claim of success"
-    return f"did not say {row.status}" if row.status in ("infeasible", "unbounded") else row.status
+def many_left_out(results: Results) -> Iterator[Paragraph]:
+    """The causes that are too many for the summary."""
+    if len(results.refused) > _FEW_FILES:
+        yield from _causes(results)
+
+
+def _causes(results: Results) -> Iterator[Paragraph]:
+    for file in results.refused[:_MOST_FILES]:
+        yield Paragraph(text.sentence(file.cause), f"Left out {file.name}:")
 
 
 def left_out(results: Results) -> Iterator[Paragraph]:
-    for file in results.refused[:_MOST_FILES]:
-        yield Paragraph(text.sentence(file.cause), f"Left out {file.name}:")
-    if (more := len(results.refused) - _MOST_FILES) > 0:
-        yield Paragraph(f"results.csv gives the cause for {text.counted(more, 'more file')}.", "Left out:")
+    if len(results.refused) > _FEW_FILES:
+        files = text.listed((file.name for file in results.refused), _FEW_FILES + 1)
+        yield Paragraph(
+            f"{files}. results.csv gives each cause.", f"Left out {len(results.refused):,} files:"
+        )
+    else:
+        yield from _causes(results)
     if names := [i.name for i in results.instances if i.in_set and i.reference.kind in ("none", "published")]:
         yield Paragraph(f"{text.listed(names)}.", "No verified reference:")
 

@@ -1,4 +1,4 @@
-"""Sentences on who leads, and on where a method of the user's stands."""
+"""The few sentences that sum up a family: who leads, and where the user's methods stand."""
 
 import math
 from collections import Counter
@@ -7,110 +7,229 @@ from statistics import fmean, geometric_mean, median
 
 from reports import text
 from reports.results import InstanceResults, Results, Row
-from reports.set_findings import outcomes
+from reports.set_findings import conduct
 from reports.statistics import shifted_geometric_mean
-from reports.tables import leaders, ranked, standing, tied
+from reports.tables import leaders, ranked, standing
+from reports.ties import LEAST_LEAD, averaged, tied
+
+_MOST_NAMES = 4
+
+
+def standings(instances: Sequence[InstanceResults], results: Results, *, details: bool = True) -> str:
+    """The best of the user's methods comes first, and the others follow briefly.
+
+    `details` are for the user and not for a paper: why a method failed, and the word "your".
+    """
+    if len(instances) == 1:
+        sentences = _on_one(instances[0], results.tol, details)
+    else:
+        sentences = _on_several(instances, results, details)
+    return " ".join(filter(None, sentences))
 
 
 def winner(instance: InstanceResults, tol: float) -> str:
-    solved = [row for row in ranked(instance, tol) if row.status == "solved"]
+    return _winner(instance, tol)[0]
+
+
+def _on_one(instance: InstanceResults, tol: float, details: bool) -> list[str]:
+    own = [row for row in ranked(instance, tol) if row.role == "user"]
+    failures = _failures([row for row in own if not row.correct], details)
+    solved = [row for row in own if row.status == "solved"]
+    if solved and solved[0] not in leaders(instance, tol):
+        lead, named = _behind(solved[0], instance, tol), [solved[0]]
+    else:
+        lead, named = _winner(instance, tol)
+    rest = [row for row in solved if row not in named]
+    times = [f"{row.method} took {_time(row)}" for row in rest[:_MOST_NAMES]]
+    times += [f"{len(rest) - _MOST_NAMES:,} more solved it"] * (len(rest) > _MOST_NAMES)
+    others = f"{'Of your other methods, ' * details}{text.listed(times)}." if times else ""
+    return [lead, others, failures] if solved else [failures, lead]
+
+
+def _winner(instance: InstanceResults, tol: float) -> tuple[str, list[Row]]:
+    """Also the rows that the sentences name."""
+    correct = [row for row in ranked(instance, tol) if row.correct]
     if (kind := instance.reference.kind) in ("infeasible", "unbounded"):
-        right = [row.method for row in ranked(instance, tol) if row.correct]
-        return f"It is {kind}, {f'as {text.listed(right)} said' if right else 'and no method said so'}."
-    if not solved:
+        said = f"as {_names(correct)} rightly said" if correct else "but no method said so"
+        return f"The instance is {kind}, {said}.", correct
+    if not correct:
         unknown = any(row.status == "unverified" for row in instance.rows)
-        return "No answer could be verified." if unknown else "No method solved it."
-    first, time = solved[0], text.duration(solved[0].seconds or 0)
-    if len(solved) == 1:
-        return f"{first.method} solved it in {time}{'; no other method did' * (len(instance.rows) > 1)}."
-    level = [row for row in solved if standing(row, instance, tol) == standing(first, instance, tol)]
-    ahead = leaders(instance, tol)
-    behind = [row for row in level if row not in ahead]
-    outside = [row for row in behind if row.role == "external" and all(r.role != "external" for r in ahead)]
-    rivals = {row.method: row for row in [*behind[:1], *outside[:1]]}
-    ratios = text.listed(_against([(first, row)]) for row in rivals.values())
-    who = text.listed((row.method for row in ahead), 4)
-    if not instance.nonconvex:
-        how = f"tied as the fastest, at about {time}" if ahead[1:] else f"was fastest, in {time}"
-        return f"{who} {how}{f': {ratios}' if rivals else ''}."
-    sentence = f"{who} reached the lowest objective in {'a tie, at about ' * (len(ahead) > 1)}{time}"
-    sentence += f", {ratios}" if rivals else ""
+        return "No answer could be verified." if unknown else "No method solved it.", []
+    first, ahead = correct[0], leaders(instance, tol)
+    if len(correct) == 1:
+        only = "Only " * (len(instance.rows) > 1)
+        return f"{only}{first.method} solved it, in {_time(first)}.", correct
+    level = [row for row in correct if standing(row, instance, tol) == standing(first, instance, tol)]
+    worse = [row for row in correct if row not in level]
     if len(level) == 1:
-        sentence += f"; {solved[1].method}, the next, ended {_above(solved[1], first)}"
-    quickest = min(solved, key=lambda row: row.seconds or 0)
-    if quickest is not first:
-        sooner = text.duration(quickest.seconds or 0)
-        sentence += f". {quickest.method} took {sooner}, but ended {_above(quickest, first)}"
-    return f"{sentence}."
+        sentences = [
+            f"{first.method} reached the best objective, in {_time(first)}.",
+            f"The next best, from {worse[0].method}, was {_worse(worse[0], first)}.",
+        ]
+        named = [first]
+    else:
+        race, named = _race(ahead, [row for row in level if row not in ahead])
+        among = f"{len(level)} methods reached the best objective. Of those, " if worse else ""
+        same = "Every solved answer has the same objective. " * (instance.nonconvex and not worse)
+        sentences = [same + among + race]
+    quickest = min(worse, key=lambda row: row.seconds or 0, default=first)
+    if (quickest.seconds or 0) < (first.seconds or 0) and not tied(quickest, first):
+        known = len(level) == 1 and quickest is worse[0]
+        but = f"but its objective was {_worse(quickest, first)}"
+        sentences += [
+            f"It took only {_time(quickest)}."
+            if known
+            else f"{quickest.method} took only {_time(quickest)}, {but}."
+        ]
+        named += [quickest]
+    return " ".join(sentences), named
 
 
-def tally(instances: Sequence[InstanceResults], tol: float) -> str:
-    firsts = [leaders(instance, tol) for instance in instances]
-    wins, ties = Counter(rows[0].method for rows in firsts if len(rows) == 1), sum(len(r) > 1 for r in firsts)
+def _race(ahead: Sequence[Row], behind: Sequence[Row]) -> tuple[str, list[Row]]:
+    """The leaders, then the next row, and the best outside solver if none is among them."""
+    first = ahead[0]
+    if len(ahead) == 1:
+        sentence = f"{first.method} was fastest, in {_time(first)}."
+    else:
+        least, most = _time(first), _time(ahead[-1])
+        span = least if least == most else f"{least} {'and' if len(ahead) == 2 else 'to'} {most}"
+        sentence = f"{_names(ahead)} tied for fastest, at {span}."
+    if not behind:
+        return sentence, list(ahead)
+    outside = next((row for row in [*ahead, *behind] if row.role == "external"), None)
+    rivals = [behind[0], *([outside] if outside in behind[1:] and outside else [])]
+    clauses = [f"{behind[0].method} {_speed(behind[0], first)}"]
+    clauses += [f"the best outside solver, {row.method}, {_speed(row, first)}" for row in rivals[1:]]
+    return f"{sentence} {', and '.join(clauses)}.", [*ahead, *rivals]
+
+
+def _behind(row: Row, instance: InstanceResults, tol: float) -> str:
+    solved = [each for each in ranked(instance, tol) if each.correct]
+    first, level = solved[0], standing(row, instance, tol)
+    equals = [each for each in solved if standing(each, instance, tol) == level and tied(each, row)]
+    place = f"{'joint ' * (len(equals) > 1)}{text.ordinal(solved.index(equals[0]) + 1)}"
+    sentence = f"{row.method} solved it in {_time(row)}, and came {place} of the {len(solved)} that did."
+    if level > standing(first, instance, tol):
+        return f"{sentence} Its objective was {_worse(row, first)} than that of {first.method}."
+    clauses = [f"{first.method} {_speed(first, row)}"]
+    outside = next((each for each in solved if each.role == "external"), first)
+    if outside is not first and standing(outside, instance, tol) == level:
+        clauses += [f"the best outside solver, {outside.method}, {_speed(outside, row)}"]
+    return f"{sentence} {', and '.join(clauses)}."
+
+
+def _failures(rows: Sequence[Row], details: bool) -> str:
+    """Methods that failed alike are named together. A single one gets its cause."""
+    alike: dict[str, list[Row]] = {}
+    for row in rows:
+        alike.setdefault(conduct(row), []).append(row)
+    sentence = text.listed(f"{_names(own)} {what}" for what, own in alike.items())
+    if len(rows) != 1:
+        return sentence and f"{sentence}."
+    (row,) = rows
+    if row.error and row.status != "timeout":
+        return f"{sentence}: its error is {text.scientific(row.error)}."
+    telling = details and row.status not in ("timeout", "infeasible", "unbounded")
+    return (
+        f"{sentence}. {text.sentence(text.shortened(row.message, 240))}"
+        if telling and row.message
+        else f"{sentence}."
+    )
+
+
+def _on_several(instances: Sequence[InstanceResults], results: Results, details: bool) -> list[str]:
+    rows: dict[str, list[Row]] = {}
+    for row in (row for instance in instances for row in instance.rows if row.role == "user"):
+        rows.setdefault(row.method, []).append(row)
+    times = {name: [row.seconds or 0 for row in own if row.correct] for name, own in rows.items()}
+    if not (names := sorted(times, key=lambda name: (-len(times[name]), sum(times[name])))):
+        return _tally(instances, results.tol, with_margin=True)
+    counts = [f"{name} solved {_share_of(len(times[name]), len(rows[name]))}" for name in names[1:]]
+    others = f"{'Of your other methods, ' * details}{text.listed(counts, _MOST_NAMES)}." if counts else ""
+    alone = all(len(instance.rows) == 1 for instance in instances)
+    tally = [] if alone else _tally(instances, results.tol, with_margin=False)
+    return [*_own_record(names[0], instances, results), others, *tally]
+
+
+def _own_record(method: str, instances: Sequence[InstanceResults], results: Results) -> list[str]:
+    cells = [(instance.name, row) for instance in instances for row in instance.rows if row.method == method]
+    correct = [row for _, row in cells if row.correct]
+    verb = "was right on" if any(row.right_claim for row in correct) else "solved"
+    sentences = [f"{method} {verb} {_share_of(len(correct), len(cells), 'instance')}."]
+    places: dict[str, list[str]] = {}
+    for name, row in (cell for cell in cells if not cell[1].correct):
+        places.setdefault(conduct(row), []).append(name)
+    failures = [
+        f"{what} on {names[0] if len(names) == 1 else _share_of(len(names), len(cells), of=False)}"
+        for what, names in places.items()
+    ]
+    sentences += [f"It {text.listed(failures)}."] * bool(failures)
+    pairs = {
+        rival: _solved_by_both(method, rival, instances) for rival in _best_rivals(method, instances, results)
+    }
+    if speeds := [_mean_speed(rival, both) for rival, both in pairs.items() if both]:
+        where = (
+            "" if all(len(both) == len(cells) for both in pairs.values()) else " over those that both solved"
+        )
+        sentences += [f"In geometric mean{where}, it {' and '.join(speeds)}."]
+    if (
+        instances[0].nonconvex
+        and correct
+        and (gap := fmean(row.rel_gap or 0 for row in correct)) > 100 * results.tol
+    ):
+        sentences += [f"On average, its objective was {_percent(gap)} worse than the best known."]
+    return sentences
+
+
+def _tally(instances: Sequence[InstanceResults], tol: float, *, with_margin: bool) -> list[str]:
+    firsts, total = [leaders(instance, tol) for instance in instances], len(instances)
     if not any(firsts):
-        return f"No method solved any of its {len(instances):,} instances."
-    leader = (wins or Counter(rows[0].method for rows in firsts if rows)).most_common(1)[0][0]
-    # The leader with other options counts as a rival only if there is no other.
+        return [f"No method solved {'either instance' if total == 2 else f'any of the {total:,} instances'}."]
+    wins = Counter(rows[0].method for rows in firsts if len(rows) == 1)
+    ties = Counter(frozenset(row.method for row in rows) for rows in firsts if len(rows) > 1)
+    nonconvex = any(instance.nonconvex for instance in instances)
+    won, tied_for = ("came first", "first place") if nonconvex else ("was fastest", "fastest")
+    clauses: list[str] = []
+    for name, count in wins.most_common(_MOST_NAMES):
+        first_clause = f"{name} {won} on {_share_of(count, total, 'instance')}"
+        clauses += [f"{name} on {count:,}" if clauses else first_clause]
+    if rest := wins.total() - sum(count for _, count in wins.most_common(_MOST_NAMES)):
+        clauses += [f"other methods on {rest:,}"]
+    sentences = [f"{'By objective and then time, ' * nonconvex}{text.listed(clauses)}."] if clauses else []
+    if ties:
+        count, unsolved = ties.total(), firsts.count([])
+        if not wins:
+            where = _share_of(count, total, "instance")
+        elif unsolved:
+            where = f"{count:,} more"
+        else:
+            where = "the other one" if count == 1 else f"the other {count:,}"
+        who = text.listed(sorted(*ties), _MOST_NAMES) if len(ties) == 1 else "two or more methods"
+        sentences += [f"On {where}, {who} tied for {tied_for}."]
+    if unsolved := firsts.count([]):
+        sentences += [
+            f"No method solved {'the last one' if unsolved == 1 else f'the remaining {unsolved:,}'}."
+        ]
+    return [*sentences, _margin(wins.most_common(1)[0][0], instances) if wins and with_margin else ""]
+
+
+def _margin(leader: str, instances: Sequence[InstanceResults]) -> str:
+    """The leader with other options counts as a rival only if there is no other."""
     names = {row.method for instance in instances for row in instance.rows} - {leader}
     rivals = {name for name in names if name.partition(" ")[0] != leader.partition(" ")[0]} or names
-    margins = []
+    margins, missed = [], 0
     for instance in instances:
         times = {row.method: row.seconds for row in instance.rows if row.correct and row.seconds}
+        missed += leader not in times and bool(times) and any(row.method == leader for row in instance.rows)
         if leader in times and rivals & times.keys():
             margins.append(min(times[name] for name in rivals & times.keys()) / times[leader])
-    how = "ranked first, by objective and then time," if instances[0].nonconvex else "was fastest"
-    counts = [f"{name}{f' {how}' * (name == leader)} on {count:,}" for name, count in wins.most_common(4)]
-    others = wins.total() - sum(count for _, count in wins.most_common(4))
-    counts += [f"other methods on {others:,}"] * (others > 0)
-    in_ties = Counter(row.method for rows in firsts if len(rows) > 1 for row in rows)
-    usual = text.listed(f"{name} in {count:,}" for name, count in in_ties.most_common(3))
-    counts += [f"{ties:,} ended in a tie ({usual})"] * (ties > 0)
-    sentence = f"Of {len(instances):,} instances, {text.listed(counts)}."
-    if margins and wins:
-        middle = text.ratio(math.exp(median(map(math.log, margins))))
-        sentence += f" In the median, {leader} was {middle} as fast as the fastest other method."
-    return sentence
-
-
-def own_standing(
-    method: str, instances: Sequence[InstanceResults], results: Results, *, details: bool = True
-) -> str:
-    """What follows the method's name, for one family's instances. `details` are where and why it failed."""
-    cells = [(instance, row) for instance in instances for row in instance.rows if row.method == method]
-    if len(cells) == 1:
-        return _on_one(*cells[0], results.tol, details)
-    firsts = [[each.method for each in leaders(instance, results.tol)] for instance, _ in cells]
-    alone, level = firsts.count([method]), sum(method in names and len(names) > 1 for names in firsts)
-    sentence = f"solved {sum(row.correct for _, row in cells):,} of {len(cells):,} instances"
-    places = [f"was first on {alone:,}"] * (alone > 0) + [f"tied for first on {level:,}"] * (level > 0)
-    sentence = f"{text.listed([sentence, *places])}."
-    pairs = [_solved_by_both(method, rival, instances) for rival in _best_rivals(method, instances, results)]
-    if ratios := text.listed(map(_against, filter(None, pairs))):
-        sentence += f" In geometric mean over those that both solved, it is {ratios}."
-    if instances[0].nonconvex and (gaps := [row.rel_gap or 0 for _, row in cells if row.correct]):
-        sentence += f" On average, its objective is {_share(fmean(gaps))} from the best known."
-    if failed := [(instance.name, row) for instance, row in cells if not row.correct]:
-        sentence += f" Not solved: {outcomes(failed, 3 if details else 0)}."
-    return sentence
-
-
-def _on_one(instance: InstanceResults, row: Row, tol: float, details: bool) -> str:
-    if row.right_claim:
-        return f"rightly called it {row.status}."
-    if not row.correct:
-        error = f"Its error is {text.scientific(row.error)}." if row.error else ""
-        cause = text.shortened(row.message, 240) if details else error
-        return f"did not solve it ({row.status}). {cause}".strip()
-    solved = [each for each in ranked(instance, tol) if each.correct]
-    others = [each for each in solved if each is not row]
-    sentence = f"solved it in {text.duration(row.seconds or 0)}"
-    if not others:
-        return f"{sentence}."
-    sentence += f", in place {solved.index(row) + 1} of the {len(solved)} that did"
-    if standing(row, instance, tol) > standing(solved[0], instance, tol):
-        return f"{sentence}. It ended {_above(row, solved[0])} than {solved[0].method}."
-    rivals = {each.method: each for each in [others[0], *[r for r in others if r.role == "external"][:1]]}
-    return f"{sentence}. It is {text.listed(_against([(row, rival)]) for rival in rivals.values())}."
+    if not margins:
+        return ""
+    ratio = math.exp(median(map(math.log, margins)))
+    level = max(ratio, 1 / ratio) < LEAST_LEAD
+    speed = "was level with" if level else f"{_faster_or_slower(ratio)} as"
+    but = f" It missed {text.counted(missed, 'instance')} that another method solved." * bool(missed)
+    return f"In the median, {leader} {speed} the fastest other method.{but}"
 
 
 def _best_rivals(method: str, instances: Sequence[InstanceResults], results: Results) -> list[str]:
@@ -131,28 +250,47 @@ def _solved_by_both(method: str, rival: str, instances: Sequence[InstanceResults
     return [(rows[method], rows[rival]) for rows in tables if method in rows and rival in rows]
 
 
-def _against(pairs: Sequence[tuple[Row, Row]]) -> str:
-    """The first method's speed beside the second's. It is a tie if their mean ranges of repeats overlap."""
+def _mean_speed(rival: str, pairs: Sequence[tuple[Row, Row]]) -> str:
+    own, other = (averaged(rows, geometric_mean) for rows in zip(*pairs, strict=True))
+    return f"tied with {rival}" if tied(own, other) else f"{_speed(own, other)} as {rival}"
 
-    def pooled(rows: Sequence[Row]) -> Row:
-        fields = ("seconds", "seconds_min", "seconds_max")
-        middle, low, high = (geometric_mean(getattr(r, f) or r.seconds or 1e-9 for r in rows) for f in fields)
-        return Row(method="", role="", status="", seconds=middle, seconds_min=low, seconds_max=high)
 
-    (own, other), name = map(pooled, zip(*pairs, strict=True)), pairs[0][1].method
-    if tied(own, other):
-        return f"tied with {name}"
-    ratio = (other.seconds or 0) / (own.seconds or 1)
+def _speed(row: Row, other: Row) -> str:
+    """What follows the row's name, in a sentence about the other."""
     return (
-        f"{text.ratio(ratio)} as fast as {name}"
-        if ratio > 1
-        else f"{text.ratio(1 / ratio)} slower than {name}"
+        "tied with it" if tied(row, other) else _faster_or_slower((other.seconds or 0) / (row.seconds or 1))
     )
 
 
-def _above(row: Row, best: Row) -> str:
-    return f"{_share((row.rel_gap or 0) - (best.rel_gap or 0))} further from the best value"
+def _faster_or_slower(speed: float) -> str:
+    return f"was {text.ratio(speed)} as fast" if speed > 1 else f"took {text.ratio(1 / speed)} as long"
 
 
-def _share(value: float) -> str:
-    return f"{value:.1%}" if value >= 1e-3 else text.scientific(value)
+def _share_of(count: int, total: int, noun: str = "", *, of: bool = True) -> str:
+    """Such as "3 of the 5 instances", "both instances" or "none of 4"."""
+    plural = f" {noun}s" * bool(noun)
+    if total == 1:
+        return f"{'its one' if count else 'no'} {noun or 'instance'}"
+    if count == total:
+        return f"both{plural}" if total == 2 else f"all {total:,}{plural}"
+    if not of:
+        return f"{count:,}"
+    if (count, total) == (0, 2):
+        return f"neither {noun}".strip()
+    return f"{f'{count:,}' if count else 'none'} of {'the ' * bool(noun)}{total:,}{plural}"
+
+
+def _names(rows: Sequence[Row]) -> str:
+    return text.listed((row.method for row in rows), _MOST_NAMES + 1)
+
+
+def _time(row: Row) -> str:
+    return text.duration(row.seconds or 0)
+
+
+def _worse(row: Row, best: Row) -> str:
+    return f"{_percent((row.rel_gap or 0) - (best.rel_gap or 0))} worse"
+
+
+def _percent(value: float) -> str:
+    return f"{value:.1%}" if value >= 1e-3 else f"{100 * value:.1g}%"

@@ -7,7 +7,9 @@ from functools import partial
 from typing import Any
 
 from reports import text
+from reports.protocol import protocol_sentence
 from reports.results import DECLINED, InstanceResults, Results, Row
+from reports.ties import tied
 
 STATUSES = (
     "solved",
@@ -41,6 +43,7 @@ FORMS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "build_seconds": ("building", text.duration),
     "peak_memory_mb": ("peak memory", lambda megabytes: text.size(1e6 * megabytes)),
     "solver_seconds": ("solver's clock", text.duration),
+    "cpu_seconds": ("CPU time", text.duration),
 }
 """The heading and format of a row's numeric fields."""
 
@@ -146,12 +149,6 @@ def ranked(instance: InstanceResults, tol: float) -> list[Row]:
     return sorted(instance.rows, key=rank)
 
 
-def tied(first: Row, second: Row) -> bool:
-    """Whether the ranges of their repeats overlap."""
-    slowest = min(row.seconds_max or row.seconds or 0 for row in (first, second))
-    return max(row.seconds_min or row.seconds or 0 for row in (first, second)) <= slowest
-
-
 def leaders(instance: InstanceResults, tol: float) -> list[Row]:
     """The first correct row, and those that tie with it."""
     rows = [row for row in ranked(instance, tol) if row.correct]
@@ -169,6 +166,9 @@ def instance_table(instance: InstanceResults, tol: float) -> Table:
     }
     first = leaders(instance, tol)
     own["seconds"] = replace(own["seconds"], bold=[row in first for row in rows])
+    settings = zip(rows, own["setting"].texts, strict=True)
+    shown = ["default" if row.setting_from == "defaults" else value for row, value in settings]
+    own["setting"] = replace(own["setting"], texts=shown)
     if instance.nonconvex:
         own["rel_gap"] = replace(own["rel_gap"], heading="from best")
     if not any(row.violation for row in rows):
@@ -176,7 +176,10 @@ def instance_table(instance: InstanceResults, tol: float) -> Table:
     # Only where the status does not tell.
     answered = instance.reference.kind in ("infeasible", "unbounded")
     correct = [words("correct", ["yes" if row.correct else "no" for row in rows])] if answered else []
-    last = [own.pop(key) for key in ("setting", "build_seconds", "solver_seconds", "peak_memory_mb")]
+    last = [
+        own.pop(key)
+        for key in ("setting", "build_seconds", "solver_seconds", "cpu_seconds", "peak_memory_mb")
+    ]
     columns = [
         *(words(key, [getattr(row, key) for row in rows]) for key in ("method", "role", "status")),
         *correct,
@@ -269,7 +272,5 @@ def rules_sentence(results: Results) -> str:
             f"Solved means that the {results.criterion} criterion holds at {tol}, recomputed from the point "
             "and its multipliers; the columns gap and violation are strict."
         )
-    return (
-        f"{solved} A time is the median of the repeats on {threads}, set-up included, "
-        f"at the loosest setting of the method's own tolerance that passes.{pending}"
-    )
+    timed = f"A time is the median of the repeats on {threads}, set-up included."
+    return f"{solved} {timed} {protocol_sentence(results)}{pending}"

@@ -37,7 +37,7 @@ _FIRST = (
 _FIRST_NONCONVEX = ("method", "status", "seconds", "objective", "rel_gap", "violation", "stationarity")
 _LAST = ("setting", "role", "build_seconds", "solver_seconds", "peak_memory_mb")
 _STYLES = {"solved": "green", "inaccurate": "yellow", "timeout": "yellow", "unverified": "yellow"}
-_NEVER = ("seconds_min", "seconds_max", "repeats")
+_NEVER = ("seconds_min", "seconds_max", "repeats", "cpu_seconds")
 
 
 def plain_console(*, stderr: bool = False) -> Console:

@@ -269,6 +269,6 @@ def mosek_by_clarabel(monkeypatch):
         return mosek.rescode.ok
 
     monkeypatch.setattr(mosek.Task, "optimize", optimize)
-    backend.require.cache_clear()
+    backend.release()
     yield
-    backend.require.cache_clear()
+    backend.release()

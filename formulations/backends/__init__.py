@@ -1,7 +1,7 @@
 """Each outside solver's licence probe, options and status mapping, shared by all families."""
 
 import sys
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from importlib.util import find_spec
@@ -45,6 +45,13 @@ def release_back_ends(requires: Collection[str]) -> None:
     """Give back the licences that these distributions hold, so that others can use them."""
     for name in (name for name in requires if name in LICENSED and _module(name) in sys.modules):
         sys.modules[_module(name)].release()
+
+
+def native_option_names(requires: Sequence[str]) -> Collection[str] | None:
+    """Of the solver that a method requires last. None if only a solve can tell which names it takes."""
+    module = _module(requires[-1]) if requires else ""
+    names = getattr(import_module(module), "option_names", None) if module and find_spec(module) else None
+    return names() if names else None
 
 
 def _module(distribution: str) -> str:

@@ -1,16 +1,15 @@
 """What the back ends share: a run's controls and clock, and the wording of its outcome."""
 
 import math
-import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from formulations import validation
+from formulations import clock, validation
 from formulations.backends import Probe
-from formulations.errors import CannotRun, SizeLimited, Unlicensed
+from formulations.errors import CannotRun, InputError, SizeLimited, Unlicensed, unknown
 from formulations.solution import Array, Solution, Stop
 
 USUAL_ITERATIONS, _MOST_ITERATIONS = 100_000, 2**31 - 2
@@ -26,17 +25,33 @@ class Outcome(NamedTuple):
 
 
 class Run:
-    """Validated controls, and a clock that starts before the model is built."""
+    """Validated controls, the solver's options, and a clock that starts before the model is built.
 
-    def __init__(self, tol: float, time_limit: float, threads: int) -> None:
-        self.tol = validation.positive("tol", tol)
+    If `tol` is None, the solver runs at its own defaults. `native` are options by the solver's own names.
+    """
+
+    def __init__(
+        self, tol: float | None, time_limit: float, threads: int, native: Mapping[str, Any] | None = None
+    ) -> None:
+        self.at_defaults = tol is None
+        self.tol = 1e-6 if tol is None else validation.positive("tol", tol)
         self.threads = validation.integer("threads", threads, least=0)
         self._limit = math.inf if time_limit == math.inf else validation.positive("time_limit", time_limit)
-        self._start = time.perf_counter()
+        self._native, self._used = native or {}, dict[str, Any]()
+        self._start = clock.now()
+
+    def options(self, tuned: Mapping[str, Any], always: Mapping[str, Any] | None = None) -> dict[str, Any]:
+        """What the solver is given. `tuned` are left out at its defaults, and native options override all."""
+        self._used = {**({} if self.at_defaults else tuned), **(always or {}), **self._native}
+        return dict(self._used)
+
+    def recorded(self, found: Solution) -> Solution:
+        """With the options that the solver was given."""
+        return replace(found, solver_options=self._used)
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self._start
+        return clock.now() - self._start
 
     @property
     def late(self) -> bool:
@@ -82,7 +97,9 @@ def convex_solution(
     `multipliers` gives the problem's from y.
     """
     x = None if z is None else np.array(z, dtype=np.float64)
-    dual = None if y is None else multipliers(np.array(y, dtype=np.float64))
+    dual = None if y is None else np.array(y, dtype=np.float64)
+    with clock.off_the_clock():
+        dual = None if dual is None else multipliers(dual)
     if outcome.stop in ("infeasible", "unbounded", "failed"):
         ray = {"infeasible": dual, "unbounded": x}.get(outcome.stop)
         return replace(solution(outcome, None, build_seconds), ray=ray)
@@ -93,6 +110,25 @@ def no_optimum(outcome: Outcome, build_seconds: float) -> Solution:
     """Neither claim is made for a solver that does not say which it means."""
     said = "The solver finds the problem infeasible or unbounded, but does not say which."
     return replace(solution(outcome, None, build_seconds), message=said)
+
+
+def refused(solver: str, name: str, value: Any) -> InputError:
+    return InputError(f"{solver} refuses the option {name} = {value!r}.")
+
+
+def set_attributes(settings: Any, options: Mapping[str, Any], solver: str) -> None:
+    """For a solver whose options are the attributes of an object."""
+    for name, value in options.items():
+        try:
+            setattr(settings, name, value)
+        except AttributeError:
+            raise unknown("option", name, public_names(settings)) from None
+        except (TypeError, ValueError, OverflowError):
+            raise refused(solver, name, value) from None
+
+
+def public_names(settings: Any) -> list[str]:
+    return [name for name in dir(settings) if not name.startswith("_")]
 
 
 def attempt(trial: Callable[[], object]) -> Probe:

@@ -59,9 +59,14 @@ def method(build: Callable[[Any], Form], solver: Solver = "ipopt") -> Callable[.
     present = ca.has_nlpsol(solver)  # This loads the library, which is an import and not part of a solve.
 
     def solve(
-        problem: Any, *, tol: float = 1e-6, time_limit: float = math.inf, callback: Callback | None = None
+        problem: Any,
+        *,
+        tol: float | None = 1e-6,
+        time_limit: float = math.inf,
+        callback: Callback | None = None,
+        **native: Any,
     ) -> Solution:
-        run = Run(tol, time_limit, 0)
+        run = Run(tol, time_limit, 0, native)
         if not present:
             raise CannotRun(f"This casadi comes without {solver}. Run: pip install -U casadi")
         form = build(problem)
@@ -77,7 +82,9 @@ def method(build: Callable[[Any], Form], solver: Solver = "ipopt") -> Callable[.
         stop = _STOPS.get(status, "time-limit" if run.late else "gave-up")
         outcome = Outcome(stop, status, stats.get("iter_count"), run.elapsed - build_seconds)
         x = form.decode(result["x"].full().ravel())
-        return replace(solution(outcome, x, build_seconds), dual=-result["lam_g"].full().ravel())
+        return run.recorded(
+            replace(solution(outcome, x, build_seconds), dual=-result["lam_g"].full().ravel())
+        )
 
     return solve
 
@@ -96,19 +103,24 @@ def probe() -> Probe:
 
 def _ipopt(run: Run, form: Form) -> dict[str, Any]:
     constant = "yes" if form.constant else "no"
-    settings = {
+    tuned = {
         **dict.fromkeys(("tol", "constr_viol_tol", "compl_inf_tol"), run.tol),
-        **dict.fromkeys(("hessian_constant", "jac_c_constant", "jac_d_constant"), constant),
+        "acceptable_tol": max(run.tol, 1e-10),
         # By default Ipopt widens each bound by 1e-8, and a large cost turns that into a false gain.
         "bound_relax_factor": 0.0,
+    }
+    always = {
+        **dict.fromkeys(("hessian_constant", "jac_c_constant", "jac_d_constant"), constant),
         # METIS. With the ordering that MUMPS picks by itself, a step on a transport QP is 40 times slower.
         "mumps_pivot_order": 5,
-        "acceptable_tol": max(run.tol, 1e-10),
         "max_iter": _MAX_ITERATIONS,
+    }
+    settings = {
         "max_wall_time": min(run.remaining, 1e20),
         "option_file_name": "",  # An ipopt.opt in the working folder would override all of this.
         "print_level": 0,
         "sb": "yes",
+        **run.options(tuned, always),
     }
     # Ipopt needs no gradient of the Lagrangian. Uno does, and corrupts memory without it.
     return {"ipopt": settings, "no_nlp_grad": True, **_derivatives(form)}
@@ -116,15 +128,11 @@ def _ipopt(run: Run, form: Form) -> dict[str, Any]:
 
 def _uno(run: Run, form: Form) -> dict[str, Any]:
     """Each step solves a QP by BQPD (Fletcher, 2000), an active-set method for indefinite Hessians."""
-    settings = {
-        "preset": "filtersqp",
-        **dict.fromkeys(("primal_tolerance", "dual_tolerance"), run.tol),
-        "time_limit": min(run.remaining, 1e20),
-        "logger": "SILENT",
-    }
+    always: dict[str, Any] = {"preset": "filtersqp"}
     if form.constant:  # A QP needs no trust region, and is then solved by the first step.
-        settings["TR_radius"] = 1e6
-    return {"uno": settings}
+        always["TR_radius"] = 1e6
+    options = run.options(dict.fromkeys(("primal_tolerance", "dual_tolerance"), run.tol), always)
+    return {"uno": {"time_limit": min(run.remaining, 1e20), "logger": "SILENT", **options}}
 
 
 _OPTIONS = {"ipopt": _ipopt, "uno": _uno}

@@ -7,7 +7,7 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from formulations.backends._run import Outcome, Run, convex_solution
+from formulations.backends._run import Outcome, Run, convex_solution, public_names, set_attributes
 from formulations.solution import Array, Solution, Stop
 
 _STOPS: dict[str, Stop] = {
@@ -42,15 +42,19 @@ class Form(NamedTuple):
 
 def solve(form: Form, run: Run, chordal: bool = True) -> Solution:
     build_seconds, native = run.elapsed, clarabel.DefaultSettings()
-    for name, value in {**settings(run), "verbose": False, "chordal_decomposition_enable": chordal}.items():
-        setattr(native, name, value)
+    options = settings(run, chordal_decomposition_enable=chordal)
+    set_attributes(native, {"verbose": False, **options}, "Clarabel")
     result = clarabel.DefaultSolver(form.P, form.q, form.A, form.b, form.cones, native).solve()
-    return convex_solution(outcome(result), result.x, result.z, build_seconds, form.multipliers)
+    return run.recorded(convex_solution(outcome(result), result.x, result.z, build_seconds, form.multipliers))
 
 
-def settings(run: Run) -> dict[str, float]:
+def settings(run: Run, **always: Any) -> dict[str, Any]:
     tolerances = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), run.tol)
-    return {**tolerances, "time_limit": run.remaining, "max_threads": run.threads}
+    return {"time_limit": run.remaining} | run.options(tolerances, {"max_threads": run.threads, **always})
+
+
+def option_names() -> list[str]:
+    return public_names(clarabel.DefaultSettings())
 
 
 def outcome(result: Any) -> Outcome:

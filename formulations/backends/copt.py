@@ -11,7 +11,7 @@ import numpy as np
 from coptpy import COPT
 
 from formulations.backends import Probe
-from formulations.backends._run import Outcome, Run, attempt, solution
+from formulations.backends._run import Outcome, Run, attempt, public_names, refused, solution
 from formulations.backends.copt_process import silence, without_variable
 from formulations.backends.steps import Decoder, OutsideMethod, Written
 from formulations.errors import CannotRun, SizeLimited, Unlicensed
@@ -26,6 +26,8 @@ _TOO_LARGE = (
     f"in an LP, or 2,000 of each in any other model. {_ADVICE}"
 )
 _LICENCE_ERROR = 4
+_BARRIER_TOLERANCES = ("BarPrimalTol", "BarDualTol", "BarGapTol")
+"""The barrier heeds only these, which `COPT.Param` does not list."""
 _STOPS: dict[str, Stop] = {
     "OPTIMAL": "converged",
     "TIMEOUT": "time-limit",
@@ -60,7 +62,10 @@ def solve(form: Form, run: Run) -> Solution:
     with form.model as model:
         build_seconds = run.elapsed
         for name, value in parameters(run).items():
-            model.setParam(name, value)
+            try:
+                model.setParam(name, value)
+            except (coptpy.CoptError, TypeError, ValueError):
+                raise refused("COPT", name, value) from None
         optimize(model)
         ending = outcome(model)
         if form.dualised:
@@ -101,6 +106,7 @@ def _ray(model: coptpy.Model, stop: Stop | None) -> Array | None:
             return None
         model.delQuadObj()
     model.setParam("ReqFarkasRay", 1)
+    model.setParam("LpMethod", 1)  # Only the simplex method gives one.
     model.setParam("TimeLimit", max(model.getParam("TimeLimit") - model.solvingtime, 0))
     model.reset()
     optimize(model)
@@ -193,15 +199,18 @@ def _takes(variables: int, *, linear: bool) -> bool:
     return True
 
 
-def parameters(run: Run) -> dict[str, float]:
-    """The barrier heeds only its own three tolerances, which `COPT.Param` does not list."""
-    return {
+def parameters(run: Run) -> dict[str, Any]:
+    tuned = {
         **dict.fromkeys(("FeasTol", "DualTol"), float(np.clip(run.tol, 1e-9, 1e-4))),
-        **dict.fromkeys(("BarPrimalTol", "BarDualTol", "BarGapTol"), min(run.tol, 1.0)),
-        "TimeLimit": min(run.remaining, 1e20),
-        "Threads": min(run.threads, 128) or -1,
-        "Logging": 0,
+        **dict.fromkeys(_BARRIER_TOLERANCES, min(run.tol, 1.0)),
+        "PDLPTol": float(np.clip(run.tol, 1e-12, 1e-4)),
     }
+    limits = {"TimeLimit": min(run.remaining, 1e20), "Logging": 0}
+    return limits | run.options(tuned, {"Threads": min(run.threads, 128) or -1})
+
+
+def option_names() -> list[str]:
+    return [*public_names(COPT.Param), *_BARRIER_TOLERANCES]
 
 
 def optimize(model: coptpy.Model) -> None:
@@ -249,7 +258,8 @@ def status(model: coptpy.Model) -> str:
 
 def outcome(model: coptpy.Model) -> Outcome:
     stop = _STOPS.get(status(model), "gave-up" if model.haslpsol else "failed")
-    return Outcome(stop, status(model), model.barrieriter + model.simplexiter, model.solvingtime)
+    iterations = model.barrieriter + model.simplexiter + model.getAttr("PDLPIter")
+    return Outcome(stop, status(model), iterations, model.solvingtime)
 
 
 def _unlicensed(error: coptpy.CoptError) -> Unlicensed:

@@ -130,7 +130,11 @@ def start(distribution: str) -> None:
 
     def build(target: float) -> Form:
         x = cp.Variable(2)
-        return Form(cp.Problem(cp.Minimize(cp.sum_squares(x - target)), [x >= 0]), x)
+        squares = cp.Problem(cp.Minimize(cp.sum_squares(x - target)), [x >= 0])
+        if distribution != "mosek":
+            return Form(squares, x)
+        _compile(squares, "MOSEK")  # Its licence may be for linear programmes only.
+        return Form(cp.Problem(cp.Minimize(cp.sum(x)), [x >= target]), x)
 
     if (solver := _DISTRIBUTIONS.get(distribution)) and method(build, solver)(
         1.0, threads=1

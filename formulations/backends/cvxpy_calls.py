@@ -10,6 +10,7 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
+from cvxpy.reductions.cone2cone.affine2direct import FREE, NONNEG
 from scipy import sparse
 
 from formulations.backends._run import Outcome, Run
@@ -24,6 +25,8 @@ _OF_DUAL: dict[Stop | None, Stop] = {"infeasible": "unbounded", "unbounded": "in
 def _mosek(run: Run, data: Any, call: _Call) -> tuple[Any, Outcome]:
     from formulations.backends import mosek
 
+    if any(sizes for kind, sizes in data.get("K_dir", {}).items() if kind not in (FREE, NONNEG)):
+        mosek.start_nonlinear()
     raw = mosek.optimize(lambda: call(mosek_params=mosek.parameters(run), accept_unknown=True))
     if "task" not in raw:  # cvxpy settles a problem with no constraints by itself.
         return raw, Outcome("converged" if raw["sol"].status == cp.OPTIMAL else "failed", "not run", 0, 0.0)
@@ -36,7 +39,7 @@ def _gurobi(run: Run, data: Any, call: _Call) -> tuple[Any, Outcome]:
 
     gurobi.require(data[cp.settings.PARAM_PROB].x.size, quadratic=bool(data[cp.settings.DIMS].soc))
     # cvxpy would ask for the cones' multipliers, which cost a further factorisation.
-    raw = call(env=gurobi.environment(), QCPDual=0, reoptimize=True, **gurobi.parameters(run))
+    raw = call(env=gurobi.environment(), reoptimize=True, **gurobi.parameters(run, QCPDual=0))
     if gurobi.status(raw["model"]) == "LOADED":
         gurobi.optimize(raw["model"])  # cvxpy swallowed an error. This raises it again.
     return raw if raw["model"].SolCount else None, gurobi.outcome(raw["model"])
@@ -88,7 +91,8 @@ def _scs(run: Run, data: Any, call: _Call) -> tuple[Any, Outcome]:
             np.ones(1),
             1,
         )
-    raw = call(**scs.settings(run))
+    nonzeros = sum(data[name].nnz for name in "AP" if data.get(name) is not None)
+    raw = call(**scs.settings(run, nonzeros, bool(data[cp.settings.DIMS].psd)))
     return raw, scs.outcome(raw["info"])
 
 

@@ -16,7 +16,7 @@ from gurobipy import GRB
 
 from formulations.backends import Probe
 from formulations.backends._gurobi_env import licence_settings_only
-from formulations.backends._run import Outcome, Run, attempt, solution
+from formulations.backends._run import Outcome, Run, attempt, public_names, refused, solution
 from formulations.backends.steps import Decoder, OutsideMethod, Written
 from formulations.errors import CannotRun, SizeLimited, Unlicensed
 from formulations.solution import Array, Solution, Stop
@@ -27,6 +27,7 @@ _ADVICE = (
 )
 _MOST_VARIABLES = {False: 2000, True: 200}
 """What the size-limited licence allows, without and with quadratic terms."""
+HAS_PDHG = hasattr(GRB, "METHOD_PDHG")
 _STATUS_NAMES = {getattr(GRB.Status, name): name for name in dir(GRB.Status) if name.isupper()}
 _STOPS: dict[str, Stop] = {
     "OPTIMAL": "converged",
@@ -65,10 +66,13 @@ def solve(form: Form, run: Run) -> Solution:
     with form.model as model:
         model.update()
         build_seconds = run.elapsed
-        for name, value in {**parameters(run), **form.overrides}.items():
-            model.setParam(name, value)
         # The multipliers of a model with cones cost a further factorisation.
-        model.Params.QCPDual = int(form.decoder.multipliers is not None)
+        multipliers = {"QCPDual": 1} if model.IsQCP and form.decoder.multipliers else {}
+        for name, value in parameters(run, **multipliers, **form.overrides).items():
+            try:
+                model.setParam(name, value)
+            except (gp.GurobiError, TypeError, ValueError):
+                raise refused("Gurobi", name, value) from None
         optimize(model)
         found = solution(outcome(model), form.x.X if model.SolCount else None, build_seconds, _bound(model))
         if form.decoder.multipliers is None:
@@ -172,18 +176,27 @@ def _refusal(*, quadratic: bool) -> str:
     return ""
 
 
-def parameters(run: Run) -> dict[str, float]:
+def parameters(run: Run, **always: Any) -> dict[str, Any]:
     feasibility = float(np.clip(run.tol, 1e-9, 1e-2))
-    return {
+    tuned = {
         "BarConvTol": min(run.tol, 1.0),
         "BarQCPConvTol": min(run.tol, 1.0),
         "FeasibilityTol": feasibility,
         "OptimalityTol": feasibility,
         "MIPGap": run.tol,
         "MIPGapAbs": min(run.tol, 1e-10),
-        "TimeLimit": run.remaining,
-        "Threads": min(run.threads, 1024),
     }
+    if HAS_PDHG:
+        tuned |= {
+            "PDHGAbsTol": feasibility,
+            "PDHGRelTol": min(run.tol, 1.0),
+            "PDHGConvTol": min(run.tol, 1.0),
+        }
+    return {"TimeLimit": run.remaining} | run.options(tuned, {"Threads": min(run.threads, 1024), **always})
+
+
+def option_names() -> list[str]:
+    return public_names(GRB.Param)
 
 
 def optimize(model: gp.Model) -> None:
@@ -223,7 +236,8 @@ def status(model: gp.Model) -> str:
 def outcome(model: gp.Model) -> Outcome:
     stop = _STOPS.get(status(model), "gave-up" if model.SolCount else "failed")
     # Gurobi has no count for an algorithm that did not run.
-    iterations = sum(getattr(model, name, 0) for name in ("BarIterCount", "NLBarIterCount", "IterCount"))
+    counts = ("BarIterCount", "NLBarIterCount", "PDHGIterCount", "IterCount")
+    iterations = sum(getattr(model, name, 0) for name in counts)
     return Outcome(stop, status(model), int(iterations), model.Runtime)
 
 

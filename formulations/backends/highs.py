@@ -1,15 +1,18 @@
 """HiGHS: its settings and statuses, and a direct call for linear and quadratic programmes."""
 
 import math
+import re
+import tempfile
 from collections.abc import Callable, Mapping
 from functools import lru_cache
+from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 import highspy
 import numpy as np
 from scipy import sparse
 
-from formulations.backends._run import Outcome, Run, convex_solution, no_optimum
+from formulations.backends._run import Outcome, Run, convex_solution, no_optimum, public_names, refused
 from formulations.errors import CannotRun
 from formulations.solution import Array, Solution, Stop
 
@@ -29,8 +32,12 @@ _TOLERANCES = (
     *("primal_residual_tolerance", "dual_residual_tolerance", "optimality_tolerance"),
 )
 
-Algorithm = Literal["choose", "ipm", "pdlp"]
-"""Its choice is the dual simplex method for an LP, and an active-set method for a QP."""
+Algorithm = Literal["simplex", "ipx", "pdlp", "choose"]
+"""Its choice for a QP is an active-set method."""
+_COUNTED_AS = {"ipx": "ipm", "hipo": "ipm", "hipdlp": "pdlp", "qpasm": "qp"}
+"""The count of iterations that each value of its option `solver` raises, where the names differ."""
+_HAS_IPX_BY_NAME = (highspy.HIGHS_VERSION_MAJOR, highspy.HIGHS_VERSION_MINOR) >= (1, 12)
+"""Before, "ipm" could only mean IPX. Now it means HiPO if highspy-extras is installed."""
 
 
 class Form(NamedTuple):
@@ -56,13 +63,16 @@ def solve(form: Form, run: Run, algorithm: Algorithm, presolve: bool) -> Solutio
     if any((np.abs(M.data) <= 1e-9).any() for M in (form.A, form.P)):
         _set(highs, {"small_matrix_value": 1e-12})
     _pass_model(highs, form)
-    build_seconds, options = run.elapsed, settings(run)
+    solver = "ipm" if algorithm == "ipx" and not _HAS_IPX_BY_NAME else algorithm
+    always = {"solver": solver, "presolve": "on" if presolve else "off"}
+    build_seconds, options = run.elapsed, settings(run, {"run_crossover": "off"}, always)
     if algorithm == "pdlp":  # Its clock counts whole seconds, and would stop it up to one second early.
-        options["time_limit"] = float(np.ceil(run.remaining))
+        options["time_limit"] = float(np.ceil(options["time_limit"]))
     _set(highs, options)
-    _set(highs, {"solver": algorithm, "presolve": "on" if presolve else "off", "run_crossover": "off"})
     highs.run()
     ending = outcome(highs.getModelStatus().name, highs.getInfo(), highs.getRunTime())
+    if ending.stop == "converged":
+        _require_that_it_ran(options["solver"], highs)
     if ending.native_status == "kUnboundedOrInfeasible":
         return no_optimum(ending, build_seconds)
     found, z, y = highs.getSolution(), None, None
@@ -77,19 +87,45 @@ def solve(form: Form, run: Run, algorithm: Algorithm, presolve: bool) -> Solutio
     return convex_solution(ending, z, y, build_seconds, form.multipliers)
 
 
-def settings(run: Run) -> dict[str, float]:
-    _use_threads(run.threads)
+def settings(
+    run: Run, tuned: Mapping[str, Any] | None = None, always: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
     # These are the least values that HiGHS accepts.
     tolerances = dict.fromkeys(_TOLERANCES, max(run.tol, 1e-10))
     tolerances["ipm_optimality_tolerance"] = max(run.tol, 1e-12)
     # It adds this multiple of the identity to P, which limits the accuracy of a QP.
     tolerances["qp_regularization_value"] = min(max(run.tol, 1e-12), 1e-7)
-    return {**tolerances, "time_limit": run.remaining, "threads": run.threads}
+    options = run.options({**tolerances, **(tuned or {})}, {"threads": run.threads, **(always or {})})
+    _use_threads(options["threads"])
+    return {"time_limit": run.remaining} | options
+
+
+def option_names() -> list[str]:
+    """`HighsOptions` lacks some of them, so they are read from the file that HiGHS writes."""
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    with tempfile.TemporaryDirectory() as folder:
+        highs.writeOptions(str(file := Path(folder, "options.txt")))
+        return [*re.findall(r"^(\w+) =", file.read_text(), re.M), *public_names(highspy.HighsOptions)]
 
 
 def outcome(status: str, info: Any, seconds: float) -> Outcome:
-    counts = (getattr(info, f"{name}_iteration_count") for name in ("simplex", "ipm", "qp", "pdlp"))
-    return Outcome(_STOPS.get(status, "failed"), status, sum(max(k, 0) for k in counts), seconds)
+    return Outcome(_STOPS.get(status, "failed"), status, sum(_iterations(info).values()), seconds)
+
+
+def _iterations(info: Any) -> dict[str, int]:
+    return {
+        name: max(getattr(info, f"{name}_iteration_count"), 0) for name in ("simplex", "ipm", "qp", "pdlp")
+    }
+
+
+def _require_that_it_ran(solver: str, highs: highspy.Highs) -> None:
+    """HiGHS may accept a solver that it cannot use on the problem, and then run another."""
+    ran = [name for name, count in _iterations(highs.getInfo()).items() if count]
+    if not ran or solver == "choose" or _COUNTED_AS.get(solver, solver) in ran:
+        return
+    if highs.getModelPresolveStatus() != highspy.HighsPresolveStatus.kReducedToEmpty:
+        raise CannotRun(f"HiGHS was asked for its solver {solver}, but ran its {ran[0]} solver instead.")
 
 
 @lru_cache(maxsize=1)
@@ -101,7 +137,7 @@ def _use_threads(count: int) -> None:
 def _set(highs: highspy.Highs, options: Mapping[str, Any]) -> None:
     for name, value in options.items():
         if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
-            raise CannotRun(f"HiGHS refuses the option {name} = {value}. Run: pip install --upgrade highspy")
+            raise refused("HiGHS", name, value)
 
 
 def _pass_model(highs: highspy.Highs, form: Form) -> None:

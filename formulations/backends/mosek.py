@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,15 +10,22 @@ import mosek
 import numpy as np
 
 from formulations.backends import Probe, mosek_task
-from formulations.backends._run import Outcome, Run, attempt, convex_solution
-from formulations.backends.mosek_licence import member_name, optimize, release, require, start
+from formulations.backends._run import Outcome, Run, attempt, convex_solution, refused
+from formulations.backends.mosek_licence import (
+    member_name,
+    optimize,
+    release,
+    require,
+    start,
+    start_nonlinear,
+)
 from formulations.backends.mosek_task import INTERIOR, Cones, conic_task
 from formulations.backends.steps import Decoder, OutsideMethod, Written
 from formulations.solution import Array, Solution, Stop
 
 __all__ = [
     "Cones", "Form", "conic_task", "has_point", "method", "optimize", "outcome", "parameters", "probe",
-    "release", "require", "solve", "start", "write",
+    "release", "require", "solve", "start", "start_nonlinear", "write",
 ]  # fmt: skip
 
 # The stopping tests of the conic optimiser, the quadratic one and the linear one.
@@ -51,8 +59,13 @@ def solve(form: Form, run: Run) -> Solution:
     """By the interior-point method."""
     with form.task as task:
         build_seconds = run.elapsed
+        if task.getnumacc() or task.getnumbarvar() or task.getnumqobjnz():
+            start_nonlinear()
         for name, value in parameters(run).items():
-            task.putparam(name, value)
+            try:
+                task.putparam(name, value)
+            except mosek.Error:
+                raise refused("MOSEK", name, value) from None
         ending = outcome(task, optimize(task.optimize), dualised=form.dualised)
         has_variables = has_point(task) or ending.stop == "unbounded"
         has_multipliers = form.decoder.multipliers and (has_point(task) or ending.stop == "infeasible")
@@ -86,19 +99,25 @@ def write(form: Form, stem: Path, _gurobi_format: str) -> Written:
 
 
 def probe() -> Probe:
-    return attempt(require)
+    linear = attempt(require)
+    if linear.state == "ready" and (nonlinear := attempt(partial(require, nonlinear=True))).state != "ready":
+        return Probe("size-limited", f"It solves only linear programmes. {nonlinear.advice}")
+    return linear
 
 
 def parameters(run: Run) -> dict[str, str]:
     """Values are text, which `Task.putparam` and cvxpy both take."""
-    tol = repr(min(max(run.tol, 1e-14), 1.0))
-    return {
-        **{f"MSK_DPAR_INTPNT_{name}": tol for name in _TOLERANCES},
-        "MSK_DPAR_OPTIMIZER_MAX_TIME": repr(run.remaining if run.remaining < math.inf else -1.0),
-        "MSK_IPAR_NUM_THREADS": str(run.threads),
-        "MSK_IPAR_INTPNT_BASIS": "MSK_BI_NEVER",
-        "MSK_IPAR_LOG": "0",
-    }
+    tol = min(max(run.tol, 1e-14), 1.0)
+    tolerances = {f"MSK_DPAR_INTPNT_{name}": tol for name in _TOLERANCES}
+    always = {"MSK_IPAR_NUM_THREADS": run.threads, "MSK_IPAR_INTPNT_BASIS": "MSK_BI_NEVER"}
+    limit = {"MSK_DPAR_OPTIMIZER_MAX_TIME": run.remaining if run.remaining < math.inf else -1.0}
+    chosen = limit | {"MSK_IPAR_LOG": 0} | run.options(tolerances, always)
+    return {name: str(int(value) if isinstance(value, bool) else value) for name, value in chosen.items()}
+
+
+def option_names() -> list[str]:
+    kinds = {"MSK_DPAR": mosek.dparam, "MSK_IPAR": mosek.iparam, "MSK_SPAR": mosek.sparam}
+    return [f"{start}_{member_name(each).upper()}" for start, kind in kinds.items() for each in kind.values]
 
 
 def outcome(task: mosek.Task, code: Any = None, *, dualised: bool = False) -> Outcome:

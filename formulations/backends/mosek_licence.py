@@ -2,13 +2,13 @@
 
 import time
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import mosek
 import numpy as np
 
 from formulations.backends.mosek_task import Cones, conic_task
+from formulations.clock import off_the_clock
 from formulations.errors import CannotRun, SizeLimited, Unlicensed
 
 WAIT_SECONDS = 120
@@ -35,13 +35,15 @@ _FLOATING = {
 """The errors that may pass by themselves, each with its meaning and remedy."""
 
 _waited_in_vain = False
+_checked_out: set[bool] = set()
+"""The values of `nonlinear` for which this process holds the tokens."""
 
 
 class _NoToken(Unlicensed):
     """A floating licence is busy or out of reach."""
 
 
-def start() -> None:
+def start(*, nonlinear: bool = False) -> None:
     """Check out a licence, and wait for a floating one that is busy or out of reach.
 
     After a wait in vain, later calls try only once, until one of them succeeds.
@@ -50,7 +52,7 @@ def start() -> None:
     deadline = time.monotonic() + (0 if _waited_in_vain else WAIT_SECONDS)
     while True:
         try:
-            require()
+            require(nonlinear=nonlinear)
         except _NoToken:
             if time.monotonic() >= deadline:
                 _waited_in_vain = True
@@ -61,20 +63,33 @@ def start() -> None:
             return
 
 
-@cache
-def require() -> None:
+def start_nonlinear() -> None:
+    """A task that is not linear also needs the feature PTON, which is licensed apart from the basic PTS."""
+    with off_the_clock(may_wait=True):
+        start(nonlinear=True)
+
+
+def require(*, nonlinear: bool = False) -> None:
     """Check out a licence by solving a tiny task. MOSEK keeps it until `release`."""
-    with conic_task(np.ones(1), np.eye(2, 1), np.array([0.0, 1.0]), [Cones("quadraticcone", 2)]) as task:
+    if nonlinear in _checked_out:
+        return
+    F, g, cones = np.eye(2, 1), np.array([0.0, 1.0]), [Cones("quadraticcone", 2)]
+    with (
+        conic_task(np.ones(1), F, g, cones)
+        if nonlinear
+        else conic_task(np.zeros(1), F[:0], g[:0], []) as task
+    ):
         try:
             optimize(task.optimize)
         except CannotRun:
             release()  # A conic task takes two tokens, and may have got the first.
             raise
+    _checked_out.add(nonlinear)
 
 
 def release() -> None:
     """Check the tokens in, so that others can use them. The next `start` checks them out again."""
-    require.cache_clear()
+    _checked_out.clear()
     # Our tasks and cvxpy's are made with no environment of their own, so the global one holds the tokens.
     mosek.Env(globalenv=True).checkinall()
 

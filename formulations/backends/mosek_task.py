@@ -12,6 +12,7 @@ from scipy import sparse
 from formulations.solution import Array
 
 INTERIOR = mosek.soltype.itr
+_INFINITY = 1e20
 # By whether there is a lower limit, plus twice whether there is an upper one. The last is for equal limits.
 _BOUND_KEYS = np.array([int(getattr(mosek.boundkey, key)) for key in ("fr", "lo", "up", "ra", "fx")])
 
@@ -62,6 +63,9 @@ class Model:
 
     def task(self) -> mosek.Task:
         task, n, m = mosek.Task(), len(self.lb), len(self.l)
+        # By default, MOSEK drops a limit of 1e16 or more. In the dual, a limit becomes a cost.
+        for threshold in (mosek.dparam.data_tol_bound_inf, mosek.dparam.data_tol_c_huge):
+            task.putdouparam(threshold, _INFINITY)
         task.appendvars(n)
         task.putvarboundslice(0, n, *_bounds(self.lb, self.ub))
         task.putobjsense(mosek.objsense.maximize if self.maximise else mosek.objsense.minimize)

@@ -1,6 +1,7 @@
 """OR-Tools' PDLP (Applegate et al., 2021): its settings and statuses, and a direct call."""
 
 import os
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from ortools.pdlp.python import pdlp
 from scipy import sparse
 
 from formulations.backends import Probe
-from formulations.backends._run import Outcome, Run, attempt, convex_solution, no_optimum
+from formulations.backends._run import Outcome, Run, attempt, convex_solution, no_optimum, refused
 from formulations.errors import CannotRun
 from formulations.solution import Array, Solution, Stop
 
@@ -66,18 +67,40 @@ def solve(form: Form, run: Run, presolve: bool = False) -> Solution:
 
 
 def parameters(run: Run, presolve: bool) -> Any:
-    """With these, its stopping test is the criterion of the paper."""
+    """With these, its stopping test is the criterion of the paper. A name is a path through its messages."""
+    tolerances = "termination_criteria.simple_optimality_criteria.eps_optimal"
+    tuned = {
+        f"{tolerances}_absolute": run.tol,
+        f"{tolerances}_relative": run.tol,
+        # By default, a reduced cost counts as a residual if the variable is far from its bound.
+        "handle_some_primal_gradients_on_finite_bounds_as_residuals": False,
+    }
+    always = {
+        "termination_criteria.optimality_norm": "OPTIMALITY_NORM_L2",
+        "num_threads": run.threads or os.cpu_count() or 1,
+        "presolve_options.use_glop": presolve,
+    }
     chosen = solvers_pb2.PrimalDualHybridGradientParams()
-    chosen.num_threads = run.threads or os.cpu_count() or 1
-    chosen.presolve_options.use_glop = presolve
-    # By default, a reduced cost counts as a residual if the variable is far from its bound.
-    chosen.handle_some_primal_gradients_on_finite_bounds_as_residuals = False
-    criteria = chosen.termination_criteria
-    criteria.optimality_norm = solvers_pb2.OPTIMALITY_NORM_L2
-    criteria.simple_optimality_criteria.eps_optimal_absolute = run.tol
-    criteria.simple_optimality_criteria.eps_optimal_relative = run.tol
-    criteria.time_sec_limit = run.remaining
+    chosen.termination_criteria.time_sec_limit = run.remaining
+    for path, value in run.options(tuned, always).items():
+        *messages, name = path.split(".")
+        try:
+            setattr(reduce(getattr, messages, chosen), name, value)
+        except (AttributeError, TypeError, ValueError):
+            raise refused("OR-Tools' PDLP", path, value) from None
     return chosen
+
+
+def option_names(message: Any = solvers_pb2.PrimalDualHybridGradientParams.DESCRIPTOR) -> list[str]:
+    return [
+        path
+        for field in message.fields
+        for path in (
+            [f"{field.name}.{inner}" for inner in option_names(field.message_type)]
+            if field.message_type
+            else [field.name]
+        )
+    ]
 
 
 def probe() -> Probe:

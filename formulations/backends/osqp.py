@@ -9,7 +9,7 @@ import osqp
 from scipy import sparse
 
 from formulations.backends import Probe
-from formulations.backends._run import USUAL_ITERATIONS, Outcome, Run, attempt, convex_solution
+from formulations.backends._run import USUAL_ITERATIONS, Outcome, Run, attempt, convex_solution, public_names
 from formulations.errors import CannotRun
 from formulations.solution import Array, Solution, Stop
 
@@ -37,24 +37,29 @@ class Form(NamedTuple):
     """The problem's, from those of the rows."""
 
 
-def solve(form: Form, run: Run, polishing: bool = True, max_iterations: int | None = None) -> Solution:
+def solve(form: Form, run: Run, polishing: bool | None = None, max_iterations: int | None = None) -> Solution:
     """From cold."""
     build_seconds, solver = run.elapsed, osqp.OSQP(algebra=_ALGEBRA)
-    chosen = settings(run, polishing) | {"max_iter": run.iteration_limit(max_iterations), "verbose": False}
+    chosen = {"verbose": False} | settings(run, polishing, run.iteration_limit(max_iterations))
     solver.setup(form.P, form.q, form.A, form.l, form.u, **chosen)
     result = solver.solve(raise_error=False)
     ending, z, y = outcome(result.info, run), result.x, result.y
     if "infeasible" in ending.native_status:
         z = result.dual_inf_cert if ending.stop == "unbounded" else None
         y = result.prim_inf_cert if ending.stop == "infeasible" else None
-    return convex_solution(ending, z, y, build_seconds, form.multipliers)
+    return run.recorded(convex_solution(ending, z, y, build_seconds, form.multipliers))
 
 
-def settings(run: Run, polishing: bool = True) -> dict[str, float]:
+def settings(run: Run, polishing: bool | None = None, iterations: int = USUAL_ITERATIONS) -> dict[str, Any]:
     # With the default of 1e-4 for certificates, no tol could take back a false claim of infeasibility.
     certificates = dict.fromkeys(("eps_prim_inf", "eps_dual_inf"), min(run.tol, 1e-4))
-    limits = {"time_limit": min(run.remaining, 1e10), "max_iter": USUAL_ITERATIONS}
-    return {"eps_abs": run.tol, "eps_rel": run.tol, "polishing": polishing, **certificates, **limits}
+    tuned = {"eps_abs": run.tol, "eps_rel": run.tol, "polishing": True, **certificates}
+    always = {"max_iter": iterations} | ({} if polishing is None else {"polishing": polishing})
+    return {"time_limit": min(run.remaining, 1e10)} | run.options(tuned, always)
+
+
+def option_names() -> list[str]:
+    return public_names(osqp.OSQP(algebra=_ALGEBRA).ext.OSQPSettings)
 
 
 def outcome(info: Any, run: Run) -> Outcome:

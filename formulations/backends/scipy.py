@@ -14,6 +14,7 @@ import numpy as np
 from scipy import optimize, sparse
 
 from formulations.backends._run import Outcome, Run, solution
+from formulations.errors import InputError
 from formulations.solution import Array, Callback, Solution, Stop
 
 Solver = Literal["SLSQP", "trust-constr"]
@@ -52,9 +53,14 @@ def method(build: Callable[[Any], Form], solver: Solver) -> Callable[..., Soluti
     """The method that builds a problem's form and solves it. The clock is read after each iteration."""
 
     def solve(
-        problem: Any, *, tol: float = 1e-6, time_limit: float = math.inf, callback: Callback | None = None
+        problem: Any,
+        *,
+        tol: float | None = 1e-6,
+        time_limit: float = math.inf,
+        callback: Callback | None = None,
+        **native: Any,
     ) -> Solution:
-        run = Run(tol, time_limit, 0)
+        run = Run(tol, time_limit, 0, native)
         form = build(problem)
         build_seconds, iterations = run.elapsed, 0
 
@@ -68,16 +74,19 @@ def method(build: Callable[[Any], Form], solver: Solver) -> Callable[..., Soluti
 
         try:
             with warnings.catch_warnings(action="ignore"):
-                z, stop, status, y = _SOLVERS[solver](form, run.tol, visit)
+                warnings.filterwarnings("error", "Unknown solver options", optimize.OptimizeWarning)
+                z, stop, status, y = _SOLVERS[solver](form, run, visit)
+        except optimize.OptimizeWarning as warning:
+            raise InputError(f"{solver} refuses: {warning}.") from None
         except _Halt as halt:
             z, stop, status, y = halt.args[0]
         outcome = Outcome(stop, status, iterations, run.elapsed - build_seconds)
-        return replace(solution(outcome, form.decode(z), build_seconds), dual=y)
+        return run.recorded(replace(solution(outcome, form.decode(z), build_seconds), dual=y))
 
     return solve
 
 
-def _slsqp(form: Form, tol: float, visit: Callable[[Array], None]) -> _Ending:
+def _slsqp(form: Form, run: Run, visit: Callable[[Array], None]) -> _Ending:
     """SLSQP takes c(z) = 0 and c(z) ≥ 0. Rows are sorted here, so that its multipliers can be put back."""
     parts = [_rows(constraint, form.start) for constraint in form.constraints]
     lower, upper = (np.concatenate([[], *(part[k] for part in parts)]) for k in (2, 3))
@@ -110,7 +119,7 @@ def _slsqp(form: Form, tol: float, visit: Callable[[Array], None]) -> _Ending:
         bounds=form.bounds,
         constraints=[block(*each) for each in blocks if each[2].size],
         callback=watch,
-        options={"ftol": tol, "maxiter": _MAX_ITERATIONS},
+        options=run.options({"ftol": run.tol}, {"maxiter": _MAX_ITERATIONS}),
     )
     y = result.get("multipliers")  # SciPy gives them from 1.16 on.
     y = None if y is None else sparse.vstack([equalities, inequalities]).T @ y
@@ -131,18 +140,20 @@ def _dense(M: Any) -> Array:
     return M.toarray() if sparse.issparse(M) else np.asarray(M)
 
 
-def _trust_constr(form: Form, tol: float, visit: Callable[[Array], None]) -> _Ending:
+def _trust_constr(form: Form, run: Run, visit: Callable[[Array], None]) -> _Ending:
     """SciPy's own `gtol` test ignores the barrier parameter, and so stops far inside the bounds.
 
     It is replaced by one that also asks for a barrier parameter below `tol`.
     """
+    tol = run.tol
 
     def ending(state: Any, stop: Stop, status: str) -> _Ending:
         return _Ending(state.x, stop, status, -np.concatenate([[], *state.v[: len(form.constraints)]]))
 
     def watch(z: Array, state: Any) -> None:
         visit(z)
-        if max(state.optimality, state.constr_violation, state.get("barrier_parameter", 0)) < tol:
+        worst = max(state.optimality, state.constr_violation, state.get("barrier_parameter", 0))
+        if worst < tol and not run.at_defaults:
             raise _Halt(ending(state, "converged", "Optimality, violation and barrier are below tol"))
 
     # SciPy wants all Jacobians sparse or all dense.
@@ -156,19 +167,19 @@ def _trust_constr(form: Form, tol: float, visit: Callable[[Array], None]) -> _En
         bounds=form.bounds,
         constraints=form.constraints,
         callback=watch,
-        options={
-            "gtol": 0,
-            "xtol": min(tol, 1e-8),
-            "barrier_tol": tol,
-            "initial_constr_penalty": form.penalty,
-            "maxiter": _MAX_ITERATIONS,
-            "sparse_jacobian": any(map(sparse.issparse, jacobians)) if jacobians else None,
-        },
+        options=run.options(
+            {"gtol": 0, "xtol": min(tol, 1e-8), "barrier_tol": tol},
+            {
+                "initial_constr_penalty": form.penalty,
+                "maxiter": _MAX_ITERATIONS,
+                "sparse_jacobian": any(map(sparse.issparse, jacobians)) if jacobians else None,
+            },
+        ),
     )
     if result.status == 0:
         return ending(result, "gave-up", result.message)
     stop: Stop = "converged" if result.constr_violation < tol else "gave-up"
-    return ending(result, stop, "The trust region is below xtol")
+    return ending(result, stop, result.message if result.status == 1 else "The trust region is below xtol")
 
 
 _SOLVERS = {"SLSQP": _slsqp, "trust-constr": _trust_constr}

@@ -12,6 +12,8 @@ from formulations.backends._run import Outcome, Run, convex_solution, solution
 from formulations.solution import Array, Solution, Stop
 
 _STOPS: dict[int, Stop] = {1: "converged", -2: "infeasible", -1: "unbounded"}
+_MOST_FOR_QDLDL = 500_000
+"""In nonzeros. On smaller models QDLDL is about twice as fast as MKL, which SCS picks where it has it."""
 
 
 class Form(NamedTuple):
@@ -33,18 +35,28 @@ def solve(form: Form, run: Run, max_iterations: int | None = None) -> Solution:
     if not len(form.b):  # SCS needs a row, so it gets 0 ≤ 1.
         data, cones = data | {"A": sparse.csc_matrix((1, len(form.q))), "b": np.ones(1)}, {"l": 1}
     build_seconds, limit = run.elapsed, run.iteration_limit(max_iterations)
+    options = settings(run, form.A.nnz + form.P.nnz, bool(cones.get("s")), max_iters=limit)
     try:
-        solver = scs.SCS(data, cones, verbose=False, max_iters=limit, **settings(run))
+        solver = scs.SCS(data, cones, **{"verbose": False} | options)
     except ValueError as error:  # Its first factorisation has failed.
-        return solution(Outcome("failed", str(error), None, 0.0), None, build_seconds)
+        return run.recorded(solution(Outcome("failed", str(error), None, 0.0), None, build_seconds))
     result = solver.solve(warm_start=False)
     ending, y = outcome(result["info"]), result["y"][: len(form.b)]
-    return convex_solution(ending, result["x"], y, build_seconds, form.multipliers)
+    return run.recorded(convex_solution(ending, result["x"], y, build_seconds, form.multipliers))
 
 
-def settings(run: Run) -> dict[str, float]:
-    limit = run.remaining if run.remaining < math.inf else 0.0
-    return {"eps_abs": run.tol, "eps_rel": run.tol, "time_limit_secs": limit}
+def settings(run: Run, nonzeros: int, semidefinite: bool, **always: Any) -> dict[str, Any]:
+    tuned: dict[str, Any] = {"eps_abs": run.tol, "eps_rel": run.tol}
+    # The build with MKL also finds eigenvalues faster. Before SCS 3.3, QDLDL is the default.
+    if nonzeros <= _MOST_FOR_QDLDL and not semidefinite and hasattr(scs, "LinearSolver"):
+        tuned["linear_solver"] = "qdldl"
+    return {"time_limit_secs": run.remaining if run.remaining < math.inf else 0.0} | run.options(
+        tuned, always
+    )
+
+
+def option_names() -> frozenset[str] | None:
+    return scs.SOLVE_SETTINGS | scs.SETUP_SETTINGS if hasattr(scs, "SETUP_SETTINGS") else None
 
 
 def outcome(info: dict[str, Any]) -> Outcome:

@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from formulations.backends._run import Run
+from formulations.clock import off_the_clock
 from formulations.solution import Array, Solution
 
 
@@ -44,9 +45,10 @@ class Decoder:
             return None if w is None or self.multipliers is None else self.multipliers(w, found.x)
 
         found = self.finish(found)
-        ray = (multipliers if found.stop == "infeasible" else point)(found.ray)
-        bound = None if found.bound is None else found.bound * (self.objective or 1)
-        return replace(found, x=point(found.x), dual=multipliers(found.dual), ray=ray, bound=bound)
+        with off_the_clock():
+            ray = (multipliers if found.stop == "infeasible" else point)(found.ray)
+            bound = None if found.bound is None else found.bound * (self.objective or 1)
+            return replace(found, x=point(found.x), dual=multipliers(found.dual), ray=ray, bound=bound)
 
 
 @dataclass(frozen=True)
@@ -73,15 +75,27 @@ class OutsideMethod:
     """Raises CannotRun before anything is built, if the licence would refuse the problem."""
     tolerance: Callable[[float], float] = float
     """The solver's tolerance, from the method's."""
+    algorithm: Mapping[str, Any] = field(default_factory=dict)
+    """Native options that choose the solver's algorithm."""
+    tuned: Mapping[str, Any] = field(default_factory=dict)
+    """Further ones, which are left out at the solver's defaults."""
 
     def __call__(
-        self, problem: Any, *, tol: float = 1e-6, time_limit: float = math.inf, threads: int = 0
+        self,
+        problem: Any,
+        *,
+        tol: float | None = 1e-6,
+        time_limit: float = math.inf,
+        threads: int = 0,
+        **native: Any,
     ) -> Solution:
-        run = Run(tol, time_limit, threads)
+        run = Run(
+            tol, time_limit, threads, {**self.algorithm, **({} if tol is None else self.tuned), **native}
+        )
         run.tol = self.tolerance(run.tol)
         self.admit(problem)
         form = self.build(problem)
-        return form.decoder.decode(self.solve(form, run))
+        return run.recorded(form.decoder.decode(self.solve(form, run)))
 
     def export(self, problem: Any, stem: Path, gurobi_format: str) -> dict[str, Any]:
         """Write the model, and return the key to its solution as plain data."""
@@ -96,7 +110,7 @@ class OutsideMethod:
         return {
             "model": written.file.name,
             "note": decoder.note and f"The point, in units of {unit!r}: {decoder.note}.",
-            "parameters": dict(written.parameters),
+            "parameters": {**written.parameters, **self.algorithm, **self.tuned},
             "objective": decoder.objective and {"factor": float(decoder.objective), "power": decoder.power},
             "point": {
                 "read": written.read,

@@ -9,6 +9,7 @@ from typing import Any
 from formulations.conic import criteria
 from formulations.conic.assessment import check, pair, proves, score
 from formulations.conic.cones import Exponential, Power, SecondOrder, Semidefinite
+from formulations.conic.forms import FORMS
 from formulations.conic.generator import generate
 from formulations.conic.problem import Conic
 from formulations.conic.reference_solvers import Kind, reference_solvers
@@ -118,6 +119,7 @@ FAMILY = Family(
     maximises=lambda problem: problem.maximise,
     verifier=Verifier(solvers=_reference_solvers, pair=pair, ray=proves),
     criteria={"pdlp": criteria.pdlp, "absolute": criteria.absolute, "dimacs": criteria.dimacs},
+    forms=FORMS,
     notes=(f"It reads {', '.join(_FORMATS)} and SeDuMi's .mat files. --data takes a folder of them too.",),
     suites=Path(__file__).parent / "suites",
 )

@@ -3,13 +3,14 @@
 from dataclasses import replace
 
 from formulations.method import Method
+from formulations.outside_methods import outside_method
 
 PEER_LAYOUT = "F writable int32"
 """What scikit-learn and skglm would otherwise convert their data to."""
 
 
 def _external(name: str, function: str, summary: str, *requires: str) -> Method:
-    return Method(name, "external", f"formulations.group_lasso.{function}", summary, requires=requires)
+    return outside_method(name, f"group_lasso.{function}", summary, *requires)
 
 
 def _peer(name: str, function: str, summary: str, requires: str, warm_up: str) -> Method:

@@ -4,7 +4,6 @@ Neither has a time limit, so each runs in long rounds, and a round resumes where
 """
 
 import math
-import time
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -16,6 +15,7 @@ from sklearn.linear_model import MultiTaskLasso, lasso_path
 from sklearn.utils import get_tags
 
 from formulations import validation
+from formulations.backends._run import Run
 from formulations.errors import CannotRun
 from formulations.group_lasso.external import PEER_LAYOUT
 from formulations.group_lasso.problem import GroupLasso
@@ -29,21 +29,34 @@ _LAYOUT = Layout.parse(PEER_LAYOUT)
 _SKLEARN_TAKES_SPARSE = get_tags(MultiTaskLasso()).input_tags.sparse
 
 
-def sklearn(problem: GroupLasso, *, tol: float = 1e-6, time_limit: float = math.inf) -> Solution:
+def sklearn(
+    problem: GroupLasso, *, tol: float | None = 1e-6, time_limit: float = math.inf, **native: Any
+) -> Solution:
     """Cyclic block coordinate descent, until the duality gap is within tol·‖b‖². Iterations are sweeps."""
-    return _run(problem, _sklearn_rounds(problem, tol, stages=1), time_limit)
+    return sklearn_path(problem, tol=tol, time_limit=time_limit, stages=1, **native)
 
 
 def sklearn_path(
-    problem: GroupLasso, *, tol: float = 1e-6, time_limit: float = math.inf, stages: int = 6
+    problem: GroupLasso,
+    *,
+    tol: float | None = 1e-6,
+    time_limit: float = math.inf,
+    stages: int = 6,
+    **native: Any,
 ) -> Solution:
     """The same, warm-started down a geometric path of `stages` weights from μ_max to μ."""
-    return _run(problem, _sklearn_rounds(problem, tol, validation.integer("stages", stages)), time_limit)
+    run = Run(tol, time_limit, 0, native)
+    return run.recorded(
+        _solve(problem, _sklearn_rounds(problem, run, validation.integer("stages", stages)), run)
+    )
 
 
-def skglm(problem: GroupLasso, *, tol: float = 1e-6, time_limit: float = math.inf) -> Solution:
+def skglm(
+    problem: GroupLasso, *, tol: float | None = 1e-6, time_limit: float = math.inf, **native: Any
+) -> Solution:
     """Stops when no row breaks its optimality condition by tol·μ_max. Iterations are working sets."""
-    return _run(problem, _skglm_rounds(problem, tol), time_limit)
+    run = Run(tol, time_limit, 0, native)
+    return run.recorded(_solve(problem, _skglm_rounds(problem, run), run))
 
 
 def compile_skglm(problem: GroupLasso) -> None:
@@ -65,33 +78,33 @@ def _toy(problem: GroupLasso) -> GroupLasso:
     return GroupLasso.from_data(A, random.randn(m, l), mu_ratio=0.01)
 
 
-def _sklearn_rounds(problem: GroupLasso, tol: float, stages: int) -> _Rounds:
+def _sklearn_rounds(problem: GroupLasso, run: Run, stages: int) -> _Rounds:
     if sparse.issparse(problem.A) and problem.l > 1 and not _SKLEARN_TAKES_SPARSE:
         raise CannotRun("This scikit-learn takes a sparse A only if b has one column. Upgrade scikit-learn.")
     A, b = _arrays(problem)
     top = max(_mu_max(problem), problem.mu) if stages > 1 else problem.mu
     alphas = np.geomspace(top, problem.mu, stages + 1)[1:] / problem.m
     sweeps = int(np.clip(1e9 / (max(A.size, 1) * problem.l), 100, 20_000))  # About a second's work.
-    settings: dict[str, Any] = {"tol": validation.positive("tol", tol), "max_iter": sweeps, "copy_X": False}
     # Only the solver for one column and a dense A can use a Gram matrix.
-    settings["precompute"] = "auto" if problem.l == 1 else False
+    always = {"max_iter": sweeps, "copy_X": False, "precompute": "auto" if problem.l == 1 else False}
+    settings = run.options({"tol": run.tol}, always)
     w = None
     while True:
         with config_context(assume_finite=True):  # The data are validated, and our methods do not scan them.
             _, path, _, counts = lasso_path(A, b, alphas=alphas, coef_init=w, return_n_iter=True, **settings)
         w, alphas = path[..., -1], alphas[-1:]
-        yield w.T.reshape(problem.n, problem.l), int(sum(counts)), counts[-1] < sweeps
+        yield w.T.reshape(problem.n, problem.l), int(sum(counts)), counts[-1] < settings["max_iter"]
 
 
-def _skglm_rounds(problem: GroupLasso, tol: float) -> _Rounds:
+def _skglm_rounds(problem: GroupLasso, run: Run) -> _Rounds:
     # scikit-learn's methods run without skglm, which `compile_skglm` imports before any clock starts.
     from skglm import __version__, datafits, penalties, solvers
     from skglm.utils.jit_compilation import compiled_clone
 
     A, b = _arrays(problem)
     alpha = problem.mu / problem.m
-    tol = validation.positive("tol", tol) * _mu_max(problem) / problem.m
-    settings = {"tol": tol, "fit_intercept": False, "max_iter": 10, "max_epochs": 1000}
+    tuned = {"tol": run.tol * _mu_max(problem) / problem.m}
+    settings = run.options(tuned, {"fit_intercept": False, "max_iter": 10, "max_epochs": 1000})
     if problem.l == 1:
         solver, loss, penalty = solvers.AndersonCD(**settings), datafits.Quadratic(), penalties.L1(alpha)
     else:
@@ -102,11 +115,10 @@ def _skglm_rounds(problem: GroupLasso, tol: float) -> _Rounds:
     w, Aw = np.zeros((problem.n, *b.shape[1:])), np.zeros_like(b)  # skglm updates both in place.
     while True:
         _, objectives, violation = solver.solve(A, b, loss, penalty, w, Aw)
-        yield w.reshape(problem.n, problem.l), len(objectives), violation <= tol
+        yield w.reshape(problem.n, problem.l), len(objectives), violation <= solver.tol
 
 
-def _run(problem: GroupLasso, rounds: _Rounds, time_limit: float) -> Solution:
-    deadline = time.perf_counter() + time_limit
+def _solve(problem: GroupLasso, rounds: _Rounds, run: Run) -> Solution:
     best, k = math.inf, 0
     with warnings.catch_warnings(action="ignore"):
         while True:
@@ -114,7 +126,7 @@ def _run(problem: GroupLasso, rounds: _Rounds, time_limit: float) -> Solution:
             k += count
             if converged:
                 return Solution(x, k)
-            if time.perf_counter() > deadline:
+            if run.late:
                 return Solution(x, k, stop="time-limit")
             f = np.sum((problem.A @ x - problem.b) ** 2) / 2 + problem.mu * np.linalg.norm(x, axis=1).sum()
             if not f < best:

@@ -112,9 +112,15 @@ class _Exportable(OutsideMethod):
     call: Callable[..., Solution]
 
     def __call__(
-        self, problem: Any, *, tol: float = 1e-6, time_limit: float = math.inf, threads: int = 0
+        self,
+        problem: Any,
+        *,
+        tol: float | None = 1e-6,
+        time_limit: float = math.inf,
+        threads: int = 0,
+        **native: Any,
     ) -> Solution:
-        return self.call(problem, tol=tol, time_limit=time_limit, threads=threads)
+        return self.call(problem, tol=tol, time_limit=time_limit, threads=threads, **native)
 
 
 def _build(convert: _Conversion, method: OutsideMethod, problem: Intersection) -> Any:

@@ -2,6 +2,7 @@
 
 from formulations.backends._run import USUAL_ITERATIONS
 from formulations.method import Method
+from formulations.outside_methods import WITHOUT_CONE_MULTIPLIERS, outside_method
 
 _TABLE = (
     ("cvxpy-clarabel", "cvxpy_form:clarabel", "Clarabel through cvxpy", ("cvxpy", "clarabel")),
@@ -30,13 +31,13 @@ _TABLE = (
 _OPTIONS = {name: {"max_iterations": USUAL_ITERATIONS} for name in ("osqp", "scs")}
 
 METHODS: tuple[Method, ...] = tuple(
-    Method(
+    outside_method(
         name,
-        "external",
-        f"formulations.intersection.{function}",
+        f"intersection.{function}",
         summary,
-        requires=requires,
+        *requires,
         options=_OPTIONS.get(name, {}),
+        strict_options=WITHOUT_CONE_MULTIPLIERS if name == "gurobi" else {},
     )
     for name, function, summary, requires in _TABLE
 )

@@ -47,7 +47,8 @@ def trials(distribution: str) -> Iterator[Trial]:
 
 def _methods(package: str, distribution: str) -> Iterator[Method]:
     for method in import_module(f"formulations.{package}.external").METHODS:
-        if distribution in method.requires:
+        # A method that picks one of the solver's algorithms has the same form as the method that does not.
+        if distribution in method.requires and not method.name.endswith(("-barrier", "-pdhg")):
             yield method
             if package == "conic":  # This family has no methods through cvxpy.
                 function = f"formulations.known_answers.cvxpy_form:{method.name}"

@@ -3,10 +3,11 @@
 from dataclasses import replace
 
 from formulations.method import Method
+from formulations.outside_methods import outside_method
 
 
 def _local(name: str, function: str, summary: str, *requires: str) -> Method:
-    return Method(name, "external", f"formulations.transport.{function}", summary, requires=requires)
+    return outside_method(name, f"transport.{function}", summary, *requires)
 
 
 def _global(name: str, function: str, summary: str) -> Method:

@@ -3,10 +3,11 @@
 from dataclasses import replace
 
 from formulations.method import Method
+from formulations.outside_methods import outside_method
 
 
 def _method(name: str, function: str, summary: str, requires: str) -> Method:
-    return Method(name, "external", f"formulations.two_block.{function}", summary, requires=(requires,))
+    return outside_method(name, f"two_block.{function}", summary, requires)
 
 
 METHODS: tuple[Method, ...] = (

@@ -1,6 +1,6 @@
 """The outside solvers that every family made from a cvxpy model has."""
 
-from formulations.method import Method
+from formulations.outside_methods import outside_method
 
 _SOLVERS = {
     "MOSEK": "mosek",
@@ -13,12 +13,12 @@ _SOLVERS = {
 }
 
 METHODS = tuple(
-    Method(
+    outside_method(
         f"cvxpy-{name.lower()}",
-        "external",
-        f"formulations.user.cvxpy_form:{name.lower()}",
+        f"user.cvxpy_form:{name.lower()}",
         f"{name} through cvxpy",
-        requires=("cvxpy", distribution),
+        "cvxpy",
+        distribution,
     )
     for name, distribution in _SOLVERS.items()
 )

@@ -5,7 +5,7 @@ Each is set up once by some worker, which leaves its kernels in numba's cache fo
 
 from collections import deque
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -15,9 +15,6 @@ from harness.planning.instances import Instance
 from harness.planning.plan import Cell
 from harness.store.machine import usable_cores
 from harness.suites.schema import Settings
-
-_PATIENCE_SECONDS = 3.0
-"""Kernels that are cached load in less, and the user then need not be told."""
 
 
 class Compilation(NamedTuple):
@@ -38,7 +35,10 @@ def compilations(cells: Iterable[tuple[Instance, Cell]]) -> list[Compilation]:
 def compile_together(
     wanted: list[Compilation], pools: list[Pool], settings: Settings, tell: Callable[[], None]
 ) -> None:
-    """With the slots' `pools`, and further ones that last only as long. A failure is left to its cell."""
+    """With the slots' `pools`, and further ones that last only as long. A failure is left to its cell.
+
+    `tell` is called for each method whose kernels are not in the cache.
+    """
     count = min(len(wanted), usable_cores())
     if count < 2:
         return
@@ -49,13 +49,11 @@ def compile_together(
             while True:
                 method, instance = left.popleft()
                 pool.hold(instance.loaded())
-                pool.prepare(method)
+                pool.prepare(method, tell)
 
     with ThreadPoolExecutor(count) as threads:
         try:
             futures = [threads.submit(work, pool) for pool in [*pools, *extra][:count]]
-            if wait(futures, _PATIENCE_SECONDS).not_done:
-                tell()
             for future in futures:
                 future.result()
         except BaseException:

@@ -6,7 +6,7 @@ from typing import Self
 from rich import progress as rich
 from rich.table import Column
 
-from harness.execution.measuring import REFERENCE_STAGE
+from harness.execution.seeking import REFERENCE_STAGE
 from harness.planning.plan import InstancePlan
 from reports.terminal import plain_console
 from reports.text import printable

@@ -7,16 +7,22 @@ from typing import NamedTuple, Protocol
 
 from threadpoolctl import threadpool_limits
 
+from formulations.method import Method
 from formulations.solution import Array
 from harness.execution.carried_state import timed_without_state
 from harness.execution.compiling import Compilation, compile_together
 from harness.execution.measuring import Measurer
+from harness.execution.seeking import seek_reference
+from harness.execution.solves import Solver, failed
+from harness.execution.worker.cores import Cores
+from harness.execution.worker.messages import Failure
 from harness.execution.worker.pool import Pool
 from harness.judging.examination import Measurement
 from harness.judging.reference import Evidence, Reference, settle
 from harness.judging.verdict import Verdict, judge
 from harness.planning.instances import Instance
 from harness.planning.plan import Cell
+from harness.plugins.versions import distributions_of, not_installed
 from harness.store.machine import usable_cores
 from harness.store.records import Record
 from harness.suites.schema import Settings
@@ -51,7 +57,7 @@ class Executor(Protocol):
     """A description of each remote machine that has joined."""
 
     def compile(self, wanted: list[Compilation], tell: Callable[[], None]) -> None:
-        """Ahead of the cells, if that saves time. It calls `tell` if the wait is long."""
+        """Ahead of the cells, if that saves time. It calls `tell` if something has to be compiled."""
 
     def new_slots(self) -> list[Slot]:
         """Those that have become available since the last call."""
@@ -64,6 +70,7 @@ class LocalSlot:
         """`neighbours` is the number of slots on this host, this one included."""
         self.host, self.neighbours = socket.gethostname(), neighbours
         self._settings, self.pool, self._cores = settings, Pool(settings, neighbours), usable_cores()
+        self._held_cores = Cores(settings.threads)
         self._instance: Instance | None = None
 
     def abort(self) -> None:
@@ -88,19 +95,30 @@ class LocalSlot:
         if instance is not self._instance:
             pool.hold(instance)
             self._instance = instance
-        pool.begin(limited=not cell.is_reference)  # A tight limit must not weaken the judge.
-        measurer = Measurer(pool, instance, cell, settings, tell, known.reference_point)
-        result = (
-            measurer.reference(reference_with)
-            if cell.is_reference
-            else measurer.with_warm_trials(timed_without_state(measurer, verdict))
-        )
-        pool.end(cell.method)
+        with self._held_cores.claimed() as cores:
+            pool.begin(cores, limited=not cell.is_reference)  # A tight limit must not weaken the judge.
+            solver = Solver(pool, instance, cell, settings, known.reference_point)
+            if isinstance(accepted := _prepared(pool, cell.method, tell), Failure):
+                result = failed(accepted)
+            elif cell.is_reference:
+                result = seek_reference(solver, reference_with, tell)
+            else:
+                result = timed_without_state(Measurer(solver, accepted, verdict, tell, settings.repeats))
+            pool.end(cell.method)
         if cell.is_reference and cell.method.role == "user":
             pool.restart(cell.method)  # Its timed solves must not find what this one left.
         place = {"host": self.host, "neighbours": self.neighbours, "cores": self._cores}
-        record = result.record.but(peak_bytes=pool.peak, notes=[*result.record.notes, *pool.notes], **place)
+        notes, packages = [*result.record.notes, *pool.notes], distributions_of(pool.modules)
+        record = result.record.but(notes=notes, packages=packages, **place)
         return replace(result, record=record, log=pool.log.content())
+
+
+def _prepared(pool: Pool, method: Method, tell: Callable[[str], None]) -> frozenset[str] | Failure:
+    """The names of the method's parameters."""
+    if missing := not_installed(method.requires):
+        return Failure("unavailable", f"Not installed. Run: pip install {' '.join(missing)}")
+    tell("setting up" if method.setup else "importing")
+    return pool.prepare(method, lambda: tell("compiling, which is slow only the first time"))
 
 
 class LocalExecutor:

@@ -13,10 +13,12 @@ from formulations.solution import Array
 from harness.judging import earlier_rules
 from harness.judging.pictures import heat_map
 from harness.judging.reference import PROVEN, Evidence, Reference, settle
-from harness.judging.verdict import CRITERION_COLUMNS, Verdict, judge
+from harness.judging.verdict import CRITERION_COLUMNS, RAISE_THE_LIMIT, Verdict, judge
 from harness.store.folder import Damaged, RunFolder
 from harness.store.records import CellEntry, InstanceEntry, Manifest, Record
 from reports.results import DECLINED, Curve, InstanceResults, ReferenceRow, RefusedFile, Results, Row, Trial
+
+_LEAST_COMPILE_SECONDS = 1e-3
 
 
 def read_results(folder: RunFolder, deadline: float = math.inf) -> Results:
@@ -66,6 +68,8 @@ def _at_tolerance(
         refused=[RefusedFile(*each) for each in manifest.refused],
         damaged=damaged,
         earlier_rules=manifest.format == 1,
+        searched_for="loosest" if manifest.format < 3 else "fastest",
+        setting=manifest.settings.setting,
         pending=planned - sum(len(instance.rows) for instance in instances),
     )
 
@@ -194,9 +198,7 @@ def _row(
         error=verdict.error if math.isfinite(verdict.error) else None,
         right_claim=verdict.correct and verdict.status != "solved",
         proved=record.ray_holds,
-        message=" ".join(
-            filter(None, [verdict.message, *record.notes, cell.remark if record.seconds else ""])
-        ),
+        message=_message(cell, record, verdict),
         objective=found.objective if found else None,
         rel_gap=verdict.rel_gap,
         violation=found.violation if found else None,
@@ -205,7 +207,17 @@ def _row(
         seconds=median(record.seconds) if record.seconds else None,
         seconds_min=min(record.seconds, default=None),
         seconds_max=max(record.seconds, default=None),
+        spread=median(abs(each - median(record.seconds)) for each in record.seconds)
+        if record.seconds
+        else 0.0,
         repeats=len(record.seconds),
+        cpu_seconds=record.cpu_seconds,
+        excess_cores=record.excess_cores,
+        setting_from=record.setting_from,
+        solver_options=record.solver_options,
+        dtype=record.dtype,
+        device=record.device,
+        packages=record.packages,
         build_seconds=record.build_seconds,
         solver_seconds=record.solver_seconds,
         iterations=record.iterations,
@@ -226,9 +238,27 @@ def _row(
     )
 
 
+def _message(cell: CellEntry, record: Record, verdict: Verdict) -> str:
+    cause, advice = verdict.message, "" if verdict.correct else record.advice
+    sentences = [cause.removesuffix(RAISE_THE_LIMIT).strip() if advice else cause, advice, *record.notes]
+    if record.compile_seconds > _LEAST_COMPILE_SECONDS:
+        share = min(record.compile_seconds / median(record.seconds), 1)
+        sentences += [
+            f"It compiles again in every call, which is {share:.0%} of its time. Define what it "
+            "compiles once, outside the method."
+        ]
+    if record.excess_cores:
+        sentences += [f"It kept {record.excess_cores:.1f} cores busy, which is more than --threads allows."]
+    return " ".join(filter(None, [*sentences, cell.remark if record.seconds else ""]))
+
+
 def _trials(record: Record, verdict_of: Callable[[Record], Verdict]) -> list[Trial]:
     """Those that have a fair time and an error. The one at the row's own setting is the row."""
-    others = [each for each in record.trials if not each.warm_up and each.setting != record.setting]
+    others = [
+        each
+        for each in record.trials
+        if not each.warm_up and each.setting != record.setting and each.setting_from != "defaults"
+    ]
     found = [
         Trial(each.setting or 0, each.seconds[0], verdict_of(each).error) for each in others if each.seconds
     ]

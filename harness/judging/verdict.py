@@ -15,6 +15,7 @@ CRITERION_COLUMNS = {
     "complementarity": "complementarity",
 }
 """The errors that a criterion may limit, with their headings."""
+RAISE_THE_LIMIT = "Raise --time-limit."
 _FACTS = {"infeasible": "The instance has no feasible point.", "unbounded": "The instance is unbounded."}
 _UNKNOWN = "No optimum and no ray could be verified, so the harness cannot tell. Rescaling may help."
 
@@ -51,7 +52,7 @@ def judge(
         return Verdict(status, " ".join(filter(None, sentences)), gap, error, correct)
 
     if stop == "time-limit":
-        return verdict("timeout", "Not finished within the time limit. Raise --time-limit.")
+        return verdict("timeout", f"Not finished within the time limit. {RAISE_THE_LIMIT}")
     if (kind := reference.kind) in _FACTS:
         said = {claim: f"The method called it {claim}." for claim in _FACTS}
         said |= {kind: "The method is right to say so.", "converged": "The method claimed success."}

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, get_args
 
+from formulations.backends import native_option_names
 from formulations.errors import InputError, unknown
 from formulations.method import CONTROLS, Method, Role
 from harness.errors import at
@@ -23,11 +24,12 @@ from harness.plugins.versions import not_installed, version
 from harness.suites.method_entries import Functions
 from harness.suites.request import Request
 from harness.suites.resolving import resolve
-from harness.suites.schema import MethodEntry, Settings, Suite
+from harness.suites.schema import MethodEntry, Setting, Settings, Suite
 from reports.results import RefusedFile
 
 ROLES: tuple[str, ...] = get_args(Role)
 REFERENCE_SECONDS = 60.0
+_NATIVE = "It takes the options in its solver's own manual."
 
 
 def reference_seconds(settings: Settings) -> float:
@@ -43,7 +45,7 @@ class Cell:
     """A digest of all that the measurement depends on. It names the cell's files."""
     label: str
     method: Method
-    setting: float | None
+    setting: Setting | None
     """The method's own `tol`, if the suite pins it."""
     is_reference: bool = False
     """Whether it is an untimed search for the instance's reference."""
@@ -124,7 +126,7 @@ class _Planner:
     def __init__(self, suite: Suite, registry: Registry) -> None:
         settings, self._options = suite.settings, suite.options
         self._settings = {tol: digest(settings.at(tol).model_dump()) for tol in [None, *suite.tol[1:]]}
-        self._registry = registry
+        self._registry, self._strict = registry, settings.criterion == "strict"
         self._reference_settings = [settings.reference_tol, reference_seconds(settings)]
         # For this plan only: in a notebook, the files may change before the next one.
         self._source, self._outside = cache(source_digest), cache(outside_digest)
@@ -134,12 +136,13 @@ class _Planner:
         for method in self._registry.methods[instance.family.name].values():
             if entry.name in (method.name, method.role):
                 shared = self._options if method.role == "user" else {}
+                strict = method.strict_options if self._strict else {}
                 _check_options(method, [*entry.options, *entry.grid, *shared])
                 optional = frozenset(shared.keys() - {*entry.options, *entry.grid})
                 for point in grid_points(entry.grid):
                     varied = replace(
                         method,
-                        options={**method.options, **shared, **entry.options, **point},
+                        options={**method.options, **strict, **shared, **entry.options, **point},
                         optional=optional,
                     )
                     label = labelled(entry.label or labelled(method.name, entry.options), point)
@@ -154,7 +157,7 @@ class _Planner:
         self,
         label: str,
         method: Method,
-        setting: float | None,
+        setting: Setting | None,
         instance: Instance,
         *,
         is_reference: bool = False,
@@ -205,10 +208,15 @@ def _check_options(method: Method, options: list[str]) -> None:
             return
         assert isinstance(method.function, str)
         parameters = list(inspect.signature(load_function(method.function)).parameters.values())[1:]
-        if all(parameter.kind != parameter.VAR_KEYWORD for parameter in parameters):
-            accepted = [parameter.name for parameter in parameters if parameter.name not in CONTROLS]
-            for name in (name for name in options if name not in accepted):
-                raise unknown("option", name, accepted)
+        own = [p.name for p in parameters if p.kind != p.VAR_KEYWORD and p.name not in CONTROLS]
+        takes_native = any(parameter.kind == parameter.VAR_KEYWORD for parameter in parameters)
+        if (native := native_option_names(method.requires) if takes_native else ()) is None:
+            return
+        known = {*own, *(name.lower() for name in native)}  # Some solvers ignore the case.
+        for name in (name for name in options if name not in own and name.lower() not in known):
+            error = unknown("option", name, [*own, *native])
+            # A solver has hundreds.
+            raise InputError(f"{str(error).partition(' Choose from')[0]} {_NATIVE}") if native else error
 
 
 def _require_unique(kind: str, names: Iterable[str], key: str) -> None:

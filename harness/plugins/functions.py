@@ -33,10 +33,18 @@ def load_function(name: Function) -> Callable[..., Any]:
 
 
 def declared_layout(function: Callable[..., Any]) -> str:
-    """The `layout` attribute of a user's function, or of the one inside a functools.partial."""
-    declared = getattr(function, "layout", getattr(getattr(function, "func", None), "layout", ""))
+    declared = _declared(function, "layout")
     Layout.parse(declared)
     return declared
+
+
+def declared_form(function: Callable[..., Any]) -> str:
+    return declared if isinstance(declared := _declared(function, "form"), str) else ""
+
+
+def _declared(function: Callable[..., Any], name: str) -> Any:
+    """An attribute of a user's function, or of the one inside a functools.partial."""
+    return getattr(function, name, getattr(getattr(function, "func", None), name, ""))
 
 
 def source_file(name: object) -> Path | None:

@@ -16,7 +16,7 @@ from formulations.user import cvxpy_methods
 from formulations.user.family import ModelBuilder, cvxpy_family
 from harness.errors import at, users_code
 from harness.plugins.builtin import builtin_registry
-from harness.plugins.functions import declared_layout, load_file
+from harness.plugins.functions import declared_form, declared_layout, load_file
 from harness.plugins.registry import Registry
 
 
@@ -27,7 +27,7 @@ def user_method(source: str | Callable[..., Any] | Method, name: str | None = No
         inner = getattr(source, "func", source)  # A functools.partial has no name.
         name = name or str(getattr(inner, "__name__", type(inner).__name__))
         with at(f"method {name}"):  # Read here, since a worker that imports the function may not see it.
-            return Method(name, "user", source, layout=declared_layout(source))
+            return Method(name, "user", source, layout=declared_layout(source), form=declared_form(source))
     file, colon, function = source.rpartition(":")
     if not (colon and file.endswith(".py") and function.isidentifier()):
         raise InputError(

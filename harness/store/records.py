@@ -12,8 +12,9 @@ from formulations.evidence import Pair
 from harness.suites.schema import Optimum, Published, Settings
 from reports.results import SHIFT_SECONDS
 
-FORMAT = 2
-"""Format 1 has the same files, but its measurements are those of `harness.judging.earlier_rules`."""
+FORMAT = 3
+"""The earlier ones have the same files. They timed the loosest setting that passed, and not the fastest. The
+measurements of format 1 are those of `harness.judging.earlier_rules`."""
 
 
 def plain(value: Any) -> Any:
@@ -65,12 +66,26 @@ class Record(_Stored):
     """Whether the method's ray proves what `stop` claims."""
     proven_bound: float | None = None
     setting: float | None = None
+    setting_from: str = ""
+    """`search`, `fixed`, or `defaults` if an outside solver ran at its own."""
+    solver_options: dict[str, Any] = {}
+    advice: str = ""
+    """A likelier remedy than a longer time limit."""
     tightest: float | None = None
     """The tightest setting that was tried, if it did no better than `setting`."""
     iterations: int | None = None
     seconds: list[float] = []
     build_seconds: float | None = None
     solver_seconds: float | None = None
+    cpu_seconds: float | None = None
+    excess_cores: float = 0.0
+    """How many cores it kept busy, if that is more than its threads allow."""
+    compile_seconds: float = 0.0
+    """The part of its time that a method spends compiling again."""
+    dtype: str = ""
+    device: str = ""
+    packages: dict[str, str] = {}
+    """The versions of the distributions that a user's method imported."""
     peak_bytes: int = 0
     host: str = ""
     neighbours: int = 1
@@ -82,9 +97,9 @@ class Record(_Stored):
     reported: list[tuple[int, float]] = []
     """Without a trace: iterations and objectives, from a history that the method returned."""
     trials: list["Record"] = []
-    """The solves of the search for a setting, in their order."""
+    """A solve at each other setting that the search tried, in their order."""
     warm_up: bool = False
-    """Of a trial: whether its time is that of the method's first call."""
+    """Of a single solve: whether its time may hold the start-up work of a first call."""
 
 
 class CellEntry(_Stored):

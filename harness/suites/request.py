@@ -65,6 +65,8 @@ class Request:
         Sets an option of those of your own methods that take it.
     tol : float or list, optional
         The checked accuracy that counts as solved; or several, such as 1e-4,1e-6. [default: 1e-6]
+    setting : float or str, optional
+        Give every method this tol, with no search; or "default", for outside solvers' own defaults.
     criterion : str, optional
         What --tol limits: strict; or, in the conic family, pdlp, absolute or dimacs. [default: strict]
     shift : float, optional
@@ -111,6 +113,7 @@ class Request:
     solver: Function | Iterable[Function] = _option(list[str], "FILE", default=())
     option: Mapping[str, Any] | None = _option(list[str], "KEY=VALUE")
     tol: float | str | Iterable[float] | None = _option(str, "X")
+    setting: float | str | None = _option(str, "VALUE")
     criterion: str | None = _option(str, "NAME")
     shift: float | None = _option(float, "SECONDS")
     time_limit: float | None = _option(float, "SECONDS")

@@ -35,6 +35,8 @@ def resolve(request: Request, registry: Registry) -> Resolved:
     suite = suite.but(options=suite.options | dict(request.option or {}))
     if chosen := method_entries(request.methods, functions):
         suite = suite.but(instances=[_with_methods(entry, chosen) for entry in suite.instances])
+    if request.setting is not None:
+        suite = suite.but(instances=[_without_settings(entry) for entry in suite.instances])
     # The suite's own can be deselected like any other.
     own = [] if chosen else [*suite.solvers, *suite.commands]
     return Resolved(suite, functions, [*listed(request.solver), *own])
@@ -173,3 +175,9 @@ def _with_methods(entry: InstanceEntry, wanted: Sequence[MethodEntry]) -> Instan
         known = [m for m in entry.methods or () if each.name in (m.name, m.label)]
         chosen += known if known and each == MethodEntry(name=each.name) else [each]
     return entry.model_copy(update={"methods": chosen})
+
+
+def _without_settings(entry: InstanceEntry) -> InstanceEntry:
+    """So that the run's setting holds for every method."""
+    methods = entry.methods and [each.model_copy(update={"setting": None}) for each in entry.methods]
+    return entry.model_copy(update={"methods": methods})

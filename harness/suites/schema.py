@@ -1,6 +1,8 @@
 """The schema of a suite: which instances, which methods, and under what limits."""
 
-from typing import Annotated, Any, Literal, Self
+import math
+from contextlib import suppress
+from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -16,6 +18,18 @@ Patterns = Annotated[list[str], BeforeValidator(lambda v: split_names(v) if isin
 Criterion = Literal["strict", "pdlp", "absolute", "dimacs"]
 Grid = dict[str, Annotated[list[Any], Field(min_length=1)]]
 _DEFAULT_TOL = 1e-6
+DEFAULTS: Final = "default"
+Setting = float | Literal["default"]
+"""A value of a method's own `tol`, or an outside solver's own defaults."""
+
+
+def _setting(given: Any) -> Any:
+    if given is None or (isinstance(given, str) and given == DEFAULTS):
+        return given
+    with suppress(TypeError, ValueError):
+        if 0 < float(given) < math.inf and not isinstance(given, bool):
+            return float(given)
+    raise ValueError(f"should be one number greater than 0, such as 1e-6, or {DEFAULTS}, but it is {given!r}")
 
 
 def _tolerances(given: Any) -> list[float]:
@@ -39,6 +53,8 @@ def _tolerances(given: Any) -> list[float]:
 
 class _Conditions(Table):
     criterion: Criterion = "strict"
+    setting: Annotated[Setting | None, BeforeValidator(_setting)] = None
+    """Pins the own `tol` of every method that has no setting of its own, in place of the search."""
     time_limit: float = Field(default=60.0, gt=0)
     """Seconds for one solve."""
     repeats: int | None = Field(default=None, ge=1)
@@ -68,7 +84,7 @@ class MethodEntry(Table):
     label: str | None = None
     options: dict[str, Any] = {}
     grid: Grid = {}
-    setting: float | None = Field(default=None, gt=0)
+    setting: Annotated[Setting | None, BeforeValidator(_setting)] = None
     """Pins the method's own `tol`, in place of the search."""
 
     @model_validator(mode="before")

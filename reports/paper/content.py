@@ -12,10 +12,9 @@ from reports.paper.floats import Floats
 from reports.paper.page import FONTS, Page
 from reports.render.latex_text import running
 from reports.results import InstanceResults, Results
-from reports.standings import own_standing, tally, winner
+from reports.standings import standings
 
 _COLUMNS = ("method", "status", "seconds", "ratio", "iterations", "objective", "rel_gap", "violation")
-_MOST_OWN = 6
 
 
 class Paper(NamedTuple):
@@ -59,16 +58,11 @@ class _Section:
 
     def latex(self) -> list[str]:
         instances, results, first = self._instances, self._results, self._instances[0]
-        own = dict.fromkeys(row.method for i in instances for row in i.rows if row.role == "user")
-        sentences = [
-            f"{name} {own_standing(name, instances, results, details=False)}"
-            for name in list(own)[:_MOST_OWN]
-        ]
+        sentences = [standings(instances, results, details=False)]
         if len(instances) == 1:
-            about = f"The instance is {first.name}{f' ({first.description})' * bool(first.description)}."
-            sentences = [about, *sentences, winner(first, results.tol)]
-        else:
-            sentences.append(tally(instances, results.tol))
+            sentences.insert(
+                0, f"The instance is {first.name}{f' ({first.description})' * bool(first.description)}."
+            )
         if results.looser:
             sentences.insert(0, f"Unless stated otherwise, the tolerance is {text.tolerance(results.tol)}.")
         if first.statement:

@@ -20,8 +20,9 @@ def side_by_side(runs: Mapping[str, Results]) -> list[Results]:
     for name, run in runs.items():
         hosts = frozenset(row.host for row in run.rows if row.seconds)
         rules = ([each.tol for each in run.each_tolerance], run.criterion, run.threads, run.time_limit)
+        protocol = (run.earlier_rules, run.searched_for, run.setting)
         # On a cluster, two runs may have given one instance to different hosts.
-        key = (hosts, run.provenance.get("cpu"), repr(rules), run.earlier_rules, name * (len(hosts) > 1))
+        key = (hosts, run.provenance.get("cpu"), repr(rules), protocol, name * (len(hosts) > 1))
         groups.setdefault(key, {})[name] = run
     return [_joined(group) for group in groups.values()]
 

@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterable
 from importlib.resources import files
 
-from reports import text
+from reports import text, ties
 from reports.outside_solvers import used
+from reports.protocol import protocol_sentence
 from reports.render.latex_text import running
 from reports.results import DECLINED, Results
 
@@ -72,17 +73,21 @@ def _rules(results: Results) -> Iterable[str]:
         yield f"On a nonconvex problem, a solved answer is feasible and stationary to {tol}."
     if results.earlier_rules:
         yield "These verdicts follow the rules of an earlier release, which were less strict."
-    yield (
-        "Each method is timed at the loosest power of ten of its own tolerance at which its answer passes "
-        "that check, unless it has no such setting or that was fixed."
-    )
+    yield protocol_sentence(results)
+    if results.setting is None and any(row.setting_from != "fixed" for row in results.rows if row.setting):
+        defaults = ", and an outside solver's own defaults" * (results.searched_for == "fastest")
+        yield f"The settings tried are powers of ten{defaults}."
     counts = sorted({row.repeats for row in results.rows if row.correct}) or [1]
     repeats = f"{counts[0]} to {counts[-1]}" if counts[1:] else f"{counts[0]}"
     solves = "that of one solve" if counts == [1] else f"the median of {repeats} solves"
-    yield f"A time is {solves} after a warm-up, by the wall clock, and includes building the solver's model."
+    yield f"A time is {solves}, by the wall clock, and includes building the solver's model."
+    if results.searched_for == "fastest":
+        yield "Rearranging the data into a solver's input arrays is not timed, and nor is compilation."
+        yield "A solve of under five seconds is preceded by a warm-up."
+    else:
+        yield "It is preceded by a warm-up."
     yield f"The limit for a solve was {results.time_limit:g} s."
-    if counts != [1]:
-        yield "Two methods tie if the ranges of their repeats overlap."
+    yield ties.RULE
     if (jobs := max((row.jobs_on_host for row in results.rows), default=1)) > 1:
         yield f"Up to {jobs} solves shared a machine."
 

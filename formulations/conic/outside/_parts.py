@@ -28,6 +28,12 @@ def require_no_cones(problem: Conic, solver: str) -> None:
         raise CannotRun(f"{solver} takes no cones, only linear constraints. Try clarabel or scs.")
 
 
+def require_linear(problem: Conic, general: str) -> None:
+    """For one of a solver's algorithms. `general` is the method that leaves the choice to the solver."""
+    if problem.kind != "linear":
+        raise CannotRun(f"This algorithm takes only linear programmes. Try {general}.")
+
+
 def upper_triangle(P: sparse.csr_array) -> sparse.csc_matrix:
     """P is symmetric, so its rows are also its columns."""
     kept = P.indices <= np.arange(P.shape[0]).repeat(np.diff(P.indptr))

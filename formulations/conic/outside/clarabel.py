@@ -12,6 +12,7 @@ from formulations import validation
 from formulations.backends import clarabel as backend
 from formulations.backends._run import Run
 from formulations.backends.memory import require_memory
+from formulations.clock import off_the_clock
 from formulations.conic.cones import Cone, Exponential, Power, Semidefinite, clarabel_order, places
 from formulations.conic.outside._parts import SingleForm, upper_triangle
 from formulations.conic.problem import Conic
@@ -20,16 +21,27 @@ from formulations.solution import Solution
 
 
 def solve(
-    problem: Conic, *, tol: float = 1e-6, time_limit: float = math.inf, threads: int = 0, chordal: bool = True
+    problem: Conic,
+    *,
+    tol: float | None = 1e-6,
+    time_limit: float = math.inf,
+    threads: int = 0,
+    chordal: bool = True,
+    **native: Any,
 ) -> Solution:
     """With `chordal`, Clarabel splits sparse PSD cones. That is often far faster, and at times inaccurate."""
-    run, chordal = Run(tol, time_limit, threads), validation.flag("chordal", chordal)
-    _require_room(problem, chordal)
+    run, chordal = Run(tol, time_limit, threads, native), validation.flag("chordal", chordal)
+    with off_the_clock():
+        _require_room(problem, chordal)
+        form = build(problem)
+    return backend.solve(form, run, chordal)
+
+
+def build(problem: Conic) -> backend.Form:
     rows, b, equations, inequalities = SingleForm.of(problem, clarabel_order(problem.cones, 0))
     cones = [clarabel.ZeroConeT(equations), clarabel.NonnegativeConeT(inequalities)]
     cones += [each for cone in problem.cones for each in _native(cone)]
-    form = backend.Form(upper_triangle(problem.P), problem.q, rows.matrix(), b, cones, rows.multipliers)
-    return backend.solve(form, run, chordal)
+    return backend.Form(upper_triangle(problem.P), problem.q, rows.matrix(), b, cones, rows.multipliers)
 
 
 def _native(cone: Cone) -> list[Any]:

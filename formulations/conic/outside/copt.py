@@ -7,7 +7,9 @@ from scipy import sparse
 
 from formulations.backends.copt import Form, method, require
 from formulations.backends.steps import Decoder
+from formulations.clock import off_the_clock
 from formulations.conic.cones import Exponential, Power, SecondOrder, Semidefinite
+from formulations.conic.outside._parts import require_linear
 from formulations.conic.outside.cones_on_variables import ConesOnVariables
 from formulations.conic.outside.copt_matrices import MatrixVariables
 from formulations.conic.outside.copt_model import load
@@ -24,7 +26,8 @@ def build(problem: Conic) -> Form:
     _require_no_power_cone(problem)
     if problem.P.nnz and any(isinstance(cone, Semidefinite) for cone in problem.cones):
         return _with_linear_objective(problem)
-    form = ConesOnVariables.of(problem)
+    with off_the_clock():
+        form = ConesOnVariables.of(problem)
     in_lmis = np.count_nonzero(form.holder < 0)
     if in_lmis == 0 or _has_only_inequalities(form):
         return load(form)[0]
@@ -109,9 +112,9 @@ def admit(problem: Conic) -> None:
     _require_no_power_cone(problem)
     entries = sum(cone.count * cone.size for cone in problem.cones if isinstance(cone, Semidefinite))
     rows = int(np.count_nonzero(np.isfinite(problem.l) | np.isfinite(problem.u)))
-    variables = len(problem.q) - (
-        len(MatrixVariables(ConesOnVariables.of(problem)).variables) if entries else 0
-    )
+    with off_the_clock():
+        in_matrices = len(MatrixVariables(ConesOnVariables.of(problem)).variables) if entries else 0
+    variables = len(problem.q) - in_matrices
     require(max(variables, rows), linear=not problem.P.nnz and not problem.cones)
 
 
@@ -120,4 +123,11 @@ def _require_no_power_cone(problem: Conic) -> None:
         raise CannotRun("COPT has no power cone. Use mosek, clarabel or scs.")
 
 
+def _admit_linear(problem: Conic) -> None:
+    require_linear(problem, "copt")
+    admit(problem)
+
+
 solve = method(build, admit=admit)
+barrier = method(build, admit=_admit_linear, algorithm={"LpMethod": 2}, tuned={"Crossover": 0})
+pdhg = method(build, admit=_admit_linear, algorithm={"LpMethod": 6, "Crossover": 0, "GPUMode": 0})

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from formulations.backends.copt import Form, new_model
 from formulations.backends.steps import Decoder
+from formulations.clock import off_the_clock
 from formulations.conic.cones import Exponential, SecondOrder, places
 from formulations.conic.outside.cones_on_variables import ConesOnVariables
 from formulations.conic.outside.copt_matrices import MatrixVariables, add_lmis, lmi_multipliers
@@ -21,17 +22,18 @@ def load(form: ConesOnVariables) -> tuple[Form, np.ndarray]:
     COPT lists the scalar variables before the matrices' entries, and the rows that use a matrix last.
     """
     problem, n, model = form.problem, len(form.problem.q), new_model()
-    matrices = MatrixVariables(form)
-    scalars = np.setdiff1d(np.arange(len(form.lb)), matrices.variables, assume_unique=True)
-    place = np.argsort(np.append(scalars, matrices.variables))
+    with off_the_clock():
+        matrices = MatrixVariables(form)
+        scalars = np.setdiff1d(np.arange(len(form.lb)), matrices.variables, assume_unique=True)
+        place = np.argsort(np.append(scalars, matrices.variables))
 
-    A, l, u = form.rows
-    A, in_matrices = (A[:, scalars], A[:, matrices.variables]) if matrices.orders else (A, A[:, :0])
-    limited, uses_matrix = np.isfinite(l) | np.isfinite(u), np.diff(in_matrices.indptr) > 0
-    plain, mixed = np.flatnonzero(limited & ~uses_matrix), np.flatnonzero(limited & uses_matrix)
-    l, u, lb, ub = (np.clip(x, -COPT.INFINITY, COPT.INFINITY) for x in (l, u, form.lb, form.ub))
-    if len(scalars):
+        A, l, u = form.rows
+        A, in_matrices = (A[:, scalars], A[:, matrices.variables]) if matrices.orders else (A, A[:, :0])
+        limited, uses_matrix = np.isfinite(l) | np.isfinite(u), np.diff(in_matrices.indptr) > 0
+        plain, mixed = np.flatnonzero(limited & ~uses_matrix), np.flatnonzero(limited & uses_matrix)
+        l, u, lb, ub = (np.clip(x, -COPT.INFINITY, COPT.INFINITY) for x in (l, u, form.lb, form.ub))
         columns = sparse.csc_matrix(A[plain])
+    if len(scalars):
         model.loadMatrix(form.q[scalars], columns, l[plain], u[plain], lb[scalars], ub[scalars])
     else:
         for row in plain:
@@ -61,9 +63,10 @@ def load(form: ConesOnVariables) -> tuple[Form, np.ndarray]:
 
 def _add_quadratic(model: coptpy.Model, P: sparse.csr_array, place: np.ndarray) -> None:
     """COPT's term is xᵀQx. `loadQ` loops over the entries in Python, and an expression over the variables."""
-    upper = sparse.triu(P)
-    entries = np.where(upper.row == upper.col, upper.data / 2, upper.data)
-    Q = sparse.coo_matrix((entries, (place[upper.row], place[upper.col])), (model.cols, model.cols))
+    with off_the_clock():
+        upper = sparse.triu(P)
+        entries = np.where(upper.row == upper.col, upper.data / 2, upper.data)
+        Q = sparse.coo_matrix((entries, (place[upper.row], place[upper.col])), (model.cols, model.cols))
     if Q.nnz <= 5 * model.cols:
         model.loadQ(Q)
     else:

@@ -4,9 +4,11 @@ import gurobipy as gp
 import numpy as np
 from scipy import sparse
 
-from formulations.backends.gurobi import Form, environment, method, require
+from formulations.backends.gurobi import HAS_PDHG, Form, environment, method, require
 from formulations.backends.steps import Decoder
+from formulations.clock import off_the_clock
 from formulations.conic.cones import SecondOrder, places
+from formulations.conic.outside._parts import require_linear
 from formulations.conic.outside.cones_on_variables import ConesOnVariables
 from formulations.conic.problem import Conic
 from formulations.errors import CannotRun
@@ -16,21 +18,24 @@ from formulations.solution import Array
 def build(problem: Conic) -> Form:
     """A row with two limits gets a bounded variable, as in Gurobi's `addRange`. A free row is left out."""
     _require_second_order(problem)
-    form, n = ConesOnVariables.of(problem), len(problem.q)
-    A, l, u = form.rows
-    kept = np.flatnonzero(np.isfinite(l) | np.isfinite(u))
-    A, l, u = A[kept], l[kept], u[kept]
-    ranged = np.isfinite(l) & np.isfinite(u) & (l != u)
-    if ranged.any():
-        A = sparse.hstack([A, -sparse.eye_array(len(l), format="csc")[:, ranged]], format="csr")
+    with off_the_clock():
+        form, n = ConesOnVariables.of(problem), len(problem.q)
+        A, l, u = form.rows
+        kept = np.flatnonzero(np.isfinite(l) | np.isfinite(u))
+        A, l, u = A[kept], l[kept], u[kept]
+        ranged = np.isfinite(l) & np.isfinite(u) & (l != u)
+        if ranged.any():
+            A = sparse.hstack([A, -sparse.eye_array(len(l), format="csc")[:, ranged]], format="csr")
+        lb, ub = np.append(form.lb, l[ranged]), np.append(form.ub, u[ranged])
+        senses = np.where(ranged | (l == u), "=", np.where(np.isfinite(u), "<", ">"))
+        b, Q = np.where(ranged, 0, np.where(np.isfinite(u), u, l)), problem.P / 2 if problem.P.nnz else None
 
     model = gp.Model("conic", env=environment())
-    v = model.addMVar(A.shape[1], np.append(form.lb, l[ranged]), np.append(form.ub, u[ranged]))
-    senses = np.where(ranged | (l == u), "=", np.where(np.isfinite(u), "<", ">"))
+    v = model.addMVar(A.shape[1], lb, ub)
     if len(kept):
-        model.addMConstr(A, v, senses, np.where(ranged, 0, np.where(np.isfinite(u), u, l)))
+        model.addMConstr(A, v, senses, b)
     x = v[:n]
-    model.setMObjective(problem.P / 2 if problem.P.nnz else None, problem.q, problem.r, x, x, x)
+    model.setMObjective(Q, problem.q, problem.r, x, x, x)
     for cone, rows in places(problem.cones, 0):
         if cone.size > 1:
             s = v[form.holder[rows]].reshape(cone.count, cone.size)
@@ -57,4 +62,17 @@ def _require_second_order(problem: Conic) -> None:
         raise CannotRun(f"Gurobi has no {' or '.join(sorted(others))} cone. Use mosek, clarabel or scs.")
 
 
+def _admit_linear(problem: Conic) -> None:
+    require_linear(problem, "gurobi")
+    admit(problem)
+
+
+def _admit_to_pdhg(problem: Conic) -> None:
+    if not HAS_PDHG:
+        raise CannotRun("Gurobi has PDHG from version 13 on. Run: pip install --upgrade gurobipy")
+    _admit_linear(problem)
+
+
 solve = method(build, admit=admit)
+barrier = method(build, admit=_admit_linear, algorithm={"Method": 2}, tuned={"Crossover": 0})
+pdhg = method(build, admit=_admit_to_pdhg, algorithm={"Method": 6, "Crossover": 0})

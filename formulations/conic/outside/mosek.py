@@ -6,6 +6,7 @@ a row for each of the problem's variables. So MOSEK gets the dual if the matrix 
 than the problem has variables.
 """
 
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +17,7 @@ from formulations.backends.memory import require_memory
 from formulations.backends.mosek import Form, method
 from formulations.backends.mosek_task import Cones, Model, matrix_entries
 from formulations.backends.steps import Decoder
+from formulations.clock import off_the_clock
 from formulations.conic.outside.mosek_cones import Split, holds_variables, split_cones
 from formulations.conic.outside.square_root import factor
 from formulations.conic.problem import Conic
@@ -26,10 +28,14 @@ _DUAL_KINDS: dict[str, Any] = {"primalexpcone": "dualexpcone", "primalpowercone"
 
 
 def build(problem: Conic) -> Form:
-    split = split_cones(problem.cones, holds_variables(problem))
+    with off_the_clock():
+        split = split_cones(problem.cones, holds_variables(problem))
     entries = sum(cones.copies * cones.size for cones in split.cones if cones.kind == "svecpsdcone")
-    model, decoder = _dual(problem) if entries > len(problem.q) else _primal(problem, split)
-    require_memory(_dense_bytes(model), "MOSEK")
+    dualise = entries > len(problem.q)
+    # Dualising and factoring P are more than rearranging the data.
+    with nullcontext() if dualise or (problem.cones and problem.P.nnz) else off_the_clock():
+        model, decoder = _dual(problem) if dualise else _primal(problem, split)
+        require_memory(_dense_bytes(model), "MOSEK")
     return Form(model.task(), decoder)
 
 

@@ -1,12 +1,14 @@
 """An LP or QP for PIQP, which takes equations, two-sided inequalities and bounds. It has no time limit."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from formulations.backends import piqp as backend
 from formulations.backends._run import Run
+from formulations.clock import off_the_clock
 from formulations.conic.outside._parts import (
     CROSSED_LIMITS,
     Bounds,
@@ -22,10 +24,14 @@ _DENSE_SHARE = 1 / 4
 """The dense solver is used if at least this share of the entries of P and the rows, together, is not 0."""
 
 
-def solve(problem: Conic, *, tol: float = 1e-6, threads: int = 0) -> Solution:
-    run = Run(tol, math.inf, threads)
+def solve(problem: Conic, *, tol: float | None = 1e-6, threads: int = 0, **native: Any) -> Solution:
+    run = Run(tol, math.inf, threads, native)
     require_no_cones(problem, "PIQP")
-    return CROSSED_LIMITS if limits_cross(problem) else backend.solve(build(problem), run)
+    if limits_cross(problem):
+        return CROSSED_LIMITS
+    with off_the_clock():
+        form = build(problem)
+    return backend.solve(form, run)
 
 
 def build(problem: Conic) -> backend.Form:

@@ -2,11 +2,13 @@
 
 import math
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from formulations.backends import scs as backend
 from formulations.backends._run import USUAL_ITERATIONS, Run
+from formulations.clock import off_the_clock
 from formulations.conic.cones import Exponential, Power, SecondOrder, Semidefinite, places
 from formulations.conic.outside._parts import SingleForm, upper_triangle
 from formulations.conic.problem import Conic
@@ -17,10 +19,17 @@ _KINDS: list[type] = [SecondOrder, Semidefinite, Exponential, Power]
 
 
 def solve(
-    problem: Conic, *, tol: float = 1e-6, time_limit: float = math.inf, max_iterations: int | None = None
+    problem: Conic,
+    *,
+    tol: float | None = 1e-6,
+    time_limit: float = math.inf,
+    max_iterations: int | None = None,
+    **native: Any,
 ) -> Solution:
-    run = Run(tol, time_limit, 1)
-    return backend.solve(build(problem), run, max_iterations)
+    run = Run(tol, time_limit, 1, native)
+    with off_the_clock():
+        form = build(problem)
+    return backend.solve(form, run, max_iterations)
 
 
 solve_briefly = partial(solve, max_iterations=USUAL_ITERATIONS)

@@ -1,10 +1,12 @@
 """Reduces whatever a method returned to plain data, so that none of its objects leaves the worker."""
 
+from dataclasses import replace
 from typing import Any, get_args
 
 import numpy as np
 
 from formulations.errors import InputError
+from formulations.family import Form
 from formulations.solution import Array, Solution, Stop
 
 
@@ -25,6 +27,7 @@ def as_solution(returned: Any) -> Solution:
         build_seconds=_finite(returned.build_seconds),
         solver_seconds=_finite(returned.solver_seconds),
         history={str(name): _numbers("A history is", values) for name, values in returned.history.items()},
+        solver_options={str(name): _option(value) for name, value in returned.solver_options.items()},
     )
 
 
@@ -42,3 +45,22 @@ def _numbers(subject: str, value: Any) -> Array:
 
 def _finite(value: float | None) -> float | None:
     return float(value) if value is not None and np.isfinite(value) else None
+
+
+def _option(value: Any) -> Any:
+    value = value.item() if isinstance(value, np.generic) else value
+    return value if type(value) in (bool, int, float, str) else str(value)
+
+
+def from_form(solution: Solution, form: Form) -> Solution:
+    """With the problem's multipliers in place of the form's."""
+
+    def mapped(name: str, dual: Array | None) -> Array | None:
+        if dual is not None and dual.size != form.size:
+            raise InputError(
+                f"Its {name} has {dual.size:,} entries, but its form has {form.size:,} multipliers."
+            )
+        return None if dual is None else form.multipliers(dual.ravel())
+
+    ray = mapped("ray", solution.ray) if solution.stop == "infeasible" else solution.ray
+    return replace(solution, dual=mapped("dual", solution.dual), ray=ray)

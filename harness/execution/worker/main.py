@@ -6,27 +6,35 @@ import os
 import pickle
 import sys
 import time
+from collections.abc import Callable
 from contextlib import nullcontext, suppress
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, field
+from functools import cache, lru_cache
 from multiprocessing.connection import Connection
 from typing import Any
 
 from formulations.backends import release_back_ends, start_back_ends
 from formulations.backends.user_errors import as_refusal
-from formulations.errors import CannotRun, InputError
+from formulations.clock import CLOCK
+from formulations.errors import CannotRun, InputError, unknown
+from formulations.family import Form
 from formulations.layout import Layout
 from formulations.method import CONTROLS
 from harness.errors import describe_failure
-from harness.execution.worker.answers import as_solution
+from harness.execution.worker.answers import as_solution, from_form
 from harness.execution.worker.calling import Caller
+from harness.execution.worker.compilers import on_numba_compiling
 from harness.execution.worker.copies import arranged, perturbed
+from harness.execution.worker.cores import children_cpu_seconds
+from harness.execution.worker.fetching import Fetcher, remainder
 from harness.execution.worker.loading import LoadingTimer
 from harness.execution.worker.memory import own_peak, reset_own_peak, resident
 from harness.execution.worker.messages import (
     Answer,
+    Compiling,
     Failure,
     Hold,
+    Loading,
     Note,
     Prepare,
     Release,
@@ -40,6 +48,7 @@ from harness.execution.worker.returns import interpreted
 from harness.execution.worker.tracing import Tracer
 from harness.plugins.functions import (
     Function,
+    declared_form,
     declared_layout,
     load_function,
     put_neighbours_first,
@@ -71,7 +80,9 @@ class _Prepared:
     layout: Layout
     tools: Tools | None
     """None for a built-in method, which takes the problem and returns a Solution."""
-    called: bool = False
+    form: Callable[[Any], Form] | None = None
+    called: set[tuple[float | None, bool]] = field(default_factory=set)
+    """The settings that it has been called at, each with whether the call was traced."""
 
 
 class _Worker:
@@ -79,6 +90,8 @@ class _Worker:
         self._connection = connection
         self._held = Hold(b"", b"")
         self._methods: dict[Function, _Prepared] = {}
+        self._own_modules = _top_level_modules(len(sys.modules))
+        CLOCK.on_wait = lambda begins: connection.send(Loading(begins))
 
     def answer(self, request: Hold | Prepare | Solve | TearDown | Release) -> object:
         if isinstance(request, Hold):
@@ -109,48 +122,71 @@ class _Worker:
             words += f" {declared_layout(function)}"
         # Code that takes bare arrays often updates them in place.
         layout = Layout.parse(words + " writable" * caller.takes_data)
-        self._methods[request.function] = _Prepared(caller, layout, tools)
+        form = _form(request.form or declared_form(given), tools) if tools else None
+        self._methods[request.function] = _Prepared(caller, layout, tools, form)
         start_back_ends(request.requires)
         if request.setup:
-            gc.disable()  # Collections take about a tenth of numba's time.
-            try:
-                load_function(request.setup)(pickle.loads(self._held.problem))
-            finally:
-                gc.enable()
+            self._set_up(load_function(request.setup))
         _freeze_heap(len(sys.modules))
         return caller.names
+
+    def _set_up(self, setup: Callable[[Any], object]) -> None:
+        tell_once = cache(lambda: self._connection.send(Compiling()))
+        gc.disable()  # Collections take about a tenth of numba's time.
+        try:
+            with on_numba_compiling(tell_once):
+                setup(pickle.loads(self._held.problem))
+        finally:
+            gc.enable()
 
     def _solve(self, request: Solve) -> Answer:
         method, send = self._methods[request.function], self._connection.send
         runner, tools, arguments = method.runner, method.tools, self._taken(method, request)
-        first, method.called = not method.called, True
+        # JAX compiles anew for each value of a static tol, and a traced solve may take another path.
+        kind, first = (arguments.get("tol"), request.traced), not method.called
+        loading = LoadingTimer(send, excused=kind not in method.called)
+        method.called.add(kind)
         _freeze_heap(len(sys.modules))
-        problem, tracer, loading = pickle.loads(self._held.problem), None, LoadingTimer(send)
+        problem, tracer = pickle.loads(self._held.problem), None
         if request.perturbation:
             problem = perturbed(problem, request.perturbation)
-        problem = arranged(problem, method.layout)
+        form = method.form(problem) if method.form else None
+        problem = arranged(form.data if form else problem, method.layout)
         if request.traced:
             score = unwatched(pickle.loads(self._held.tools).score)
-            tracer = arguments["callback"] = Tracer(score, pickle.loads(self._held.problem))
+            tracer = arguments["callback"] = Tracer(score, pickle.loads(self._held.problem), loading)
         if isinstance(runner, Program):
             runner.load(problem, arguments)
-        with watching(problem, send) if tools else nullcontext(), loading if first else nullcontext():
+        fetcher = Fetcher(tools.shapes, tools.parts) if tools else None
+        with watching(problem, send) if tools else nullcontext(), loading:
             call = runner.run if isinstance(runner, Program) else runner.bind(problem, arguments)
             gc.collect()
-            exact = reset_own_peak()
+            exact, children = reset_own_peak(), children_cpu_seconds()
             send(Started())
-            start = time.perf_counter()
-            if tracer:
-                tracer.start()
-            returned = call()
-            seconds = time.perf_counter() - start - loading.seconds
+            returned, wall, cpu, stopped = _timed(call, fetcher, tracer)
+        cpu += max(children_cpu_seconds() - children, 0)
+        seconds = wall - loading.excused_seconds - (0 if tools else stopped)
         peak = own_peak() if exact else resident([os.getpid()])
         if isinstance(runner, Program):
             returned, own_seconds = runner.collect()
             seconds = seconds if own_seconds is None else own_seconds
+        elif tools:
+            returned = remainder(returned)
         solution = as_solution(interpreted(returned, tools.shapes, tools.parts) if tools else returned)
-        trace = tracer.finish(solution.x) if tracer else []
-        return Answer(solution, seconds, peak, trace, first, loading.seconds)
+        dtype, device = fetcher.precision_and_place() if fetcher else ("float64", "cpu")
+        return Answer(
+            from_form(solution, form) if form else solution,
+            seconds,
+            peak,
+            tracer.finish(solution.x) if tracer else [],
+            cold=first or loading.excused_seconds > 0,
+            loading_seconds=loading.excused_seconds,
+            compile_seconds=loading.seconds - loading.excused_seconds,
+            cpu_seconds=cpu * min(seconds / wall, 1),
+            dtype=dtype,
+            device=device,
+            modules=_top_level_modules(len(sys.modules)) - self._own_modules if tools else frozenset(),
+        )
 
     def _taken(self, method: _Prepared, request: Solve) -> dict[str, Any]:
         """Without the options that the method cannot take, and need not."""
@@ -179,6 +215,35 @@ class _Worker:
         message, detail = describe_failure(error)
         advice = method.runner.advice(error) if method and isinstance(method.runner, Caller) else ""
         return Failure("error", message + advice, detail)
+
+
+def _timed(
+    call: Callable[[], Any], fetcher: Fetcher | None, tracer: Tracer | None
+) -> tuple[Any, float, float, float]:
+    """What it returned; its wall and CPU seconds; and those that it spent within `off_the_clock`."""
+    stopped, cpu = CLOCK.stopped_seconds, time.process_time()
+    start = time.perf_counter()
+    if tracer:
+        tracer.start()
+    returned = call()
+    end, cpu_end = time.perf_counter(), time.process_time()
+    if fetcher:
+        returned = fetcher.answer(returned)
+        if fetcher.waited:
+            end, cpu_end = time.perf_counter(), time.process_time()
+    return returned, end - start, cpu_end - cpu, CLOCK.stopped_seconds - stopped
+
+
+def _form(name: str, tools: Tools) -> Callable[[Any], Form] | None:
+    """In a family that has no forms, the attribute `form` of a user's object means something else."""
+    if name and tools.forms and name not in tools.forms:
+        raise unknown("form", name, tools.forms)
+    return tools.forms.get(name)
+
+
+@lru_cache(maxsize=1)
+def _top_level_modules(_count: int) -> frozenset[str]:
+    return frozenset(name.partition(".")[0] for name in list(sys.modules))
 
 
 @cache

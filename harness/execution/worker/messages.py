@@ -1,9 +1,10 @@
 """What the harness and a worker say to each other."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from formulations.family import Form
 from formulations.solution import Array, Solution
 from harness.plugins.conventions import Conventions
 from harness.plugins.functions import Function
@@ -20,6 +21,7 @@ class Tools:
     conventions: Conventions
     shapes: Sequence[tuple[int, ...]]
     parts: Sequence[tuple[str, tuple[int, ...]]]
+    forms: Mapping[str, Callable[[Any], Form]]
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Prepare:
     users: bool
     requires: tuple[str, ...]
     layout: str
+    form: str
     options: dict[str, Any]
 
 
@@ -71,6 +74,10 @@ class Solve:
     """If it is not 0, the method gets a twin of the problem, whose entries differ by up to this share."""
 
 
+class Compiling:
+    """Comes before the reply to `Prepare`, if numba's cache lacks a kernel that the set-up needs."""
+
+
 class Started:
     """The method's clock is running."""
 
@@ -95,10 +102,19 @@ class Answer:
     seconds: float
     peak_bytes: int
     trace: list[TracePoint]
-    first: bool
-    """Whether this was the process's first call of the method on this instance."""
+    cold: bool
+    """Whether it was the method's first call on this instance, or loaded something for a new setting."""
     loading_seconds: float
-    """What a first call spent importing and compiling. It is no part of `seconds`."""
+    """What the first call at a setting spent importing and compiling. It is no part of `seconds`."""
+    compile_seconds: float
+    """What a later call spent compiling. It is part of `seconds`."""
+    cpu_seconds: float
+    """Of the method's threads and child processes, during `seconds`."""
+    dtype: str
+    device: str
+    """Of the point, as the method returned it."""
+    modules: frozenset[str]
+    """The top-level modules that a user's method has imported."""
 
 
 @dataclass(frozen=True)

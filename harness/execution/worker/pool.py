@@ -2,9 +2,8 @@
 
 import threading
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from typing import Any
 
 import cloudpickle
@@ -13,11 +12,13 @@ import psutil
 from formulations.backends import LICENSED
 from formulations.errors import InputError
 from formulations.method import Method
+from harness.execution.worker.cores import hold
 from harness.execution.worker.environment import method_environment
 from harness.execution.worker.log import Log
 from harness.execution.worker.memory import descendants, resident
 from harness.execution.worker.messages import (
     Answer,
+    Compiling,
     Failure,
     Hold,
     Loading,
@@ -29,11 +30,11 @@ from harness.execution.worker.messages import (
     Tools,
 )
 from harness.execution.worker.process import Process
-from harness.planning.digests import digest
+from harness.judging.verdict import RAISE_THE_LIMIT
 from harness.planning.instances import Instance
 from harness.plugins.conventions import Conventions
 from harness.plugins.functions import Function
-from harness.suites.schema import Settings
+from harness.suites.schema import DEFAULTS, Setting, Settings
 from reports.text import size
 
 PREPARE_SECONDS = 300
@@ -47,21 +48,6 @@ _SLOW_START = Failure(
 
 class Aborted(Exception):
     """The run is ending, so a dead worker says nothing about its method."""
-
-
-@dataclass(frozen=True)
-class Solved:
-    """What is kept of an untraced solve that returned."""
-
-    setting: float
-    seconds: float
-    build_seconds: float | None
-    solver_seconds: float | None
-    first: bool
-    late: bool
-    """Whether the method stopped at its time limit."""
-    point: str
-    """A digest."""
 
 
 class Pool:
@@ -83,16 +69,19 @@ class Pool:
     def hold(self, instance: Instance) -> None:
         family = instance.family
         parts = family.parts(instance.problem) if family.parts else []
-        tools = Tools(family.scorer(), family.adapter, Conventions.of(family), instance.shapes, parts)
+        tools = Tools(
+            family.scorer(), family.adapter, Conventions.of(family), instance.shapes, parts, family.forms
+        )
         self._held = Hold(pickled(instance.problem, instance.name), pickled(tools, instance.family.name))
         self._holding.clear()
         self._prepared.clear()
 
-    def begin(self, *, limited: bool = True) -> None:
-        """Start a cell's log, notes and solves, and its count of what it adds to its worker's memory."""
-        self.log, self.peak = Log(), 0
-        self.notes: list[str] = []
-        self.solves: list[Solved] = []
+    def begin(self, cores: Sequence[int] = (), *, limited: bool = True) -> None:
+        """Start a cell's log and notes, and its count of memory. Its workers are held to any `cores`."""
+        self.log, self.notes, self.modules = Log(), list[str](), set[str]()
+        self.peak = 0
+        """The most memory that the cell had added to its worker during the last solve."""
+        self._cores, self._on_cores = cores, set[Process]()
         self._allowed = self._limit if limited else max(self._limit, self._ceiling)
         self._baselines: dict[Process, tuple[int, set[int]]] = {}
 
@@ -113,6 +102,8 @@ class Pool:
         for worker, (_, before) in self._baselines.items():
             if worker.alive and set(descendants(worker.pid)) - before:
                 worker.kill()
+        for worker in (each for each in self._on_cores if each.alive):
+            hold(worker.pid, ())  # A thread that it left running must not share the next method's core.
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -133,13 +124,18 @@ class Pool:
     def is_isolated(self, method: Method) -> bool:
         return self._owner(method) in self._isolated
 
-    def prepare(self, method: Method) -> frozenset[str] | Failure:
+    def prepare(
+        self, method: Method, on_compile: Callable[[], None] = lambda: None
+    ) -> frozenset[str] | Failure:
         """Import, set up and check out licences, off the clock. Returns the method's parameters' names."""
         worker, function = self._worker(method), self._portable(method.function)
         if (worker, function) not in self._prepared:
             users, options = method.role == "user", dict(method.options)
-            worker.send(Prepare(function, method.setup, users, method.requires, method.layout, options))
-            reply = self._receive(worker, PREPARE_SECONDS, _SLOW_START)
+            worker.send(
+                Prepare(function, method.setup, users, method.requires, method.layout, method.form, options)
+            )
+            while isinstance(reply := self._receive(worker, PREPARE_SECONDS, _SLOW_START), Compiling):
+                on_compile()
             if isinstance(reply, Failure):
                 return reply
             self._prepared[worker, function] = reply
@@ -148,30 +144,41 @@ class Pool:
     def solve(
         self,
         method: Method,
-        setting: float,
+        setting: Setting,
         time_limit: float,
+        *,
+        stop_after: float | None = None,
         traced: bool = False,
         perturbation: float = 0.0,
     ) -> Answer | Failure:
-        reply = self._solve(method, setting, time_limit, traced, perturbation)
+        """The method is told `time_limit`, but is stopped after `stop_after` if that is given."""
+        self.peak, limit = 0, stop_after or time_limit
+        solve = partial(self._solve, method, setting, time_limit, limit, traced, perturbation)
+        reply = solve()
         if self.is_isolated(method):
             self.restart(method)
         elif isinstance(reply, Answer) and _late_from_loading(reply, time_limit):
-            reply = self._solve(method, setting, time_limit, traced, perturbation)
-        if isinstance(reply, Answer) and not traced:
-            said = reply.solution
-            times = reply.seconds, said.build_seconds, said.solver_seconds
-            point = digest(said.x) if method.role == "user" else ""
-            self.solves.append(Solved(setting, *times, reply.first, said.stop == "time-limit", point))
+            reply = solve()
+        self.modules |= reply.modules if isinstance(reply, Answer) else set()
         return reply
 
     def _solve(
-        self, method: Method, setting: float, time_limit: float, traced: bool, perturbation: float
+        self,
+        method: Method,
+        setting: Setting,
+        time_limit: float,
+        limit: float,
+        traced: bool,
+        perturbation: float,
     ) -> Answer | Failure:
         accepted = self.prepare(method)
         if isinstance(accepted, Failure):
             return accepted
-        offered = {"tol": setting, "time_limit": time_limit, "threads": self._threads}
+        offered = {
+            "tol": None if setting == DEFAULTS else setting,
+            "time_limit": time_limit,
+            "threads": self._threads,
+        }
         controls = {name: value for name, value in offered.items() if name in accepted}
         worker = self._worker(method)
         if worker not in self._baselines:
@@ -179,12 +186,11 @@ class Pool:
             self._baselines[worker] = resident(family), set(family)
         arguments = {**method.options, **controls}
         worker.send(Solve(self._portable(method.function), arguments, method.optional, traced, perturbation))
-        late = Failure("timeout", f"Killed at the time limit of {time_limit:g} s. Raise --time-limit.")
+        late = Failure("timeout", f"Killed at the time limit of {time_limit:g} s. {RAISE_THE_LIMIT}")
         reply = self._receive(worker, PREPARE_SECONDS, late)
         if not isinstance(reply, Failure):  # The method's clock has started.
-            reply = self._receive(
-                worker, time_limit + (GRACE_SECONDS if "time_limit" in controls else 0.25), late
-            )
+            knows_its_limit = "time_limit" in controls and limit == time_limit
+            reply = self._receive(worker, limit + (GRACE_SECONDS if knows_its_limit else 0.25), late)
         if isinstance(reply, Answer) and (excess := self._note_memory(worker, reply.peak_bytes)):
             worker.kill()
             return excess
@@ -258,6 +264,9 @@ class Pool:
                 )
             self._workers[owner] = worker  # Last, as the most recently used.
         worker.log = self.log
+        if self._cores and worker not in self._on_cores:
+            hold(worker.pid, self._cores)
+            self._on_cores.add(worker)
         if worker not in self._holding:
             worker.send(self._held)
             self._holding.add(worker)

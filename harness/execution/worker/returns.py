@@ -31,11 +31,11 @@ def interpreted(returned: Any, shapes: Sequence[Shape], parts: Parts) -> Any:
         return Solution(whole, stop=None)
     if (elements := _elements(returned)) is None:
         return returned
-    inner = {f"{k}.{name}": v for k, each in elements.items() for name, v in (_fields(each) or {}).items()}
+    inner = {f"{k}.{name}": v for k, each in elements.items() for name, v in (fields_of(each) or {}).items()}
     by_name = {key.rpartition(".")[2]: value for key, value in (inner | elements).items()}
     stop = by_name.get("stop") if isinstance(by_name.get("stop"), str) else None
     stop = stop if stop in get_args(Stop) else None
-    own = _fields(returned) or (by_name if len(elements) == 1 else {})
+    own = fields_of(returned) or (by_name if len(elements) == 1 else {})
     if whole is not None:
         key, x = "", whole
     elif stop and _is_absent(own.get("x")) and "stop" in own:
@@ -90,7 +90,7 @@ def _the_point(
 
 def _point(value: Any, shapes: Sequence[Shape], parts: Parts) -> Array | None:
     array = _numbers(value)
-    if array is not None and any(_squeezed(array.shape) == _squeezed(shape) for shape in shapes):
+    if array is not None and any(squeezed(array.shape) == squeezed(shape) for shape in shapes):
         return array
     return _joined(value, parts)
 
@@ -99,19 +99,19 @@ def _joined(value: Any, parts: Parts) -> Array | None:
     """The variables by name; or else in order, or in any order if no two have the same shape."""
     if len(parts) < 2 or (elements := _elements(value)) is None:
         return None
-    wanted = [_squeezed(shape) for _, shape in parts]
-    if _fields(value) is not None:
+    wanted = [squeezed(shape) for _, shape in parts]
+    if fields_of(value) is not None:
         chosen = [_numbers(elements.get(name)) for name, _ in parts]
     else:
         counts_too = len(elements) == len(parts)
         arrays = [
             _numbers(each) for each in elements.values() if counts_too or not isinstance(each, Integral)
         ]
-        fitting = [each for each in arrays if each is not None and _squeezed(each.shape) in wanted]
+        fitting = [each for each in arrays if each is not None and squeezed(each.shape) in wanted]
         if len(set(wanted)) == len(wanted):
-            fitting.sort(key=lambda each: wanted.index(_squeezed(each.shape)))
+            fitting.sort(key=lambda each: wanted.index(squeezed(each.shape)))
         chosen = [*fitting]
-    if [None if each is None else _squeezed(each.shape) for each in chosen] != wanted:
+    if [None if each is None else squeezed(each.shape) for each in chosen] != wanted:
         return None
     return np.concatenate([np.ravel(each) for each in chosen if each is not None])
 
@@ -155,14 +155,14 @@ def _counts_up(values: Array) -> bool:
 
 def _elements(value: Any) -> Elements | None:
     """By name, or by their places from 1 on."""
-    if (fields := _fields(value)) is not None:
+    if (fields := fields_of(value)) is not None:
         return fields
     return (
         {str(place): each for place, each in enumerate(value, 1)} if isinstance(value, tuple | list) else None
     )
 
 
-def _fields(value: Any) -> Elements | None:
+def fields_of(value: Any) -> Elements | None:
     if isinstance(value, Mapping):
         return {key: each for key, each in value.items() if isinstance(key, str)}
     if isinstance(value, tuple) and hasattr(value, "_asdict"):
@@ -188,7 +188,7 @@ def _is_absent(value: Any) -> bool:
     return value is None or (isinstance(value, np.ndarray) and not value.size)
 
 
-def _squeezed(shape: Shape) -> Shape:
+def squeezed(shape: Shape) -> Shape:
     return tuple(size for size in shape if size != 1)
 
 

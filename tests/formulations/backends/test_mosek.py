@@ -93,9 +93,9 @@ def server(monkeypatch):
     monkeypatch.setattr(mosek.Env, "checkinall", lambda env: setattr(state, "held", False))
     monkeypatch.setattr(mosek_licence, "time", SimpleNamespace(monotonic=lambda: state.now, sleep=sleep))
     monkeypatch.setattr(mosek_licence, "_waited_in_vain", False)
-    backend.require.cache_clear()
+    backend.release()
     yield state
-    backend.require.cache_clear()
+    backend.release()
 
 
 @pytest.mark.parametrize("error", ["err_license_max", "err_license_server"])

@@ -3,7 +3,6 @@ import math
 import pytest
 
 from formulations.evidence import Pair
-from harness.execution.search import SETTINGS, loosest_passing
 from harness.judging.reference import Evidence, settle
 from harness.judging.verdict import judge
 from harness.store.records import Checked, Record
@@ -177,19 +176,3 @@ def test_a_bare_array_claims_nothing():
 
 def test_a_late_answer_is_a_timeout_however_good():
     assert outcome(answer(1.0, "time-limit", bound=1.0)) == ("certified", ["timeout"])
-
-
-@pytest.mark.parametrize("needed", SETTINGS)
-@pytest.mark.parametrize("beyond", [True, None])
-def test_the_search_finds_the_loosest_passing_setting(needed, beyond):
-    def attempt(setting):
-        return False if setting > needed else True if setting == needed else beyond
-
-    assert loosest_passing(attempt) == needed
-
-
-def test_the_search_ends_when_nothing_passes():
-    tried = []
-    assert loosest_passing(lambda setting: tried.append(setting) or False) is None
-    assert tried[-1] == SETTINGS[-1]
-    assert len(tried) == len(set(tried))
