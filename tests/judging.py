@@ -7,7 +7,8 @@ import numpy as np
 
 from formulations.errors import CannotRun
 from formulations.solution import Solution
-from harness.execution.measuring import Measurer
+from harness.execution.seeking import seek_reference
+from harness.execution.solves import Solver
 from harness.execution.worker.messages import Answer, Failure
 from harness.judging.examination import examine
 from harness.judging.reference import Evidence, most_feasible, settle
@@ -34,7 +35,9 @@ class Judged:
         for method in methods if seek else ():
             cell = Cell(method.name, method.name, method, None)
             settled = partial(self.settle, role=method.role)
-            attempt = Measurer(_Here(problem), self.instance, cell, Settings(), str).reference(settled)
+            attempt = seek_reference(
+                Solver(_Here(problem), self.instance, cell, Settings(), None), settled, str
+            )
             self.evidence.append(Evidence(method.name, method.name, attempt.record, method.role))
             points[method.name] = attempt.solution and attempt.solution.x
             if self.settle().final:
@@ -62,6 +65,8 @@ class Judged:
 class _Here:
     """Stands in for the pool of workers."""
 
+    peak = 0
+
     def __init__(self, problem):
         self._problem = problem
 
@@ -70,7 +75,7 @@ class _Here:
         self._function = function
         return frozenset(inspect.signature(function).parameters)
 
-    def solve(self, method, setting, time_limit):
+    def solve(self, method, setting, time_limit, stop_after):
         offered = {"tol": setting, "time_limit": time_limit, "threads": 1}
         controls = {name: value for name, value in offered.items() if name in self.prepare(method)}
         try:
@@ -80,7 +85,7 @@ class _Here:
 
 
 def _answer(solution):
-    return Answer(solution, 1e-3, 0, [], False, 0.0)
+    return Answer(solution, 1e-3, 0, [], False, 0.0, 0.0, 1e-3, "float64", "cpu", frozenset())
 
 
 _registry = cache(builtin_registry)

@@ -32,7 +32,7 @@ class Search:
         """Try settings, beginning with the run's tolerance."""
         self._tighten()
         first = self.solves.at(self.tol)[0]
-        if first.failure in DECLINED:
+        if first.failure in DECLINED or first.hung:
             return
         if self.solves.passing():
             self._loosen()

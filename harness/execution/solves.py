@@ -113,7 +113,9 @@ class Solves:
 
 
 def failed(reply: Failure) -> Measurement:
-    return Measurement(Record(failure=reply.status, message=reply.message, detail=reply.detail))
+    return Measurement(
+        Record(failure=reply.status, message=reply.message, detail=reply.detail, hung=reply.hung)
+    )
 
 
 def timed_out(record: Record) -> bool:

@@ -48,6 +48,8 @@ class Record(_Stored):
 
     failure: str | None = None
     """The status, if the method left nothing to check."""
+    hung: bool = False
+    """Whether it sat idle until it was killed at the time limit."""
     message: str = ""
     notes: list[str] = []
     """Sentences that follow the row's message, whatever its status."""

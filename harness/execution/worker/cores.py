@@ -68,10 +68,15 @@ def hold(pid: int, cores: Collection[int]) -> None:
 def children_cpu_seconds() -> float:
     """Of this process's descendants, ended or running. Those that run are counted in ticks of 10 ms."""
     ended = resource.getrusage(resource.RUSAGE_CHILDREN)
-    total = ended.ru_utime + ended.ru_stime
-    for pid in descendants(os.getpid()):
+    return ended.ru_utime + ended.ru_stime + running_cpu_seconds(os.getpid())
+
+
+def running_cpu_seconds(pid: int) -> float:
+    """Of this process's running descendants, and of the children that they have waited for."""
+    total = 0.0
+    for each in descendants(pid):
         with suppress(psutil.Error):
-            total += sum(psutil.Process(pid).cpu_times()[:4])
+            total += sum(psutil.Process(each).cpu_times()[:4])
     return total
 
 

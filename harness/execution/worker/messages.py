@@ -125,3 +125,5 @@ class Failure:
     message: str
     detail: str = ""
     """A traceback, or the last output of a process that died."""
+    hung: bool = False
+    """Whether it sat idle until it was killed at the time limit."""

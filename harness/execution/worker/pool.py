@@ -12,7 +12,7 @@ import psutil
 from formulations.backends import LICENSED
 from formulations.errors import InputError
 from formulations.method import Method
-from harness.execution.worker.cores import hold
+from harness.execution.worker.cores import hold, running_cpu_seconds
 from harness.execution.worker.environment import method_environment
 from harness.execution.worker.log import Log
 from harness.execution.worker.memory import descendants, resident
@@ -41,6 +41,8 @@ PREPARE_SECONDS = 300
 GRACE_SECONDS = 1.0
 """How long past its limit a method that was told the limit may take to hand back its best point."""
 MOST_WORKERS = 6
+_IDLE_SHARE = 0.1
+"""A method that has computed for less than this share of its time limit was hanging."""
 _SLOW_START = Failure(
     "timeout", f"Importing, compiling or starting the method took over {PREPARE_SECONDS} s."
 )
@@ -90,14 +92,14 @@ class Pool:
         worker, function = self._workers.get(self._owner(method)), self._portable(method.function)
         if method.teardown and worker and worker.alive and self._prepared.pop((worker, function), None):
             worker.send(TearDown(method.teardown))
-            if isinstance(reply := self._receive(worker, PREPARE_SECONDS, _SLOW_START), Failure):
+            if isinstance(reply := self._receive(worker, PREPARE_SECONDS), Failure):
                 self.note(f"Its tear-down failed: {reply.message}")
                 worker.kill()
         # Also after a failure or a refusal. The next cell checks them out again when it is prepared.
         if worker and worker.alive and set(method.requires) & set(LICENSED):
             self._prepared.pop((worker, function), None)
             worker.send(Release(method.requires))
-            if isinstance(self._receive(worker, PREPARE_SECONDS, _SLOW_START), Failure):
+            if isinstance(self._receive(worker, PREPARE_SECONDS), Failure):
                 worker.kill()  # That frees them too.
         for worker, (_, before) in self._baselines.items():
             if worker.alive and set(descendants(worker.pid)) - before:
@@ -134,7 +136,7 @@ class Pool:
             worker.send(
                 Prepare(function, method.setup, users, method.requires, method.layout, method.form, options)
             )
-            while isinstance(reply := self._receive(worker, PREPARE_SECONDS, _SLOW_START), Compiling):
+            while isinstance(reply := self._receive(worker, PREPARE_SECONDS), Compiling):
                 on_compile()
             if isinstance(reply, Failure):
                 return reply
@@ -184,9 +186,15 @@ class Pool:
         if worker not in self._baselines:
             family = descendants(worker.pid)
             self._baselines[worker] = resident(family), set(family)
-        arguments = {**method.options, **controls}
+        arguments, cpu_before = {**method.options, **controls}, running_cpu_seconds(worker.pid)
         worker.send(Solve(self._portable(method.function), arguments, method.optional, traced, perturbation))
-        late = Failure("timeout", f"Killed at the time limit of {time_limit:g} s. {RAISE_THE_LIMIT}")
+
+        def late() -> Failure:
+            idle = running_cpu_seconds(worker.pid) - cpu_before < _IDLE_SHARE * limit
+            return Failure(
+                "timeout", f"Killed at the time limit of {time_limit:g} s. {RAISE_THE_LIMIT}", hung=idle
+            )
+
         reply = self._receive(worker, PREPARE_SECONDS, late)
         if not isinstance(reply, Failure):  # The method's clock has started.
             knows_its_limit = "time_limit" in controls and limit == time_limit
@@ -208,14 +216,16 @@ class Pool:
         for worker in self._workers.values():
             worker.kill()
 
-    def _receive(self, worker: Process, seconds: float, late: Failure) -> Any:
+    def _receive(
+        self, worker: Process, seconds: float, late: Callable[[], Failure] = lambda: _SLOW_START
+    ) -> Any:
         """The next reply. The time that a method spends loading does not count against `seconds`."""
         deadline, loading_left = time.monotonic() + seconds, float(PREPARE_SECONDS)
         loading_since: float | None = None
 
         def watch() -> Failure | None:
             if loading_since is None and time.monotonic() > deadline:
-                return late
+                return late()
             if loading_since is not None and time.monotonic() > loading_since + loading_left:
                 return _SLOW_START
             return self._note_memory(worker, resident(descendants(worker.pid)))
