@@ -57,8 +57,8 @@ def _winner(instance: InstanceResults, tol: float) -> tuple[str, list[Row]]:
         return "No answer could be verified." if unknown else "No method solved it.", []
     first, ahead = correct[0], leaders(instance, tol)
     if len(correct) == 1:
-        only = "Only " * (len(instance.rows) > 1)
-        return f"{only}{first.method} solved it, in {_time(first)}.", correct
+        alone = "; no other method did" * (len(instance.rows) > 1)
+        return f"{first.method} solved it in {_time(first)}{alone}.", correct
     level = [row for row in correct if standing(row, instance, tol) == standing(first, instance, tol)]
     worse = [row for row in correct if row not in level]
     if len(level) == 1:
@@ -100,7 +100,7 @@ def _race(ahead: Sequence[Row], behind: Sequence[Row]) -> tuple[str, list[Row]]:
     rivals = [behind[0], *([outside] if outside in behind[1:] and outside else [])]
     clauses = [f"{behind[0].method} {_speed(behind[0], first)}"]
     clauses += [f"the best outside solver, {row.method}, {_speed(row, first)}" for row in rivals[1:]]
-    return f"{sentence} {', and '.join(clauses)}.", [*ahead, *rivals]
+    return f"{sentence} {_clauses(clauses)}.", [*ahead, *rivals]
 
 
 def _behind(row: Row, instance: InstanceResults, tol: float) -> str:
@@ -115,7 +115,7 @@ def _behind(row: Row, instance: InstanceResults, tol: float) -> str:
     outside = next((each for each in solved if each.role == "external"), first)
     if outside is not first and standing(outside, instance, tol) == level:
         clauses += [f"the best outside solver, {outside.method}, {_speed(outside, row)}"]
-    return f"{sentence} {', and '.join(clauses)}."
+    return f"{sentence} {_clauses(clauses)}."
 
 
 def _failures(rows: Sequence[Row], details: bool) -> str:
@@ -123,7 +123,7 @@ def _failures(rows: Sequence[Row], details: bool) -> str:
     alike: dict[str, list[Row]] = {}
     for row in rows:
         alike.setdefault(conduct(row), []).append(row)
-    sentence = text.listed(f"{_names(own)} {what}" for what, own in alike.items())
+    sentence = _clauses([f"{_names(own)} {what}" for what, own in alike.items()])
     if len(rows) != 1:
         return sentence and f"{sentence}."
     (row,) = rows
@@ -168,10 +168,9 @@ def _own_record(method: str, instances: Sequence[InstanceResults], results: Resu
         rival: _solved_by_both(method, rival, instances) for rival in _best_rivals(method, instances, results)
     }
     if speeds := [_mean_speed(rival, both) for rival, both in pairs.items() if both]:
-        where = (
-            "" if all(len(both) == len(cells) for both in pairs.values()) else " over those that both solved"
-        )
-        sentences += [f"In geometric mean{where}, it {' and '.join(speeds)}."]
+        counts = {len(both) for both in pairs.values() if both}
+        lead = "In geometric mean" if counts == {len(cells)} else "In geometric mean where both succeeded"
+        sentences += [f"{'Where both succeeded' if counts == {1} else lead}, it {' and '.join(speeds)}."]
     if (
         instances[0].nonconvex
         and correct
@@ -210,10 +209,13 @@ def _tally(instances: Sequence[InstanceResults], tol: float, *, with_margin: boo
         sentences += [
             f"No method solved {'the last one' if unsolved == 1 else f'the remaining {unsolved:,}'}."
         ]
-    return [*sentences, _margin(wins.most_common(1)[0][0], instances) if wins and with_margin else ""]
+    if wins and with_margin:
+        leader = wins.most_common(1)[0][0]
+        sentences += [_margin(leader, "it" if len(wins) == len(sentences) == 1 else leader, instances)]
+    return sentences
 
 
-def _margin(leader: str, instances: Sequence[InstanceResults]) -> str:
+def _margin(leader: str, subject: str, instances: Sequence[InstanceResults]) -> str:
     """The leader with other options counts as a rival only if there is no other."""
     names = {row.method for instance in instances for row in instance.rows} - {leader}
     rivals = {name for name in names if name.partition(" ")[0] != leader.partition(" ")[0]} or names
@@ -229,7 +231,7 @@ def _margin(leader: str, instances: Sequence[InstanceResults]) -> str:
     level = max(ratio, 1 / ratio) < LEAST_LEAD
     speed = "was level with" if level else f"{_faster_or_slower(ratio)} as"
     but = f" It missed {text.counted(missed, 'instance')} that another method solved." * bool(missed)
-    return f"In the median, {leader} {speed} the fastest other method.{but}"
+    return f"In the median, {subject} {speed} the fastest other method.{but}"
 
 
 def _best_rivals(method: str, instances: Sequence[InstanceResults], results: Results) -> list[str]:
@@ -278,6 +280,10 @@ def _share_of(count: int, total: int, noun: str = "", *, of: bool = True) -> str
     if (count, total) == (0, 2):
         return f"neither {noun}".strip()
     return f"{f'{count:,}' if count else 'none'} of {'the ' * bool(noun)}{total:,}{plural}"
+
+
+def _clauses(clauses: Sequence[str]) -> str:
+    return ", and ".join(filter(None, [", ".join(clauses[:-1]), *clauses[-1:]]))
 
 
 def _names(rows: Sequence[Row]) -> str:

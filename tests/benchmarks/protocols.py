@@ -52,9 +52,8 @@ def main():
         columns[f"time / {name}"] = np.exp(np.log(ratios).mean())
         columns[f"worst / {name}"] = ratios.max()
         for file, method in (search.isna() & seconds[name].notna()).stack().loc[lambda lost: lost].index:
-            print(
-                f"{method} solves {file} in {seconds[name][method][file]:.3g} s by {name}, but not by the search"
-            )
+            took = seconds[name][method][file]
+            print(f"{method} solves {file} in {took:.3g} s by {name}, but not by the search")
     table = pd.DataFrame(columns)
     print(table[table.filter(like="solved").any(axis=1)].round(2).to_string())
 

@@ -119,7 +119,7 @@ def test_many_instances_share_tables_and_get_slopes_sweeps_and_published_figures
 
     files = make.files(make.results(*map(instance, range(1, 31))))
     page = files["report.html"].decode()
-    assert "Of 30 instances, m step=1 was fastest on 30. In the median, m step=1 was 2.0×" in page
+    assert "m step=1 was fastest on all 30 instances. In the median, it was 2.0×" in page
     assert "m step=4 (slope 2.0)" in page
     assert "Iterations against step" in page
     assert files["tables/02-f-times.csv"].count(b"\n") == 1 + 30 + 2

@@ -41,10 +41,10 @@ def test_findings_can_show_us_losing(make):
     results = make.results(instance)
     found = [*summary(results), *other_failures(results), *declined(results)]
     assert [(each.lead, each.text) for each in found] == [
-        ("Family, case.", "outsider was fastest, in 1.00 s: 3.0× as fast as tuned."),
-        ("Claimed success and failed the check:", "boaster (inaccurate on case)."),
-        ("Could not run on some or all instances:", "locked."),
-        ("Not solved, with no claim of success:", "honest (inaccurate on case)."),
+        ("Family, case.", "outsider was fastest, in 1.00 s. tuned took 3.0× as long."),
+        ("Claimed success and failed the check:", "boaster (inaccurate)."),
+        ("Could not run:", "locked."),
+        ("Not solved, with no claim of success:", "honest (inaccurate)."),
         ("Could not run (unlicensed):", "locked. Get a licence."),
     ]
 

@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
@@ -11,7 +12,7 @@ from formulations.conic import Conic, generate
 from solvers.conic.tuned_pdhg import search, team, tuned_pdhg
 from solvers.group_lasso.fista import fista
 
-# An alarm's signal arrives wherever the solves happen to be, which is mostly inside a kernel.
+# The signal arrives wherever the solves happen to be, which is mostly inside a kernel.
 INTERRUPT = """
 import importlib, os, signal, sys, threading, time
 from harness.plugins.builtin import builtin_registry
@@ -56,6 +57,12 @@ for method in (each for each in registry.methods[name].values() if each.setup an
 def test_every_compiled_method_raises_keyboard_interrupt_and_can_be_called_again(family, methods):
     done = subprocess.run([sys.executable, "-c", INTERRUPT, family], capture_output=True, text=True)
     assert (done.returncode, sorted(done.stdout.split())) == (0, sorted(methods)), done.stderr
+
+
+def test_a_long_factorisation_is_interrupted_without_a_crash():
+    script = Path(__file__).with_name("cases") / "ctrl-c-segfault" / "repro.py"
+    done = subprocess.run([sys.executable, script, "0.2"], capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (0, "KeyboardInterrupt()\n"), done.stderr
 
 
 def test_a_solve_leaves_the_callers_handler_and_runs_in_any_thread():

@@ -166,8 +166,8 @@ def test_options_and_controls_are_those_of_the_conic_methods():
     def names(method):
         return list(inspect.signature(load_function(FUNCTIONS[method])).parameters)[1:]
 
-    assert names("osqp") == ["tol", "time_limit", "polishing", "max_iterations"]
-    assert names("gurobi") == ["tol", "time_limit", "threads"]
+    assert names("osqp") == ["tol", "time_limit", "polishing", "max_iterations", "native"]
+    assert names("gurobi") == ["tol", "time_limit", "threads", "native"]
     problem, osqp = build(**ix.generate(kind="qp", n=16, m=6)), load_function(FUNCTIONS["osqp"])
     polished, rough = (score(problem, osqp(problem, tol=1e-4, polishing=on).x)[1] for on in (True, False))
     assert polished < 1e-10 < rough

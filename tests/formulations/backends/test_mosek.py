@@ -11,6 +11,9 @@ from formulations.backends import mosek as backend
 from formulations.backends import mosek_licence, probe_distribution
 from formulations.backends._run import Run
 from formulations.backends.mosek import Cones, Form, conic_task
+from formulations.conic import Conic
+from formulations.conic.outside.mosek import build as build_conic
+from formulations.conic.outside.mosek import solve as solve_conic
 from formulations.errors import SizeLimited, Unlicensed
 
 LICENSED = backend.probe().state == "ready"
@@ -153,6 +156,26 @@ def test_a_token_is_held_from_start_to_release(server):
         backend.release()
         assert not server.held
     assert (probe_distribution("mosek", installed=True).state, server.held) == ("ready", False)
+
+
+@pytest.mark.usefixtures("mosek_by_clarabel")
+def test_a_licence_without_pton_solves_linear_programmes(monkeypatch):
+    def optimize(task, real=mosek.Task.optimize):
+        if task.getnumacc() or task.getnumqobjnz():
+            raise mosek.Error(mosek.rescode.err_license_feature, "PTON")
+        return real(task)
+
+    monkeypatch.setattr(mosek.Task, "optimize", optimize)
+    backend.start()
+    assert solve_conic(Conic.from_data(q=[1], lb=2, ub=3)).x == pytest.approx([2], abs=1e-5)
+    with pytest.raises(Unlicensed, match="PTON"):
+        solve_conic(Conic.from_data(P=[[1]], q=[1]))
+    assert "only linear programmes" in backend.probe().advice
+
+
+def test_a_limit_is_finite_up_to_1e20():
+    with build_conic(Conic.from_data(q=[1], A=[[1]], l=[-1e18], u=[1e17], lb=-1e17, ub=1e19)).task as task:
+        assert (task.getconbound(0)[1:], task.getvarbound(0)[1:]) == ((-1e18, 1e17), (-1e17, 1e19))
 
 
 @pytest.mark.usefixtures("mosek_by_clarabel")

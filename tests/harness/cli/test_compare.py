@@ -28,7 +28,7 @@ def test_a_run_leaves_a_table_a_report_and_its_provenance(cli, small, rows, tmp_
     expected = np.linalg.norm(x - y) / (1 + np.linalg.norm(y))
     assert float(table["tuned"]["err_to_cvxpy-clarabel"]) == pytest.approx(expected)
     manifest = json.loads((folder / "run.json").read_text())
-    assert manifest["format"] == 2
+    assert manifest["format"] == 3
     assert "clarabel" in manifest["provenance"]["packages"]
 
     page = (folder / "report.html").read_text()

@@ -58,7 +58,7 @@ def test_every_trial_is_kept_with_its_checked_error(stored):
     errors = {trial.setting: trial.error for trial in row.trials}
     # The objective's error grows with the square of the distance.
     assert errors[1e-1] / row.error == pytest.approx((1e-1 / 3e-3) ** 2, rel=0.05)
-    assert len(errors) == 7
+    assert len(errors) == 13
 
 
 @pytest.mark.parametrize("tol", ["1e-4,abc", "1e-4,2", ","])

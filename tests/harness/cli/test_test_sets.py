@@ -77,7 +77,7 @@ def test_a_set_runs_to_a_summary_and_a_report(folder, cli):
         "2 instances",
         "shifted by 10 s",
         "Left out cut: line",
-        "unverified on profit",
+        "could not be verified on profit",
         "needs the method",
     ):
         assert said in output

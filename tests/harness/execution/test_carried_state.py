@@ -1,5 +1,6 @@
 """A method gains nothing from what it keeps between solves, and an honest one is not accused."""
 
+import os
 import time
 from pathlib import Path
 
@@ -91,3 +92,25 @@ def test_an_even_method_is_solved_in_one_process_and_only_on_the_real_data(tmp_p
     data = generate(m=6, n=8) | {"mu": 1e6}
     api.compare(data=data, methods=[even], repeats=2, out=tmp_path / "run")
     assert calls.read_text().split() == [str(data["b"][0, 0])] * 3
+
+
+def test_a_process_that_has_seen_a_twin_solves_no_later_instance(tmp_path):
+    calls = tmp_path / "calls.txt"
+    calls.touch()
+
+    def starts_slowly(problem):
+        if f"{os.getpid()} " not in calls.read_text():
+            time.sleep(WORK)
+        with calls.open("a") as file:
+            print(os.getpid(), problem.b[0, 0], file=file)
+        return 0 * problem.x0
+
+    data = [generate(m=6, n=8, seed=seed) | {"mu": 1e6} for seed in (1, 2)]
+    api.compare(data=data, methods=[starts_slowly], repeats=1, out=tmp_path / "run", report=False)
+    seen = {}
+    for pid, value in map(str.split, calls.read_text().splitlines()):
+        seen.setdefault(pid, set()).add(float(value))
+    real = {each["b"][0, 0] for each in data}
+    tested = [values for values in seen.values() if values - real]
+    assert tested
+    assert all(len(values & real) == 1 for values in tested)

@@ -1,6 +1,8 @@
+import importlib
 import os
 import time
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -26,6 +28,10 @@ def fail(problem):
     raise RuntimeError("It does not compile.")
 
 
+def compile_something(problem):
+    importlib.import_module("a_kernel").double(1)
+
+
 def wanted(**request):
     plans = plan_request(Request(**request)).instances
     return compilations((plan.instance, cell) for plan in plans for cell in plan.cells)
@@ -44,7 +50,6 @@ def test_methods_with_nothing_to_cache_are_not_wanted():
 def test_set_ups_run_side_by_side_and_leave_only_the_slots_worker(tmp_path, monkeypatch, cores, workers):
     monkeypatch.setenv("MEETING", str(tmp_path))
     monkeypatch.setattr(compiling, "usable_cores", lambda: cores)
-    monkeypatch.setattr(compiling, "_PATIENCE_SECONDS", 0)
     ((method, instance),) = wanted(family="transport", set={"n": 4}, methods=["tuned"])
     methods = [
         replace(method, function=f"{__name__}:{name}", setup=f"{__name__}:{name}", requires=())
@@ -55,7 +60,25 @@ def test_set_ups_run_side_by_side_and_leave_only_the_slots_worker(tmp_path, monk
         work = [Compilation(each, instance) for each in methods]
         compile_together(work, [pool], Settings(), lambda: told.append(True))
         pids = [int(file.name) for file in tmp_path.iterdir()]
-        assert (len(pids), bool(told)) == (workers, bool(workers))
+        assert (len(pids), told) == (workers, [])
         assert sum(map(psutil.pid_exists, pids)) == workers // 2
     finally:
         pool.close()
+
+
+def test_the_user_is_told_only_if_something_is_compiled(tmp_path, monkeypatch):
+    source = "from solvers.compilation import kernel\n@kernel\ndef double(x):\n    return 2 * x\n"
+    (tmp_path / "a_kernel.py").write_text(source)
+    monkeypatch.syspath_prepend(tmp_path)
+    ((method, instance),) = wanted(family="transport", set={"n": 4}, methods=["tuned"])
+    told = []
+    for attempt in ("cold", "cached"):
+        pool = Pool(Settings())
+        try:
+            pool.hold(instance)
+            pool.prepare(
+                replace(method, setup=f"{__name__}:compile_something"), partial(told.append, attempt)
+            )
+        finally:
+            pool.close()
+    assert told == ["cold"]

@@ -55,7 +55,7 @@ def test_a_users_claimed_bound_does_not_move_the_reference(run):
     assert float(row["reference_bound"]) <= float(run[2]["right"]["objective"]) * (1 + 1e-12)
 
 
-def test_the_loosest_passing_setting_is_timed(run):
+def test_of_equally_fast_settings_the_loosest_that_passes_is_timed(run):
     row = run[2]["needs_tight_setting"]
     assert (float(row["setting"]), row["repeats"]) == (1e-4, "2")
 

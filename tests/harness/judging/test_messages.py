@@ -29,7 +29,7 @@ def test_only_a_method_that_claimed_success_is_said_to_have(tmp_path):
     table = run.table.set_index("method")
     assert list(table.status) == ["inaccurate", "infeasible", "inaccurate"]
     assert list(table.message.str.contains("claimed success")) == [False, True, False]
-    assert table.setting["stuck"] == 1e-3
+    assert table.setting["stuck"] == 1e-6
     assert "Tighter settings, down to 1e-14, did no better." in table.message["stuck"]
     claims = next(line for line in run.report().read_text().splitlines() if "Claimed success" in line)
     assert ("proud" in claims, "bare" in claims) == (True, False)

@@ -62,7 +62,7 @@ def test_resuming_format_1_measures_its_cells_again(tmp_path, capsys):
     assert "example" not in set(run.table.host)
     assert list(run.table.query("instance == 'big-row'").status[:2]) == ["solved", "solved"]
     assert set(run.table.query("instance != 'big-row'").status) == {"infeasible"}
-    with pytest.raises(AssertionError, match=r"(?s)hidden-contradiction: newly failing.*Earlier rules"):
+    with pytest.raises(AssertionError, match=r"(?s)big-row: worse.*Earlier rules"):
         harness.assert_no_regression(run, FIRST / "mixed-run")
 
 
