@@ -37,12 +37,12 @@ class Run:
         self.tol = 1e-6 if tol is None else validation.positive("tol", tol)
         self.threads = validation.integer("threads", threads, least=0)
         self._limit = math.inf if time_limit == math.inf else validation.positive("time_limit", time_limit)
-        self._native, self._used = native or {}, dict[str, Any]()
+        self.native, self._used = native or {}, dict[str, Any]()
         self._start = clock.now()
 
     def options(self, tuned: Mapping[str, Any], always: Mapping[str, Any] | None = None) -> dict[str, Any]:
         """What the solver is given. `tuned` are left out at its defaults, and native options override all."""
-        self._used = {**({} if self.at_defaults else tuned), **(always or {}), **self._native}
+        self._used = {**({} if self.at_defaults else tuned), **(always or {}), **self.native}
         return dict(self._used)
 
     def recorded(self, found: Solution) -> Solution:

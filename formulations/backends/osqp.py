@@ -9,7 +9,15 @@ import osqp
 from scipy import sparse
 
 from formulations.backends import Probe
-from formulations.backends._run import USUAL_ITERATIONS, Outcome, Run, attempt, convex_solution, public_names
+from formulations.backends._run import (
+    USUAL_ITERATIONS,
+    Outcome,
+    Run,
+    attempt,
+    convex_solution,
+    public_names,
+    set_attributes,
+)
 from formulations.errors import CannotRun
 from formulations.solution import Array, Solution, Stop
 
@@ -41,6 +49,7 @@ def solve(form: Form, run: Run, polishing: bool | None = None, max_iterations: i
     """From cold."""
     build_seconds, solver = run.elapsed, osqp.OSQP(algebra=_ALGEBRA)
     chosen = {"verbose": False} | settings(run, polishing, run.iteration_limit(max_iterations))
+    set_attributes(solver.ext.OSQPSettings(), run.native, "OSQP")  # Its own errors name no option.
     solver.setup(form.P, form.q, form.A, form.l, form.u, **chosen)
     result = solver.solve(raise_error=False)
     ending, z, y = outcome(result.info, run), result.x, result.y

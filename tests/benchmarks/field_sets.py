@@ -15,6 +15,7 @@ from targets import show
 import harness
 
 FIRST_ORDER_LIMIT, INTERIOR_LIMIT = 2.0, 3.0
+PDLP_CODES, FACTORISING = ["highs-pdlp", "ortools-pdlp"], ["highs", "highs-ipm", "piqp", "clarabel"]
 
 
 def times(folder, methods, out, **settings):
@@ -52,17 +53,16 @@ def compare(name, seconds, limit, shift, least=None):
 
 def first_order(folder, out):
     for tol in (1e-4, 1e-8):
-        methods = ["tuned-pdhg", "highs-pdlp", "ortools-pdlp", "highs"]
+        methods = ["tuned-pdhg", *PDLP_CODES, *FACTORISING]
         settings = {"criterion": "pdlp", "tol": tol, "time_limit": FIRST_ORDER_LIMIT}
         seconds, name = times(folder, methods, out / f"pdlp-{tol:.0e}", **settings), f"LPs, pdlp at {tol:.0e}"
-        compare(name, seconds[methods[:3]], FIRST_ORDER_LIMIT, 10e-3, least=2)
-        compare(name, seconds[["tuned-pdhg", "highs"]], FIRST_ORDER_LIMIT, 10e-3)
+        compare(name, seconds[["tuned-pdhg", *PDLP_CODES]], FIRST_ORDER_LIMIT, 10e-3, least=2)
+        compare(name, seconds[["tuned-pdhg", *FACTORISING]], FIRST_ORDER_LIMIT, 10e-3)
 
 
 def linear(folder, out):
-    seconds = times(folder, ["tuned", "highs-ipm", "highs"], out / "lps", time_limit=INTERIOR_LIMIT)
-    for peer in ("highs-ipm", "highs"):
-        compare("LPs, strict", seconds[["tuned", peer]], INTERIOR_LIMIT, 1e-3)
+    seconds = times(folder, ["tuned", *FACTORISING], out / "lps", time_limit=INTERIOR_LIMIT)
+    compare("LPs, strict", seconds, INTERIOR_LIMIT, 1e-3)
 
 
 def quadratic(folder, out):

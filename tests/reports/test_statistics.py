@@ -59,4 +59,4 @@ def test_the_leader_is_not_measured_against_its_own_options(make):
     rough = make.row("ours effort=0", 0.1, rel_gap=0.1, stationarity=0.0)
     rows = make.row("ours", 1.0), rough, make.row("theirs", 5.0)
     instances = [make.instance(*rows, name=str(number)) for number in range(7)]
-    assert "ours was 5.0× as fast as the fastest other" in summary(make.results(*instances))[0].text
+    assert "it was 5.0× as fast as the fastest other" in summary(make.results(*instances))[0].text

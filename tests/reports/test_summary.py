@@ -35,7 +35,13 @@ def test_a_small_lead_within_the_spread_is_a_tie(make, other, spread, is_tie):
 def _rows(make, stated):
     """Each method has a time, a status, or a time with its distance from the best objective."""
     for name, value in stated.items():
-        role = "user" if name.startswith("my") else "external" if name in ("scs", "ipopt") else "classic"
+        role = (
+            "user"
+            if name.startswith(("my", "mine"))
+            else "external"
+            if name in ("scs", "ipopt")
+            else "classic"
+        )
         if isinstance(value, str):
             yield make.row(name, 9.0, role=role, status=value, stop="gave-up", error=None)
         elif isinstance(value, tuple):

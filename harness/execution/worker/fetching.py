@@ -28,11 +28,19 @@ class Fetcher:
         self._points: dict[str, Any] = {}
         self.waited = False
 
-    def answer(self, value: Any, name: str = "", depth: int = 0) -> Any:
+    def answer(self, returned: Any) -> Any:
         """With whatever may be the point, the multipliers or the ray on the host. The rest can wait."""
+        found = self._candidates(returned, "", 0)
+        if self._points:
+            return found
+        whole = remainder(found)  # The point may be in pieces, such as a short list of rows.
+        self.waited |= whole is not found
+        return whole
+
+    def _candidates(self, value: Any, name: str, depth: int) -> Any:
         if isinstance(value, np.ndarray) or _is_foreign(value) or _is_nested_array(value):
             return self._array(value, name, anyway=name in _ANSWER or not depth)
-        return value if depth == _DEEPEST else _with_elements(value, self.answer, depth + 1)
+        return value if depth == _DEEPEST else _with_elements(value, self._candidates, depth + 1)
 
     def precision_and_place(self) -> tuple[str, str]:
         """The dtype and the device of the point as the method returned it, or empty texts."""

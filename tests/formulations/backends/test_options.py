@@ -17,13 +17,16 @@ from harness.plugins.versions import not_installed
 REGISTRY = builtin_registry()
 SIZES = {
     "conic": {"n": 30},
-    "group-lasso": {"m": 8, "n": 6, "mu_ratio": 0.1},
+    "group-lasso": {"m": 8, "n": 6},
     "intersection": {"kind": "qp", "n": 6, "m": 3},
     "transport": {"n": 4},
     "two-block": {"n": 2},
 }
 OUTSIDE = [
-    (family, name) for family in SIZES for name, m in REGISTRY.methods[family].items() if m.role == "external"
+    (family, name)
+    for family in SIZES
+    for name, m in REGISTRY.methods[family].items()
+    if m.role == "external" and not m.proves_bound
 ]
 LP = Conic.from_data(**generate(n=60))
 

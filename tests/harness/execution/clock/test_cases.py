@@ -62,7 +62,10 @@ def test_the_label_of_a_commercial_solver_is_hidden(run, tmp_path):
         *folder.glob("figures/*"),
         *folder.glob("tables/*"),
     ]
-    texts = [output.partition("Share only")[2], *(f"{file.name} {file.read_text()}" for file in files)]
+    texts = [
+        output.partition("Share only")[2],
+        *(f"{file.name} {file.read_text('latin-1')}" for file in files),
+    ]
     texts += [page.extract_text() for page in PdfReader(folder / "report.pdf").pages]
     assert [
         word for word in ("GRB barrier", "Gurobi", "BarConvTol") if any(word in text for text in texts)
