@@ -23,13 +23,14 @@ _DEFAULT_TOLERANCES = {
     "sklearn": 1e-4,
     "skglm": 1e-4,
 }
-"""The main tolerance that each solver ships with, by a part of its methods' names. cvxpy changes two."""
+"""The main tolerance that each solver ships with, by a part of its methods' names. cvxpy changes two,
+which stand first because the first match counts."""
 WITHOUT_CONE_MULTIPLIERS = {"QCPDual": 0}
 """They cost Gurobi a further factorisation."""
 
 
 def outside_method(name: str, function: str, summary: str, *requires: str, **fields: Any) -> Method:
     """`function` is named from within `formulations`."""
-    default = next(tol for solver, tol in _DEFAULT_TOLERANCES.items() if solver in name)
+    default = next((tol for solver, tol in _DEFAULT_TOLERANCES.items() if solver in name), None)
     function = f"formulations.{function}"
     return Method(name, "external", function, summary, requires=requires, default_tol=default, **fields)

@@ -64,7 +64,10 @@ def _relabelled(results: Results, labels: Mapping[str, str]) -> Results:
         reference = instance.reference
         return replace(
             instance,
-            rows=[replace(row, method=labels.get(row.method, row.method)) for row in instance.rows],
+            rows=[
+                replace(row, method=labels.get(row.method, row.method), message=in_text(row.message))
+                for row in instance.rows
+            ],
             reference=replace(
                 reference, source=in_text(reference.source), warning=in_text(reference.warning)
             ),

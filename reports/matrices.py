@@ -11,7 +11,7 @@ from reports.results import DECLINED, InstanceResults, Results, Row
 from reports.statistics import common_times, shifted_geometric_mean
 from reports.summaries import means_sentence
 from reports.tables import Column, Table, leaders, standing, words
-from reports.ties import averaged, tied
+from reports.ties import averaged, in_front
 
 CAUSES = {
     "timeout": ("time", "the time limit was reached"),
@@ -159,7 +159,7 @@ def _pooled_leaders(group: Sequence[InstanceResults], tol: float) -> set[str]:
         for name, own in whole.items()
     }
     means = [averaged(own, fmean) for name, own in whole.items() if levels[name] == min(levels.values())]
-    return {row.method for row in means if tied(row, min(means, key=lambda each: each.seconds or 0))}
+    return {row.method for row in in_front(means)}
 
 
 def _failures(rows: Sequence[Row], *, counted: bool) -> str:

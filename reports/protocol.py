@@ -5,7 +5,7 @@ from reports.results import Results
 
 _SEARCHED = {
     "fastest": "at the fastest setting of its own tolerance that passes",
-    "loosest": "at the loosest setting of its own tolerance that passes",
+    "loosest": "at the loosest setting of its own tolerance that passes, unless that was fixed",
 }
 
 
@@ -13,7 +13,7 @@ def protocol_sentence(results: Results) -> str:
     rows = [row for row in results.rows if row.setting is not None]
     if results.setting is None:
         rule = f"Each method is timed {_SEARCHED[results.searched_for]}"
-        exceptions = [row for row in rows if row.setting_from not in ("search", "defaults", "")]
+        exceptions = [row for row in rows if row.setting_is_fixed]
     elif isinstance(results.setting, str):
         rule = (
             "There was no search for a setting: outside solvers ran at their own defaults, and other methods "

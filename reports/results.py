@@ -82,6 +82,8 @@ class Row:
 
     spread: float = 0.0
     """The median distance of the repeats' times from `seconds`. One slow repeat does not move it."""
+    setting_is_fixed: bool = False
+    """Whether there was no search. A solver's defaults may be fixed, or be what the search found."""
     excess_cores: float = 0.0
     """How many cores it kept busy, if that is more than the run allows."""
     right_claim: bool = False

@@ -98,8 +98,9 @@ def _race(ahead: Sequence[Row], behind: Sequence[Row]) -> tuple[str, list[Row]]:
         return sentence, list(ahead)
     outside = next((row for row in [*ahead, *behind] if row.role == "external"), None)
     rivals = [behind[0], *([outside] if outside in behind[1:] and outside else [])]
-    clauses = [f"{behind[0].method} {_speed(behind[0], first)}"]
-    clauses += [f"the best outside solver, {row.method}, {_speed(row, first)}" for row in rivals[1:]]
+    clauses = [f"{behind[0].method} {_faster_or_slower(_speed(behind[0], first))}"]
+    for row in rivals[1:]:
+        clauses += [f"the best outside solver, {row.method}, {text.ratio(1 / _speed(row, first))}"]
     return f"{sentence} {_clauses(clauses)}.", [*ahead, *rivals]
 
 
@@ -111,11 +112,11 @@ def _behind(row: Row, instance: InstanceResults, tol: float) -> str:
     sentence = f"{row.method} solved it in {_time(row)}, and came {place} of the {len(solved)} that did."
     if level > standing(first, instance, tol):
         return f"{sentence} Its objective was {_worse(row, first)} than that of {first.method}."
-    clauses = [f"{first.method} {_speed(first, row)}"]
+    clauses = [_beside(row, first)]
     outside = next((each for each in solved if each.role == "external"), first)
     if outside is not first and standing(outside, instance, tol) == level:
-        clauses += [f"the best outside solver, {outside.method}, {_speed(outside, row)}"]
-    return f"{sentence} {_clauses(clauses)}."
+        clauses += [f"{_beside(row, outside)}, the best outside solver"]
+    return f"{sentence} It {_clauses(clauses)}."
 
 
 def _failures(rows: Sequence[Row], details: bool) -> str:
@@ -167,7 +168,7 @@ def _own_record(method: str, instances: Sequence[InstanceResults], results: Resu
     pairs = {
         rival: _solved_by_both(method, rival, instances) for rival in _best_rivals(method, instances, results)
     }
-    if speeds := [_mean_speed(rival, both) for rival, both in pairs.items() if both]:
+    if speeds := [_mean_speed(both) for both in pairs.values() if both]:
         counts = {len(both) for both in pairs.values() if both}
         lead = "In geometric mean" if counts == {len(cells)} else "In geometric mean where both succeeded"
         sentences += [f"{'Where both succeeded' if counts == {1} else lead}, it {' and '.join(speeds)}."]
@@ -207,7 +208,7 @@ def _tally(instances: Sequence[InstanceResults], tol: float, *, with_margin: boo
         sentences += [f"On {where}, {who} tied for {tied_for}."]
     if unsolved := firsts.count([]):
         sentences += [
-            f"No method solved {'the last one' if unsolved == 1 else f'the remaining {unsolved:,}'}."
+            f"No method solved {'the remaining one' if unsolved == 1 else f'the remaining {unsolved:,}'}."
         ]
     if wins and with_margin:
         leader = wins.most_common(1)[0][0]
@@ -252,16 +253,19 @@ def _solved_by_both(method: str, rival: str, instances: Sequence[InstanceResults
     return [(rows[method], rows[rival]) for rows in tables if method in rows and rival in rows]
 
 
-def _mean_speed(rival: str, pairs: Sequence[tuple[Row, Row]]) -> str:
-    own, other = (averaged(rows, geometric_mean) for rows in zip(*pairs, strict=True))
-    return f"tied with {rival}" if tied(own, other) else f"{_speed(own, other)} as {rival}"
+def _mean_speed(pairs: Sequence[tuple[Row, Row]]) -> str:
+    return _beside(*(averaged(rows, geometric_mean) for rows in zip(*pairs, strict=True)))
 
 
-def _speed(row: Row, other: Row) -> str:
-    """What follows the row's name, in a sentence about the other."""
-    return (
-        "tied with it" if tied(row, other) else _faster_or_slower((other.seconds or 0) / (row.seconds or 1))
-    )
+def _beside(row: Row, other: Row) -> str:
+    """Such as "took 2.0× as long as scs"."""
+    if tied(row, other):
+        return f"tied with {other.method}"
+    return f"{_faster_or_slower(_speed(row, other))} as {other.method}"
+
+
+def _speed(row: Row, other: Row) -> float:
+    return (other.seconds or 0) / (row.seconds or 1)
 
 
 def _faster_or_slower(speed: float) -> str:

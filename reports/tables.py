@@ -9,7 +9,7 @@ from typing import Any
 from reports import text
 from reports.protocol import protocol_sentence
 from reports.results import DECLINED, InstanceResults, Results, Row
-from reports.ties import tied
+from reports.ties import in_front
 
 STATUSES = (
     "solved",
@@ -153,7 +153,7 @@ def leaders(instance: InstanceResults, tol: float) -> list[Row]:
     """The first correct row, and those that tie with it."""
     rows = [row for row in ranked(instance, tol) if row.correct]
     level = [row for row in rows if standing(row, instance, tol) == standing(rows[0], instance, tol)]
-    return [row for row in level if tied(row, rows[0])]
+    return in_front(level)
 
 
 def instance_table(instance: InstanceResults, tol: float) -> Table:

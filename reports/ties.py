@@ -1,6 +1,7 @@
 """When two times are too close to rank."""
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import takewhile
 
 from reports.results import Row
 
@@ -16,6 +17,12 @@ def tied(first: Row, second: Row) -> bool:
     low, high = sorted(row.seconds or 0 for row in (first, second))
     within_noise = high - low <= 2 * (first.spread + second.spread)
     return high < LEAST_LEAD * low or (within_noise and high < SURE_LEAD * low) or high == low
+
+
+def in_front(rows: Sequence[Row]) -> list[Row]:
+    """The fastest, and those that tie with it. None can do so that is slower than one that does not."""
+    by_time = sorted(rows, key=lambda row: row.seconds or 0)
+    return list(takewhile(lambda row: tied(row, by_time[0]), by_time))
 
 
 def averaged(rows: Sequence[Row], mean: Callable[[Iterable[float]], float]) -> Row:

@@ -12,7 +12,7 @@ from numba import njit
 from numba.core.cpu import CPUTargetOptions
 from numpy.typing import NDArray
 
-from solvers.kernel_cache import name_after_source, remove_outdated
+from solvers.kernel_cache import name_after_source, note_source, remove_outdated
 
 Flags = NDArray[np.bool_]
 Singles = NDArray[np.float32]
@@ -32,6 +32,7 @@ def _compiler(*, cache: bool = False, **options: Any) -> Callable[[Callable[...,
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
     def decorate(function: Callable[..., Any]) -> Any:
+        note_source(function)
         if not cache:
             return njit(function, **options)
         name_after_source(function)

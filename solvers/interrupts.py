@@ -6,6 +6,7 @@ held back until numba has returned to its caller.
 """
 
 import _signal  # The wrappers in `signal` would add 5% to the shortest solves.
+import re
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -14,8 +15,8 @@ from signal import SIGINT
 from types import FrameType
 from typing import Any
 
-_CALLED_BY_KERNELS = ("numba", "llvmlite", "namedtuple_")
-"""The beginnings of those modules' names. Python gives each named tuple's constructor a module of its own."""
+_CALLED_BY_KERNELS = re.compile(r"(numba|llvmlite)(\..*)?|namedtuple_\w+")
+"""Names of modules. Python gives each named tuple's constructor a module of its own."""
 
 
 @contextmanager
@@ -42,7 +43,7 @@ def _caller_of_numba(frame: FrameType | None) -> FrameType | None:
     """None if numba is not running."""
     caller = None
     while frame is not None:
-        if str(frame.f_globals.get("__name__")).startswith(_CALLED_BY_KERNELS):
+        if _CALLED_BY_KERNELS.fullmatch(str(frame.f_globals.get("__name__"))):
             caller = frame.f_back
         frame = frame.f_back
     return caller

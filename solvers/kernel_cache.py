@@ -18,6 +18,22 @@ from typing import Any
 
 _OUR_ROOT = Path(__file__).resolve().parents[1]
 _OUR_PACKAGES = ("solvers", "formulations")
+_sources: dict[Path, tuple[bytes, list[tuple[int, list[str]]]]] = {}
+"""As this process has loaded them: each file's digest; and each import's leading dots and dotted parts."""
+
+
+def note_source(function: Callable[..., Any]) -> None:
+    """Called whenever a function is defined for numba, since its module may have been edited and reloaded."""
+    file = Path(inspect.getfile(function))
+    if (
+        file in _sources
+        and file.is_file()
+        and hashlib.sha256(file.read_bytes()).digest() != _sources[file][0]
+    ):
+        del _sources[file]
+        _digest.cache_clear()
+    if file.is_file():
+        _read(file)
 
 
 def name_after_source(function: Callable[..., Any]) -> None:
@@ -56,6 +72,7 @@ def _imported(file: Path, root: Path, package: str | None) -> Iterator[Path]:
     for level, (first, *rest) in _read(file)[1]:
         if level:
             place = file.parents[level - 1]
+            yield from _module_files(place)
         elif first in _OUR_PACKAGES:
             place = _OUR_ROOT
         elif package in (first, None):
@@ -72,9 +89,9 @@ def _module_files(place: Path) -> list[Path]:
     return [each for each in (place.with_name(f"{place.name}.py"), place / "__init__.py") if each.is_file()]
 
 
-@cache
 def _read(file: Path) -> tuple[bytes, list[tuple[int, list[str]]]]:
-    """A digest of the file; and for each name that it imports, the leading dots and the dotted parts."""
+    if file in _sources:
+        return _sources[file]
     source = file.read_bytes()
     imports = [
         (
@@ -85,7 +102,7 @@ def _read(file: Path) -> tuple[bytes, list[tuple[int, list[str]]]]:
         if isinstance(node, ast.Import | ast.ImportFrom)
         for each in node.names
     ]
-    return hashlib.sha256(source).digest(), imports
+    return _sources.setdefault(file, (hashlib.sha256(source).digest(), imports))
 
 
 def _outside_functions(node: ast.AST) -> Iterator[ast.AST]:

@@ -8,7 +8,7 @@ import numpy as np
 from formulations.errors import CannotRun
 from formulations.solution import Solution
 from harness.execution.seeking import seek_reference
-from harness.execution.solves import Solver
+from harness.execution.solves import CellSolver
 from harness.execution.worker.messages import Answer, Failure
 from harness.judging.examination import examine
 from harness.judging.reference import Evidence, most_feasible, settle
@@ -36,7 +36,7 @@ class Judged:
             cell = Cell(method.name, method.name, method, None)
             settled = partial(self.settle, role=method.role)
             attempt = seek_reference(
-                Solver(_Here(problem), self.instance, cell, Settings(), None), settled, str
+                CellSolver(_Here(problem), self.instance, cell, Settings(), None), settled, str
             )
             self.evidence.append(Evidence(method.name, method.name, attempt.record, method.role))
             points[method.name] = attempt.solution and attempt.solution.x

@@ -9,6 +9,7 @@ import scs
 from scipy import sparse
 
 from formulations.backends._run import Outcome, Run, convex_solution, solution
+from formulations.errors import InputError
 from formulations.solution import Array, Solution, Stop
 
 _STOPS: dict[int, Stop] = {1: "converged", -2: "infeasible", -1: "unbounded"}
@@ -38,7 +39,10 @@ def solve(form: Form, run: Run, max_iterations: int | None = None) -> Solution:
     options = settings(run, form.A.nnz + form.P.nnz, bool(cones.get("s")), max_iters=limit)
     try:
         solver = scs.SCS(data, cones, **{"verbose": False} | options)
-    except ValueError as error:  # Its first factorisation has failed.
+    except (TypeError, ValueError) as error:
+        if run.native:
+            raise InputError(f"SCS refuses to start with {', '.join(run.native)}: {error}") from None
+        # Its first factorisation has failed.
         return run.recorded(solution(Outcome("failed", str(error), None, 0.0), None, build_seconds))
     result = solver.solve(warm_start=False)
     ending, y = outcome(result["info"]), result["y"][: len(form.b)]

@@ -103,13 +103,14 @@ def _method(solver: Solver) -> Callable[..., Solution]:
     def solve(
         problem: Intersection,
         *,
-        tol: float = 1e-6,
+        tol: float | None = 1e-6,
         time_limit: float = math.inf,
         callback: Callback | None = None,
+        **native: Any,
     ) -> Solution:
-        smoothed = method(partial(build, epsilon=tol), solver)
+        smoothed = method(partial(build, epsilon=tol or 1e-6), solver)
         try:
-            found = smoothed(problem, tol=tol, time_limit=time_limit, callback=callback)
+            found = smoothed(problem, tol=tol, time_limit=time_limit, callback=callback, **native)
         except _Contradiction:
             cause = "The equations or bounds contradict each other, so the solver was not started."
             return Solution(None, stop="infeasible", message=cause)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import casadi as ca
 
@@ -32,16 +33,26 @@ _uno = method(lambda given: build(given[0], "uno", given[1]), "uno")
 def ipopt(
     problem: Transport,
     *,
-    tol: float = 1e-6,
+    tol: float | None = 1e-6,
     time_limit: float = math.inf,
     callback: Callback | None = None,
     seed: int = 0,
+    **native: Any,
 ) -> Solution:
-    return replace(_ipopt((problem, seed), tol=tol, time_limit=time_limit, callback=callback), dual=None)
+    return replace(
+        _ipopt((problem, seed), tol=tol, time_limit=time_limit, callback=callback, **native), dual=None
+    )
 
 
 def active_set(
-    problem: Transport, *, tol: float = 1e-6, time_limit: float = math.inf, seed: int = 0
+    problem: Transport,
+    *,
+    tol: float | None = 1e-6,
+    time_limit: float = math.inf,
+    seed: int = 0,
+    **native: Any,
 ) -> Solution:
     """Uno counts all of BQPD's work as one iteration, and cannot interrupt it at the time limit."""
-    return replace(_uno((problem, seed), tol=tol, time_limit=time_limit), iterations=None, dual=None)
+    return replace(
+        _uno((problem, seed), tol=tol, time_limit=time_limit, **native), iterations=None, dual=None
+    )

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint
@@ -37,14 +38,15 @@ def _method(solver: Solver, plans: int) -> Callable[..., Solution]:
     def solve(
         problem: Transport,
         *,
-        tol: float = 1e-6,
+        tol: float | None = 1e-6,
         time_limit: float = math.inf,
         callback: Callback | None = None,
         seed: int = 0,
+        **native: Any,
     ) -> Solution:
         run = method(partial(build, solver=solver, plans=plans, seed=seed), solver)
         # The multipliers are those of the rescaled rows, and the check needs none.
-        return replace(run(problem, tol=tol, time_limit=time_limit, callback=callback), dual=None)
+        return replace(run(problem, tol=tol, time_limit=time_limit, callback=callback, **native), dual=None)
 
     return solve
 

@@ -19,10 +19,15 @@ _solve = method(lambda parts: _build(*parts))
 
 
 def ipopt(
-    problem: TwoBlock, *, tol: float = 1e-6, time_limit: float = math.inf, callback: Callback | None = None
+    problem: TwoBlock,
+    *,
+    tol: float | None = 1e-6,
+    time_limit: float = math.inf,
+    callback: Callback | None = None,
+    **native: Any,
 ) -> Solution:
     alive: list[Any] = []  # casadi does not keep a callback's Python object alive.
-    return _solve((problem, alive), tol=tol, time_limit=time_limit, callback=callback)
+    return _solve((problem, alive), tol=tol, time_limit=time_limit, callback=callback, **native)
 
 
 def _build(problem: TwoBlock, alive: list[Any]) -> Form:

@@ -8,7 +8,7 @@ the first time than afterwards, or no longer gets the answer that it always got 
 from dataclasses import replace
 from statistics import median
 
-from harness.execution.measuring import LEAST_REPEATS, PATIENCE_SECONDS, Measurer, Timed
+from harness.execution.measuring import LEAST_REPEATS, Measurer, Timed
 from harness.execution.solves import Solves, point_digest, timed_out
 from harness.execution.worker.messages import Answer
 from harness.judging.examination import Measurement
@@ -45,50 +45,41 @@ def timed_without_state(measurer: Measurer) -> Measurement:
 
 
 def _carries_state(measurer: Measurer, timed: Timed) -> bool:
-    if not (suspect := _suspect(timed)):
+    if (warm := _suspect_seconds(timed)) is None:
         return False
     measurer.tell("testing for state carried between solves")
     pool, method = measurer.solver.pool, measurer.solver.cell.method
-    try:
-        for share in SHARES:
-            if (found := _twin_test(timed.solves, *suspect, share)) is not None:
-                return found
-    finally:
-        pool.restart(method)  # A process that has seen a twin must never be timed or judged again.
+
+    def test(share: float) -> bool | None:
+        # A process that has seen a twin must never be timed or judged again.
+        with pool.in_spare_processes(method):
+            return _twin_test(timed.solves, timed.setting, warm, share)
+
+    if (found := test(SHARES[0])) is not None:
+        return found
+    pool.restart(method)  # Its own process may hold a licence or a device that the spare one needs.
+    for share in SHARES:
+        if (found := test(share)) is not None:
+            return found
     pool.note(UNTESTED)
     return False
 
 
-def _suspect(timed: Timed) -> tuple[Setting, float] | None:
-    """The first setting or the row's, with its repeats' time, if an earlier solve was much slower."""
+def _suspect_seconds(timed: Timed) -> float | None:
+    """The time of the row's repeats, if any earlier solve was much slower or broke off.
+
+    A tighter setting may honestly take longer, but may also have left a factorisation or its answer behind.
+    """
     solves, row = timed.solves, timed.result.record
-    if len(solves.in_order) < 2 or not row.seconds or timed_out(row):
+    if not row.seconds or timed_out(row):
         return None
-    returned = [(setting, record.seconds[0]) for setting, record in solves.in_order if record.seconds]
-    first, first_seconds = returned[0]
-    settings = [first, timed.setting] if _much_slower(first_seconds, median(row.seconds)) else [timed.setting]
-    for setting in dict.fromkeys(settings):
-        # A tighter setting may honestly take longer, but a looser one may have left its answer behind.
-        until = [each for each, _ in returned].index(setting) + 1
-        earlier = [seconds for each, seconds in returned[:until] if float(each) >= float(setting)]
-        if (warm := _repeat_seconds(solves, setting)) and _much_slower(max(earlier), warm):
-            return setting, warm
-    return None
-
-
-def _repeat_seconds(solves: Solves, setting: Setting) -> float | None:
-    """Of the warm solves that repeated an earlier one. If there is none, one is made if that is worth it."""
-
-    def repeats() -> list[float]:
-        return [each.seconds[0] for each in solves.at(setting)[1:] if each.seconds and not each.warm_up]
-
-    for _ in range(2):  # Twice if the worker has been killed since, as the new one is cold.
-        last = solves.at(setting)[-1]
-        if repeats() or not last.seconds or timed_out(last):
-            break
-        if solves.passing() or last.seconds[0] < PATIENCE_SECONDS:
-            solves.make(setting)
-    return median(repeats()) if repeats() else None
+    repeats = [seconds for record in solves.at(timed.setting)[1:] for seconds in record.seconds]
+    warm, first = (
+        median(repeats or row.seconds),
+        [setting for setting, _ in solves.in_order].index(timed.setting),
+    )
+    earlier = [record for _, record in solves.in_order[: first + 1]]
+    return warm if any(not each.seconds or _much_slower(each.seconds[0], warm) for each in earlier) else None
 
 
 def _twin_test(solves: Solves, setting: Setting, warm: float, share: float) -> bool | None:
@@ -96,7 +87,7 @@ def _twin_test(solves: Solves, setting: Setting, warm: float, share: float) -> b
     solver, points = solves.solver, solves.points[setting]
     pool, method = solver.pool, solver.cell.method
     firsts, later = list[float](), [warm]
-    seen, all_from_twin, all_fail = set[str](), True, setting in solves.passing()
+    seen, all_from_twin, firsts_fail = set[str](), True, setting in solves.passing()
     for count in range(1, PROCESSES + 1):
         pool.restart(method)
         # The count varies, or a generator that is seeded on import would be unlucky in every process alike.
@@ -109,11 +100,11 @@ def _twin_test(solves: Solves, setting: Setting, warm: float, share: float) -> b
             real = solver.solve(setting)
             seen.add(point_digest(real))
             all_from_twin &= point_digest(real) == twins_point
-            all_fail &= not solves.judge(real.record).correct
+            firsts_fail &= index > 0 or not solves.judge(real.record).correct
             (later if index else firsts).append(sum(real.record.seconds))
             slow_again = _much_slower(min(firsts), max(later))
             swayed = len(points) == 1 and points.isdisjoint(seen) and (len(seen) == 1 or all_from_twin)
-            if not (slow_again or swayed or all_fail):
+            if not (slow_again or swayed or firsts_fail):
                 return False
             if not real.record.seconds:  # Its process may be gone.
                 break

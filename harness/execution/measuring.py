@@ -6,7 +6,7 @@ from statistics import median
 
 from harness.execution import unsolved
 from harness.execution.search import Search
-from harness.execution.solves import CHEAP_SECONDS, LONG_SECONDS, Judge, Solver, Solves, timed_out
+from harness.execution.solves import CHEAP_SECONDS, LONG_SECONDS, CellSolver, Judge, Solves, timed_out
 from harness.execution.worker.messages import Answer
 from harness.judging.examination import Measurement
 from harness.judging.histories import objective_history
@@ -27,7 +27,7 @@ class Timed:
 
 @dataclass(frozen=True)
 class Measurer:
-    solver: Solver
+    solver: CellSolver
     accepted: frozenset[str]
     """The names of the method's parameters."""
     judge: Judge
@@ -49,7 +49,7 @@ class Measurer:
         if not (setting and result):
             setting = unsolved.telling_setting(solves, fixed or settings.tol)
             self._warm_up_again(solves, setting)
-            result = unsolved.explained(solves, setting)
+            result = unsolved.explained(solves, setting, searched=not fixed)
         if self._wants_curve(result.record, fixed=bool(fixed)):
             result = self._traced(setting, result)
         if (found := result.record.checked) and result.solution and not result.record.trace:
@@ -77,12 +77,14 @@ class Measurer:
         self.tell(f"solving at {at}" if "tol" in self.accepted else "solving")
 
     def _repeated(self, solves: Solves, setting: Setting) -> Measurement | None:
-        """None if a repeat fails. The solves that chose the setting count only if they were expensive."""
+        """None if a repeat fails. A solve of the search counts as a repeat only if it was expensive."""
+        if self._was_long_and_cold(solves, setting):
+            solves.make(setting)
         known = solves.warm_seconds(setting)
-        skipped = len(known) - bool(known and known[-1] > CHEAP_SECONDS)
-        if not solves.until(setting, lambda seconds: self._enough(seconds[skipped:])):
+        not_counted = len(known) - 1 if known and known[-1] > CHEAP_SECONDS else len(known)
+        if not solves.until(setting, lambda seconds: self._enough(seconds[not_counted:])):
             return None
-        timed = [record for record in solves.at(setting) if not record.warm_up][skipped:]
+        timed = [record for record in solves.at(setting) if not record.warm_up][not_counted:]
         seconds, cpu = [record.seconds[0] for record in timed], sum(each.cpu_seconds or 0 for each in timed)
         allowed = _CPU_MARGIN * self.solver.settings.threads * sum(seconds) + _CPU_TICKS_SECONDS
         return solves.latest[setting].but(
@@ -105,10 +107,18 @@ class Measurer:
     def _warm_up_again(self, solves: Solves, setting: Setting) -> None:
         """A user's first call may hold start-up work, so a second stands for the row if it ends alike."""
         first = solves.latest[setting]
-        if self.solver.cell.method.role != "user" or not first.record.warm_up or timed_out(first.record):
+        cold = first.record.warm_up or self._was_long_and_cold(solves, setting)
+        if self.solver.cell.method.role != "user" or not cold or timed_out(first.record):
             return
         if self.judge(solves.make(setting).record).status != self.judge(first.record).status:
             solves.latest[setting] = first
+
+    def _was_long_and_cold(self, solves: Solves, setting: Setting) -> bool:
+        """Whether a user's first call went without a warm-up, though a later one took under half as long."""
+        (first_setting, first), *later = solves.in_order
+        unrepeated = first_setting == setting and len(solves.at(setting)) == 1 and not first.warm_up
+        quicker = any(2 * seconds < sum(first.seconds) for _, record in later for seconds in record.seconds)
+        return self.solver.cell.method.role == "user" and unrepeated and quicker
 
     def _wants_curve(self, record: Record, *, fixed: bool) -> bool:
         """A fixed setting with one repeat asks for a short run, so no long solve is made only for a curve."""

@@ -53,16 +53,15 @@ class Search:
         return None
 
     def _tighten(self) -> None:
-        """A decade at a time. After a breakdown it skips one, and a second in a row ends it."""
-        settings, broke_before = [self.tol, *(each for each in SETTINGS if each < self.tol)], False
-        while settings:
-            record = self._try(settings.pop(0))
-            if self.solves.passing() or timed_out(record) or record.failure in DECLINED:
+        """A decade at a time, until the method has broken down three times in a row, or given up twice."""
+        breakdowns: list[Record] = []
+        for setting in (self.tol, *(each for each in SETTINGS if each < self.tol)):
+            record = self._try(setting)
+            breakdowns = [*breakdowns, record] if _broke_down(record) else []
+            hopeless = len(breakdowns) == 3 or sum(each.stop == "gave-up" for each in breakdowns) == 2
+            final = timed_out(record) or record.failure in DECLINED or record.criterion_fault
+            if self.solves.passing() or hopeless or final:
                 return
-            if record.criterion_fault or ((broke := _broke_down(record)) and broke_before):
-                return
-            broke_before = broke
-            settings = settings[1:] if broke else settings
 
     def _loosen(self) -> None:
         (start,) = self.solves.passing()
@@ -85,10 +84,12 @@ class Search:
     def _fill_in(self) -> None:
         """Where solves are cheap, the other looser settings complete the figure of time and accuracy."""
         seconds = self._best_seconds() if self.solves.passing() else self.solves.least_seconds(self.tol)
-        for setting in (each for each in reversed(SETTINGS) if each > self.tol and seconds <= CHEAP_SECONDS):
-            record = (self.solves.at(setting) or [self.solves.make(setting, self._lost_at(seconds)).record])[
-                0
-            ]
+        if seconds > CHEAP_SECONDS:
+            return
+        for setting in (each for each in reversed(SETTINGS) if each > self.tol):
+            if not self.solves.at(setting):
+                self.solves.make(setting, self._lost_at(seconds))
+            record = self.solves.at(setting)[0]
             if record.failure or timed_out(record):
                 return
 

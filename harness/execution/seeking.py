@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from harness.execution.solves import CHEAP_SECONDS, Solver
+from harness.execution.solves import CHEAP_SECONDS, CellSolver
 from harness.judging.examination import Measurement
 from harness.judging.reference import PROVEN, Reference
 from harness.planning.plan import reference_seconds
@@ -14,7 +14,7 @@ REFERENCE_STAGE = "seeking the reference"
 
 
 def seek_reference(
-    solver: Solver, settle: Callable[[Record], Reference], tell: Callable[[str], None]
+    solver: CellSolver, settle: Callable[[Record], Reference], tell: Callable[[str], None]
 ) -> Measurement:
     """Untimed, tight solves. Gives the one that leaves the least doubt, or else the most useful."""
     family, method = solver.instance.family, solver.cell.method

@@ -13,7 +13,7 @@ from harness.execution.carried_state import timed_without_state
 from harness.execution.compiling import Compilation, compile_together
 from harness.execution.measuring import Measurer
 from harness.execution.seeking import seek_reference
-from harness.execution.solves import Solver, failed
+from harness.execution.solves import CellSolver, failed
 from harness.execution.worker.cores import Cores
 from harness.execution.worker.messages import Failure
 from harness.execution.worker.pool import Pool
@@ -97,7 +97,7 @@ class LocalSlot:
             self._instance = instance
         with self._held_cores.claimed() as cores:
             pool.begin(cores, limited=not cell.is_reference)  # A tight limit must not weaken the judge.
-            solver = Solver(pool, instance, cell, settings, known.reference_point)
+            solver = CellSolver(pool, instance, cell, settings, known.reference_point)
             if isinstance(accepted := _prepared(pool, cell.method, tell), Failure):
                 result = failed(accepted)
             elif cell.is_reference:

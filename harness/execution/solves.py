@@ -22,7 +22,7 @@ LONG_SECONDS = 5.0
 Judge = Callable[[Record], Verdict]
 
 
-class Solver:
+class CellSolver:
     """One method on one instance."""
 
     def __init__(
@@ -67,7 +67,7 @@ class Solver:
 class Solves:
     """A cell's solves so far. Of each setting, only the latest point is kept."""
 
-    def __init__(self, solver: Solver, judge: Judge, tell: Callable[[Setting], None]) -> None:
+    def __init__(self, solver: CellSolver, judge: Judge, tell: Callable[[Setting], None]) -> None:
         self.solver, self.judge, self._tell = solver, judge, tell
         self.in_order: list[tuple[Setting, Record]] = []
         self.latest: dict[Setting, Measurement] = {}

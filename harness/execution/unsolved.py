@@ -33,7 +33,7 @@ def telling_setting(solves: Solves, first: Setting) -> Setting:
     return min(with_point, key=solves.value, default=first)
 
 
-def explained(solves: Solves, setting: Setting) -> Measurement:
+def explained(solves: Solves, setting: Setting, *, searched: bool) -> Measurement:
     """The figures are all those of the latest solve at this setting. Only words are added."""
     result = solves.latest[setting]
     record, notes = result.record, _hint_on_signs(solves, result)
@@ -45,11 +45,13 @@ def explained(solves: Solves, setting: Setting) -> Measurement:
     if timed_out(record) and closest != setting and error < math.inf:
         where = "at its defaults" if closest == DEFAULTS else f"at {closest:.0e}"
         notes += [f"Its closest answer, {where}, had an error of {error:.1e}."]
+    elif timed_out(record) and solves.solver.cell.method.role == "user" and searched and error == math.inf:
+        notes += ["The search did not wait for looser settings. To try one, give --setting."]
     elif not timed_out(record) and solves.value(tightest) < solves.value(setting):
         # Success at one setting is no false claim if the method owns up to missing a tighter one.
         honest = record.stop == "converged" and solves.latest[tightest].record.stop == "gave-up"
         result = result.but(tightest=tightest, stop="gave-up" if honest else record.stop)
-    if error <= _GROWTH * _ROUNDING.get(dtype, 0):
+    if solves.solver.settings.tol < error <= _GROWTH * _ROUNDING.get(dtype, 0):
         result = result.but(
             dtype=dtype,
             advice=f"Its point is {dtype}, whose rounding is {_ROUNDING[dtype]:.0e}, and that precision "

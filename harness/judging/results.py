@@ -214,6 +214,7 @@ def _row(
         cpu_seconds=record.cpu_seconds,
         excess_cores=record.excess_cores,
         setting_from=record.setting_from,
+        setting_is_fixed=bool(record.setting_from) and record.setting_from != "search" and not record.trials,
         solver_options=record.solver_options,
         dtype=record.dtype,
         device=record.device,

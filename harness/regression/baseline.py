@@ -1,6 +1,7 @@
 """A run reduced to what the gate compares, and its text file: TOML, sorted, with one line for each cell."""
 
 import json
+import math
 from pathlib import Path
 
 from pydantic import BaseModel
@@ -13,8 +14,9 @@ from harness.store.folder import write_atomically
 from harness.suites.table import validated
 from reports.results import InstanceResults, Results, Row
 
-FORMAT = 2
-"""Format 1 has no `correct`, and its errors are those of `harness.judging.earlier_rules`."""
+FORMAT = 3
+"""Before format 3, an unsolved cell held the closest answer at any setting, however loose. Format 1 has no
+`correct`, and its errors are those of `harness.judging.earlier_rules`."""
 _HEADING = "# An accuracy baseline for `harness check`."
 _DIGITS = {"error": 2, "seconds": 3}
 
@@ -31,6 +33,8 @@ class CellSummary(BaseModel):
     seconds: float | None = None
     best_seconds: float | None = None
     """The fastest repeat. It is not saved."""
+    closest: float = math.inf
+    """The least error at the other settings that were tried. It is not saved."""
 
     @property
     def passed(self) -> bool:
@@ -55,7 +59,7 @@ def summarise(results: Results) -> Baseline:
     instances = {
         f"{i.family}/{i.name}": _instance(i, results.criterion != "strict") for i in results.instances
     }
-    version = 1 if results.earlier_rules else FORMAT
+    version = 1 if results.earlier_rules else 2 if results.searched_for == "loosest" else FORMAT
     return Baseline(format=version, tol=results.tol, criterion=results.criterion, instances=instances)
 
 
@@ -74,6 +78,7 @@ def _cell(row: Row, by_criterion: bool) -> CellSummary:
         error=None if row.violation is None else max(errors or [row.violation, optimality or 0]),
         own_tol=row.setting is not None,
         seconds=row.seconds if row.correct else None,
+        closest=min((trial.error for trial in row.trials), default=math.inf),
         best_seconds=row.seconds_min if row.correct else None,
     )
 

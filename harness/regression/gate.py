@@ -7,7 +7,7 @@ from pathlib import Path
 
 from formulations.errors import InputError, unknown
 from harness.judging.results import read_results
-from harness.regression.baseline import Baseline, read_baseline, summarise
+from harness.regression.baseline import Baseline, CellSummary, read_baseline, summarise
 from harness.regression.rules import accuracy_change, timing_change
 from harness.store.folder import RunFolder
 from reports.changes import Change
@@ -36,8 +36,10 @@ def gate(
                     "not comparable",
                     f"the criterion changed from {old.criterion} to {new.criterion}",
                 )
+            elif old.format < 3 <= new.format and _as_close_as_before(was, after.methods[method]):
+                verdict, detail = "same", f"{was.status} → {after.methods[method].status}"
             else:
-                same_rules = old.format == new.format
+                same_rules = (old.format == 1) == (new.format == 1)
                 scale = before.scale if same_rules else max(before.scale, after.scale)
                 # Only the strict criterion holds a solved answer's objective near the optimum.
                 scale = scale if new.criterion == "strict" else math.inf
@@ -93,3 +95,8 @@ def _check_request(
         raise InputError(
             f"the baseline has no time of {timing}; save it with --times from a run that it solves"
         )
+
+
+def _as_close_as_before(was: CellSummary, now: CellSummary) -> bool:
+    """An earlier release showed an unsolved cell's best answer, which may now be one of its trials."""
+    return not (was.passed or now.passed) and was.error is not None and now.closest <= 2 * was.error

@@ -74,7 +74,7 @@ def _rules(results: Results) -> Iterable[str]:
     if results.earlier_rules:
         yield "These verdicts follow the rules of an earlier release, which were less strict."
     yield protocol_sentence(results)
-    if results.setting is None and any(row.setting_from != "fixed" for row in results.rows if row.setting):
+    if results.setting is None and any(not row.setting_is_fixed for row in results.rows if row.setting):
         defaults = ", and an outside solver's own defaults" * (results.searched_for == "fastest")
         yield f"The settings tried are powers of ten{defaults}."
     counts = sorted({row.repeats for row in results.rows if row.correct}) or [1]
@@ -82,7 +82,9 @@ def _rules(results: Results) -> Iterable[str]:
     solves = "that of one solve" if counts == [1] else f"the median of {repeats} solves"
     yield f"A time is {solves}, by the wall clock, and includes building the solver's model."
     if results.searched_for == "fastest":
-        yield "Rearranging the data into a solver's input arrays is not timed, and nor is compilation."
+        conic = any(instance.family in ("conic", "intersection") for instance in results.instances)
+        rearranging = ", and nor is rearranging a conic programme into a solver's input arrays" * conic
+        yield f"Compilation is not timed{rearranging}."
         yield "A solve of under five seconds is preceded by a warm-up."
     else:
         yield "It is preceded by a warm-up."

@@ -14,7 +14,7 @@ def test_the_users_method_comes_first_and_is_set_against_the_best(make):
     rows = make.row("tuned", 1.0), make.row("mine", 3.0, role="user"), make.row("scs", 12.0, role="external")
     assert sentences(make.results(make.instance(*rows)))[0] == (
         "Family, case. mine solved it in 3.00 s, and came 2nd of the 3 that did. "
-        "tuned was 3.0× as fast, and the best outside solver, scs, took 4.0× as long."
+        "It took 3.0× as long as tuned, and was 4.0× as fast as scs, the best outside solver."
     )
 
 
@@ -83,6 +83,11 @@ def _rows(make, stated):
 def test_a_family_is_summed_up_in_one_paragraph(make, stated, said):
     instances = [make.instance(*_rows(make, each), name=f"case{k}") for k, each in enumerate(stated)]
     assert summary(make.results(*instances))[0].text == said
+
+
+def test_a_tie_does_not_reach_past_a_method_that_is_clearly_slower(make):
+    rows = make.row("a", 1.0), make.row("b", 1.15), make.row("noisy", 1.45, spread=0.4)
+    assert "a was fastest" in sentences(make.results(make.instance(*rows)))[0]
 
 
 def test_more_cores_than_allowed_bring_a_warning(make):

@@ -38,10 +38,10 @@ def package(tmp_path):
     return tmp_path / "package"
 
 
-def call(package):
+def call(package, script=CALL):
     """The kernel's value, and whether it came from the cache."""
     environment = os.environ | {"NUMBA_CACHE_DIR": str(package.parent / "cache")}
-    command = [sys.executable, "-B", "-c", CALL]
+    command = [sys.executable, "-B", "-c", script]
     done = subprocess.run(command, cwd=package.parent, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return tuple(map(int, done.stdout.split()))
@@ -60,3 +60,16 @@ def test_an_edit_of_any_file_that_a_kernel_imports_compiles_it_again(package):
     edit(package / "constants.py", "2", "3")
     assert call(package) == (31, False)
     assert len(list(package.parent.glob("cache/*/*.nb[ic]"))) == 2
+
+
+def test_so_does_an_edit_that_is_reloaded_as_in_a_notebook(package):
+    script = """
+import importlib, pathlib
+from package import inner, outer
+outer.apply(10)
+file = pathlib.Path(inner.__file__)
+file.write_text(file.read_text().replace("+ 0", "+ 1"))
+importlib.reload(inner), importlib.reload(outer)
+print(outer.apply(10))
+"""
+    assert call(package, script) == (21,)

@@ -82,7 +82,7 @@ class _Prepared:
     """None for a built-in method, which takes the problem and returns a Solution."""
     form: Callable[[Any], Form] | None = None
     called: set[tuple[float | None, bool]] = field(default_factory=set)
-    """The settings that it has been called at, each with whether the call was traced."""
+    """The settings that this cell has called it at, each with whether the call was traced."""
 
 
 class _Worker:
@@ -143,7 +143,9 @@ class _Worker:
         method, send = self._methods[request.function], self._connection.send
         runner, tools, arguments = method.runner, method.tools, self._taken(method, request)
         # JAX compiles anew for each value of a static tol, and a traced solve may take another path.
-        kind, first = (arguments.get("tol"), request.traced), not method.called
+        kind = arguments.get("tol"), request.traced
+        if request.first:
+            method.called.clear()
         loading = LoadingTimer(send, excused=kind not in method.called)
         method.called.add(kind)
         _freeze_heap(len(sys.modules))
@@ -179,7 +181,7 @@ class _Worker:
             seconds,
             peak,
             tracer.finish(solution.x) if tracer else [],
-            cold=first or loading.excused_seconds > 0,
+            cold=request.first or loading.excused_seconds > 0,
             loading_seconds=loading.excused_seconds,
             compile_seconds=loading.seconds - loading.excused_seconds,
             cpu_seconds=cpu * min(seconds / wall, 1),

@@ -72,6 +72,8 @@ class Solve:
     """Whether the method gets a callback, and its iterates are scored."""
     perturbation: float
     """If it is not 0, the method gets a twin of the problem, whose entries differ by up to this share."""
+    first: bool
+    """Whether it is the cell's first solve in this process."""
 
 
 class Compiling:
@@ -103,7 +105,7 @@ class Answer:
     peak_bytes: int
     trace: list[TracePoint]
     cold: bool
-    """Whether it was the method's first call on this instance, or loaded something for a new setting."""
+    """Whether it was the cell's first solve in this process, or loaded something for a new setting."""
     loading_seconds: float
     """What the first call at a setting spent importing and compiling. It is no part of `seconds`."""
     compile_seconds: float

@@ -2,7 +2,8 @@
 
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache, partial
 from typing import Any
 
@@ -61,6 +62,7 @@ class Pool:
         self._ceiling = int(0.8 * psutil.virtual_memory().available / neighbours)
         self._limit = settings.memory_limit or self._ceiling
         self._workers: dict[Function | None, Process] = {}
+        self._waiting: list[Process] = []
         self._isolated: set[Function | None] = set()
         self._holding: set[Process] = set()
         self._prepared: dict[tuple[Process, Function], frozenset[str]] = {}
@@ -117,6 +119,20 @@ class Pool:
             worker = self._workers.pop(self._owner(method), None)
         if worker:
             worker.kill()
+
+    @contextmanager
+    def in_spare_processes(self, method: Method) -> Iterator[None]:
+        """Within this context the method runs in processes that end with it. Its own worker waits."""
+        owner = self._owner(method)
+        with self._lock:
+            if own := self._workers.pop(owner, None):
+                self._waiting.append(own)
+        try:
+            yield
+        finally:
+            self.restart(method)
+            with self._lock:
+                self._workers |= {owner: self._waiting.pop()} if own else {}
 
     def isolate(self, method: Method) -> None:
         """From now on, each solve of this user's method is in a fresh process."""
@@ -183,11 +199,13 @@ class Pool:
         }
         controls = {name: value for name, value in offered.items() if name in accepted}
         worker = self._worker(method)
-        if worker not in self._baselines:
+        if first := worker not in self._baselines:
             family = descendants(worker.pid)
             self._baselines[worker] = resident(family), set(family)
         arguments, cpu_before = {**method.options, **controls}, running_cpu_seconds(worker.pid)
-        worker.send(Solve(self._portable(method.function), arguments, method.optional, traced, perturbation))
+        worker.send(
+            Solve(self._portable(method.function), arguments, method.optional, traced, perturbation, first)
+        )
 
         def late() -> Failure:
             idle = running_cpu_seconds(worker.pid) - cpu_before < _IDLE_SHARE * limit
@@ -208,7 +226,7 @@ class Pool:
         """Any thread may call this."""
         with self._lock:
             self._aborted = True
-            for worker in self._workers.values():
+            for worker in (*self._workers.values(), *self._waiting):
                 worker.abort()
 
     def close(self) -> None:

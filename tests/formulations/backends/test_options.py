@@ -1,5 +1,6 @@
 """Outside solvers at their own defaults, with native options, and with their arrays made off the clock."""
 
+import inspect
 import time
 
 import numpy as np
@@ -45,6 +46,7 @@ def test_at_its_defaults_a_solver_is_given_no_tolerance(family, name):
     problem = own.build(**own.generate(**SIZES[family]))
     tuned, default = solve(problem, tol=1e-7), solve(problem, tol=None)
     assert REGISTRY.methods[family][name].default_tol
+    assert "native" in inspect.signature(solve).parameters
     assert np.isfinite(default.x).all()
     assert set(default.solver_options) < set(tuned.solver_options)
     assert not [key for key in default.solver_options if "tol" in key.lower() or "eps" in key]

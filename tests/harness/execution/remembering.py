@@ -60,6 +60,12 @@ def keeps_a_factorisation(problem):
     return _descend(problem, problem.x0, values[0] ** 2, 1e-10)
 
 
+def hides_a_factorisation_in_a_tight_solve(problem, tol):
+    _once(problem.A.tobytes(), lambda: time.sleep(WORK))
+    time.sleep(3 * WORK * (tol <= 1e-6))
+    return fista(problem, tol=1e-9).x
+
+
 def starts_slowly(problem):
     _once("engine", lambda: time.sleep(5 * WORK))
     return fista(problem, tol=1e-9).x

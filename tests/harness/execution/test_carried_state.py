@@ -16,6 +16,7 @@ STATEFUL = [
     "keeps_a_random_answer",
     "caches_by_data",
     "caches_by_data_and_tol",
+    "hides_a_factorisation_in_a_tight_solve",
     "starts_warm",
     "keeps_a_factorisation",
 ]

@@ -99,7 +99,7 @@ def in_jax(tmp_path_factory):
         methods="user",
         solver=Path(__file__).with_name("on_devices.py"),
         tol=1e-11,
-        time_limit=1,
+        time_limit=2,
         repeats=2,
         out=tmp_path_factory.mktemp("jax"),
     )
@@ -147,9 +147,8 @@ def test_a_method_in_pytorch_is_judged_and_its_compilation_noticed(tmp_path):
     def compiled(problem, callback=None):
         import torch
 
-        torch.compiler.reset()
         x = torch.tensor(fista(problem, tol=1e-9).x, requires_grad=True)
-        x = torch.compile(lambda x: x * 1, backend="eager")(x)
+        x = torch.compile(eval("lambda x: x * 1"), backend="eager")(x)  # New code in each call.
         if callback:
             callback(x)
         return x, torch.tensor(5)

@@ -30,12 +30,12 @@ def judge(record):
 
 
 class Stated:
-    """Stands in for `Solver`. `method(setting)` gives the record of a solve that has no limit."""
+    """Stands in for `CellSolver`. `method(setting)` gives the record of a solve that has no limit."""
 
     def __init__(self, method, default_tol, settings):
         self._method, self.calls, self.spent = method, [], 0.0
         self.settings = Settings(time_limit=LIMIT, **settings)
-        described = Method("m", "classic", "", default_tol=default_tol)
+        described = Method("m", "external" if default_tol else "user", "", default_tol=default_tol)
         self.cell, self.instance = SimpleNamespace(method=described, setting=None), None
 
     def solve(self, setting, limit=None):
@@ -89,7 +89,7 @@ def test_an_outside_solver_is_never_worse_than_at_its_defaults(elsewhere):
 
 
 def test_a_breakdown_at_the_runs_tolerance_does_not_end_the_search():
-    row, _ = measure(lambda setting: answer(decades(setting)) if setting <= 1e-7 else Record(failure="error"))
+    row, _ = measure(lambda setting: answer(decades(setting)) if setting == 1e-7 else Record(failure="error"))
     assert row.setting == 1e-7
 
 
@@ -158,3 +158,15 @@ def test_precision_is_blamed_for_a_stall_near_its_rounding(dtype, error, blamed)
 def test_cpu_time_shows_further_cores(threads, cores):
     row, _ = measure(lambda setting: answer(1.0, cpu_seconds=1.9), threads=threads)
     assert (row.cpu_seconds, row.excess_cores) == pytest.approx((1.9, cores))
+
+
+@pytest.mark.parametrize("dtype", ["float32", "float64"])
+def test_an_exact_answer_that_comes_late_is_not_put_down_to_precision(dtype):
+    row, _ = measure(lambda setting: answer(1.0, 0.0, stop="time-limit", dtype=dtype))
+    assert (row.stop, row.advice) == ("time-limit", "")
+
+
+def test_a_long_first_call_is_not_the_row_once_a_quick_one_has_been_seen():
+    start_up = iter([25.0])
+    row, _ = measure(lambda setting: answer(next(start_up, 0.01), float(setting > 1e-6)))
+    assert set(row.seconds) == {0.01}

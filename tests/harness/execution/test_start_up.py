@@ -3,10 +3,12 @@
 import os
 import subprocess
 import sys
+import time
 
 import pytest
 
 from formulations.backends import gurobi
+from harness import compare
 
 SLOW = 2.0
 # Each worker imports this at its start. The real solvers still run, and only their check-out is slower.
@@ -103,3 +105,17 @@ def test_a_users_imports_and_compilation_are_outside_the_limit(cli, small, rows,
         assert row["status"] == "inaccurate"
         assert float(row["seconds"]) < 0.5
         assert "state" not in row["message"]
+
+
+def test_each_cell_of_one_function_has_its_own_warm_up(tmp_path):
+    calls = tmp_path / "calls.txt"
+
+    def noted(problem, step):
+        with calls.open("a") as file:
+            print(step, file=file)
+        time.sleep(0.2)
+        return [0.9]
+
+    data, methods = {"A": [[1.0]], "b": [1.0], "mu": 0.1}, [{"name": noted, "grid": {"step": [1, 2]}}]
+    compare(data=data, methods=methods, repeats=1, out=tmp_path / "run", report=False)
+    assert calls.read_text().split()[-2:] == ["2", "2"]

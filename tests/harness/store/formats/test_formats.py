@@ -2,6 +2,7 @@
 
 import csv
 import shutil
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -79,3 +80,19 @@ def test_format_1_gets_a_paper_without_the_figure_that_needs_trials(cli, tmp_pat
     assert "an earlier release" in (tmp_path / "paper/main.tex").read_text()
     assert list(tmp_path.glob("paper/tables/*.tex"))
     assert not list(tmp_path.glob("paper/figures/*accuracy*"))
+
+
+@pytest.mark.parametrize(("version", "passes"), [(2, True), (3, False)])
+def test_an_earlier_baseline_holds_an_unsolved_cells_best_answer_at_any_setting(version, passes, tmp_path):
+    def method(problem, tol, good):
+        return [0.9 + (0.01 if tol >= good else 0.1)]
+
+    def run(good):
+        methods = [{"name": method, "label": "m", "options": {"good": good}}]
+        data = {"A": [[1.0]], "b": [1.0], "mu": 0.1}
+        return harness.compare(data=data, methods=methods, out=tmp_path / str(good), report=False)
+
+    run(0).save_baseline(file := tmp_path / "baseline.toml")
+    file.write_text(file.read_text().replace("format = 3", f"format = {version}"))
+    with nullcontext() if passes else pytest.raises(AssertionError, match="worse"):
+        harness.assert_no_regression(run(0.01), file)
