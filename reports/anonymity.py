@@ -39,18 +39,19 @@ def anonymous(runs: Sequence[Results], users: Iterable[str] = ()) -> list[Result
 def _neutral_labels(runs: Sequence[Results]) -> dict[str, str]:
     """A commercial solver's label, or the options in it, may give it away. So it gets its method's own name.
 
-    Several labels of one method are numbered.
+    Several labels of one method are numbered, and one that was given options is marked as a variant.
     """
     rows = [row for results in runs for row in results.rows_at_every_tolerance]
     commercial = commercial_methods(rows)
-    labels: dict[str, dict[str, None]] = {}
+    by_solver: dict[str, dict[str, Row]] = {}
     for row in (row for row in rows if row.method in commercial):
-        labels.setdefault(row.solver or row.method, {})[row.method] = None
-    return {
-        label: f"{solver} ({number})" if len(own) > 1 else solver
-        for solver, own in labels.items()
-        for number, label in enumerate(own, 1)
-    }
+        by_solver.setdefault(row.solver or row.method, {})[row.method] = row
+    labels = {}
+    for solver, own in by_solver.items():
+        for number, (label, row) in enumerate(own.items(), 1):
+            mark = " ".join(["variant"] * bool(row.options) + [str(number)] * (len(own) > 1))
+            labels[label] = f"{solver} ({mark})" if mark else solver
+    return labels
 
 
 def _relabelled(results: Results, labels: Mapping[str, str]) -> Results:
@@ -143,7 +144,7 @@ def _without_clues(results: Results) -> Results:
         packages = {
             name: version for name, version in row.packages.items() if not name.lower().startswith(hidden)
         }
-        return replace(row, detail="", log="", packages=packages)
+        return replace(row, detail="", log="", curve_fault="", packages=packages)
 
     facts = {name: value for name, value in results.provenance.items() if name.startswith(_KEPT_FACTS)}
     if "packages" in facts:

@@ -117,7 +117,9 @@ class _Writer:
             yield from self._picture(
                 per_instance.accuracy(instance, styles, self._results), *place, "accuracy"
             )
-        yield from self._picture(per_instance.convergence(instance, styles, tol), *place, "convergence")
+        yield from self._picture(
+            per_instance.convergence(instance, styles, self._results), *place, "convergence"
+        )
         if not any(row.curve for row in instance.rows) and any(row.role == "user" for row in instance.rows):
             yield Paragraph(per_instance.without_curves(instance).strip(), small=True)
         yield from self._picture(solutions.picture(instance, styles, tol), *place, "solution")

@@ -27,9 +27,10 @@ def summary(results: Results) -> list[Paragraph]:
     if results.looser:
         others = text.listed(text.tolerance(each.tol) for each in reversed(results.looser))
         found.append(
-            Paragraph(f"These are the results at {text.tolerance(results.tol)}. The tables add {others}.")
+            Paragraph(f"This summary is for {text.tolerance(results.tol)}. The tables also cover {others}.")
         )
-    if cells := _single_cells(results):
+    cells = _single_cells(results)
+    if any(row.objective is not None for _, row in cells):
         false = [(i, row) for i, row in cells if _failed(row) and _claimed_success(row)]
         who = _who(false, results) if false else "Nobody."
         found.append(Paragraph(who, "Claimed success and failed the check:"))

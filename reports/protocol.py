@@ -4,7 +4,7 @@ from reports import text
 from reports.results import Results
 
 _SEARCHED = {
-    "fastest": "at the fastest setting of its own tolerance that passes",
+    "fastest": "at the fastest setting of its own tolerance that a search found to pass",
     "loosest": "at the loosest setting of its own tolerance that passes, unless that was fixed",
 }
 

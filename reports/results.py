@@ -95,6 +95,8 @@ class Row:
     detail: str = ""
     carries_state: bool = False
     curve: Curve | None = None
+    curve_fault: str = ""
+    """Why the solve for its curve failed."""
     error: float | None = None
     """The largest of the measures that the tolerance limits."""
     trials: Sequence[Trial] = ()

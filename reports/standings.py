@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from statistics import fmean, geometric_mean, median
 
 from reports import text
-from reports.results import InstanceResults, Results, Row
+from reports.results import DECLINED, InstanceResults, Results, Row
 from reports.set_findings import conduct
 from reports.statistics import shifted_geometric_mean
 from reports.tables import leaders, ranked, standing
@@ -74,13 +74,9 @@ def _winner(instance: InstanceResults, tol: float) -> tuple[str, list[Row]]:
         sentences = [same + among + race]
     quickest = min(worse, key=lambda row: row.seconds or 0, default=first)
     if (quickest.seconds or 0) < (first.seconds or 0) and not tied(quickest, first):
-        known = len(level) == 1 and quickest is worse[0]
-        but = f"but its objective was {_worse(quickest, first)}"
-        sentences += [
-            f"It took only {_time(quickest)}."
-            if known
-            else f"{quickest.method} took only {_time(quickest)}, {but}."
-        ]
+        already_said = len(level) == 1 and quickest is worse[0]
+        but = "" if already_said else f", but its objective was {_worse(quickest, first)}"
+        sentences += [f"{quickest.method} took only {_time(quickest)}{but}."]
         named += [quickest]
     return " ".join(sentences), named
 
@@ -92,7 +88,7 @@ def _race(ahead: Sequence[Row], behind: Sequence[Row]) -> tuple[str, list[Row]]:
         sentence = f"{first.method} was fastest, in {_time(first)}."
     else:
         least, most = _time(first), _time(ahead[-1])
-        span = least if least == most else f"{least} {'and' if len(ahead) == 2 else 'to'} {most}"
+        span = least if least == most else f"{'between ' * (len(ahead) > 2)}{least} and {most}"
         sentence = f"{_names(ahead)} tied for fastest, at {span}."
     if not behind:
         return sentence, list(ahead)
@@ -109,9 +105,11 @@ def _behind(row: Row, instance: InstanceResults, tol: float) -> str:
     first, level = solved[0], standing(row, instance, tol)
     equals = [each for each in solved if standing(each, instance, tol) == level and tied(each, row)]
     place = f"{'joint ' * (len(equals) > 1)}{text.ordinal(solved.index(equals[0]) + 1)}"
-    sentence = f"{row.method} solved it in {_time(row)}, and came {place} of the {len(solved)} that did."
+    came = f", and came {place} of the {len(solved)} that did" * (len(solved) > 2)
+    sentence = f"{row.method} solved it in {_time(row)}{came}."
     if level > standing(first, instance, tol):
-        return f"{sentence} Its objective was {_worse(row, first)} than that of {first.method}."
+        best = f"{first.method}, which took {_time(first)}"
+        return f"{sentence} Its objective was {_worse(row, first)} than that of {best}."
     clauses = [_beside(row, first)]
     outside = next((each for each in solved if each.role == "external"), first)
     if outside is not first and standing(outside, instance, tol) == level:
@@ -128,14 +126,11 @@ def _failures(rows: Sequence[Row], details: bool) -> str:
     if len(rows) != 1:
         return sentence and f"{sentence}."
     (row,) = rows
-    if row.error and row.status != "timeout":
-        return f"{sentence}: its error is {text.scientific(row.error)}."
-    telling = details and row.status not in ("timeout", "infeasible", "unbounded")
-    return (
-        f"{sentence}. {text.sentence(text.shortened(row.message, 240))}"
-        if telling and row.message
-        else f"{sentence}."
-    )
+    if row.error and row.status not in ("timeout", "unverified"):
+        return f"{sentence}: its error is {text.measure(row.error)}."
+    if details and row.message and row.status in ("error", "unverified", *DECLINED):
+        return f"{sentence}: {text.sentence(text.shortened(row.message, 240))}"
+    return f"{sentence}."
 
 
 def _on_several(instances: Sequence[InstanceResults], results: Results, details: bool) -> list[str]:
@@ -171,7 +166,7 @@ def _own_record(method: str, instances: Sequence[InstanceResults], results: Resu
     if speeds := [_mean_speed(both) for both in pairs.values() if both]:
         counts = {len(both) for both in pairs.values() if both}
         lead = "In geometric mean" if counts == {len(cells)} else "In geometric mean where both succeeded"
-        sentences += [f"{'Where both succeeded' if counts == {1} else lead}, it {' and '.join(speeds)}."]
+        sentences += [f"{'Where both succeeded' if counts == {1} else lead}, it {_predicates(speeds)}."]
     if (
         instances[0].nonconvex
         and correct
@@ -182,38 +177,49 @@ def _own_record(method: str, instances: Sequence[InstanceResults], results: Resu
 
 
 def _tally(instances: Sequence[InstanceResults], tol: float, *, with_margin: bool) -> list[str]:
-    firsts, total = [leaders(instance, tol) for instance in instances], len(instances)
+    """Accounts for every instance: those that one method won, the ties, and those that none solved."""
+    firsts, total = [[row.method for row in leaders(each, tol)] for each in instances], len(instances)
     if not any(firsts):
         return [f"No method solved {'either instance' if total == 2 else f'any of the {total:,} instances'}."]
-    wins = Counter(rows[0].method for rows in firsts if len(rows) == 1)
-    ties = Counter(frozenset(row.method for row in rows) for rows in firsts if len(rows) > 1)
-    nonconvex = any(instance.nonconvex for instance in instances)
-    won, tied_for = ("came first", "first place") if nonconvex else ("was fastest", "fastest")
-    clauses: list[str] = []
-    for name, count in wins.most_common(_MOST_NAMES):
-        first_clause = f"{name} {won} on {_share_of(count, total, 'instance')}"
-        clauses += [f"{name} on {count:,}" if clauses else first_clause]
-    if rest := wins.total() - sum(count for _, count in wins.most_common(_MOST_NAMES)):
-        clauses += [f"other methods on {rest:,}"]
-    sentences = [f"{'By objective and then time, ' * nonconvex}{text.listed(clauses)}."] if clauses else []
+    wins, ties = Counter(names[0] for names in firsts if len(names) == 1), [n for n in firsts if len(n) > 1]
+    nonconvex, unsolved = any(instance.nonconvex for instance in instances), firsts.count([])
+    sentences = [_wins(wins, total, nonconvex)] if wins else []
     if ties:
-        count, unsolved = ties.total(), firsts.count([])
-        if not wins:
-            where = _share_of(count, total, "instance")
-        elif unsolved:
-            where = f"{count:,} more"
-        else:
-            where = "the other one" if count == 1 else f"the other {count:,}"
-        who = text.listed(sorted(*ties), _MOST_NAMES) if len(ties) == 1 else "two or more methods"
-        sentences += [f"On {where}, {who} tied for {tied_for}."]
-    if unsolved := firsts.count([]):
+        rest = f"{len(ties):,} more" if unsolved else f"the other {_number(len(ties))}"
         sentences += [
-            f"No method solved {'the remaining one' if unsolved == 1 else f'the remaining {unsolved:,}'}."
+            f"On {rest if wins else _share_of(len(ties), total, 'instance')}, {_ties(ties, nonconvex)}."
         ]
+    if unsolved:
+        sentences += [f"No method solved the remaining {_number(unsolved)}."]
     if wins and with_margin:
         leader = wins.most_common(1)[0][0]
         sentences += [_margin(leader, "it" if len(wins) == len(sentences) == 1 else leader, instances)]
     return sentences
+
+
+def _wins(wins: Counter[str], total: int, nonconvex: bool) -> str:
+    (leader, most), *others = named = wins.most_common(_MOST_NAMES)
+    clauses = [
+        f"{leader} {'came first' if nonconvex else 'was fastest'} on {_share_of(most, total, 'instance')}"
+    ]
+    clauses += [f"{name} on {count:,}" for name, count in others]
+    if rest := wins.total() - sum(count for _, count in named):
+        clauses += [f"other methods on {rest:,}"]
+    return f"{'By objective and then time, ' * nonconvex}{_clauses(clauses)}."
+
+
+def _ties(ties: Sequence[Sequence[str]], nonconvex: bool) -> str:
+    counts, place = (
+        Counter(name for names in ties for name in names),
+        "first place" if nonconvex else "fastest",
+    )
+    always = [name for name, count in counts.items() if count == len(ties)]
+    if len(always) == len(counts):
+        return f"{text.listed(always, _MOST_NAMES)} tied for {place}"
+    if always:
+        return f"{text.listed(always, _MOST_NAMES)} tied for {place} with others"
+    usual = [name for name, count in counts.items() if count == max(counts.values())]
+    return f"there was a tie for {place}, most often including {text.listed(usual, _MOST_NAMES)}"
 
 
 def _margin(leader: str, subject: str, instances: Sequence[InstanceResults]) -> str:
@@ -231,8 +237,14 @@ def _margin(leader: str, subject: str, instances: Sequence[InstanceResults]) -> 
     ratio = math.exp(median(map(math.log, margins)))
     level = max(ratio, 1 / ratio) < LEAST_LEAD
     speed = "was level with" if level else f"{_faster_or_slower(ratio)} as"
-    but = f" It missed {text.counted(missed, 'instance')} that another method solved." * bool(missed)
-    return f"In the median, {subject} {speed} the fastest other method.{but}"
+    but = f" It missed {_number(missed)} that another method solved." * bool(missed)
+    if len(margins) == len(instances):
+        where = "In the median"
+    elif len(margins) == 1:
+        where = "On the only instance where there is a time to compare"
+    else:
+        where = f"In the median of the {len(margins):,} where there are times to compare"
+    return f"{where}, {subject} {speed} the fastest other method.{but}"
 
 
 def _best_rivals(method: str, instances: Sequence[InstanceResults], results: Results) -> list[str]:
@@ -273,7 +285,7 @@ def _faster_or_slower(speed: float) -> str:
 
 
 def _share_of(count: int, total: int, noun: str = "", *, of: bool = True) -> str:
-    """Such as "3 of the 5 instances", "both instances" or "none of 4"."""
+    """Such as "3 of the 5 instances", "both instances" or "none"."""
     plural = f" {noun}s" * bool(noun)
     if total == 1:
         return f"{'its one' if count else 'no'} {noun or 'instance'}"
@@ -281,13 +293,26 @@ def _share_of(count: int, total: int, noun: str = "", *, of: bool = True) -> str
         return f"both{plural}" if total == 2 else f"all {total:,}{plural}"
     if not of:
         return f"{count:,}"
+    if not (count or noun):
+        return "none"
     if (count, total) == (0, 2):
-        return f"neither {noun}".strip()
+        return f"neither {noun}"
     return f"{f'{count:,}' if count else 'none'} of {'the ' * bool(noun)}{total:,}{plural}"
+
+
+def _predicates(predicates: Sequence[str]) -> str:
+    """One or two, without saying the same verb twice."""
+    first, *others = predicates
+    verb = first.partition(" ")[0]
+    return " and ".join([first, *(each.removeprefix(f"{verb} ") for each in others)])
 
 
 def _clauses(clauses: Sequence[str]) -> str:
     return ", and ".join(filter(None, [", ".join(clauses[:-1]), *clauses[-1:]]))
+
+
+def _number(count: int) -> str:
+    return "one" if count == 1 else f"{count:,}"
 
 
 def _names(rows: Sequence[Row]) -> str:

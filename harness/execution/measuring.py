@@ -67,7 +67,9 @@ class Measurer:
         """None if it is to be searched for."""
         method, settings = self.solver.cell.method, self.solver.settings
         given = self.solver.cell.setting or settings.setting
-        if "tol" in self.accepted and given is None and method.search:
+        if "tol" not in self.accepted:
+            return settings.tol
+        if given is None and method.search:
             return None
         lacks_defaults = given == DEFAULTS and method.default_tol is None
         return settings.tol if given is None or lacks_defaults else given
@@ -134,7 +136,7 @@ class Measurer:
         limit = 2 * self.solver.settings.time_limit
         reply = self.solver.pool.solve(self.solver.cell.method, setting, limit, traced=True)
         if not isinstance(reply, Answer):
-            return result
+            return result.but(trace_fault=reply.message)
         history = {**result.solution.history, **reply.solution.history}
         return Measurement(result.record.but(trace=reply.trace), replace(result.solution, history=history))
 

@@ -35,6 +35,8 @@ class CellSolver:
     def solve(self, setting: Setting, limit: float | None = None) -> Measurement:
         """Without a `limit`, that of the run holds."""
         method, limit = self.cell.method, limit or self.settings.time_limit
+        if self.settings.criterion == "strict" and method.strict_options:
+            method = replace(method, options={**method.strict_options, **method.options})
         # A built-in method stops by itself, which saves its worker. A user's is always told the run's limit.
         told = self.settings.time_limit if method.role == "user" and not self.cell.is_reference else limit
         reply = self.pool.solve(method, setting, told, stop_after=limit)

@@ -35,7 +35,7 @@ def telling_setting(solves: Solves, first: Setting) -> Setting:
 
 def explained(solves: Solves, setting: Setting, *, searched: bool) -> Measurement:
     """The figures are all those of the latest solve at this setting. Only words are added."""
-    result = solves.latest[setting]
+    result, tol = solves.latest[setting], solves.solver.settings.tol
     record, notes = result.record, _hint_on_signs(solves, result)
     if _passed_once(solves, setting):
         return result.but(message=f"It passed once, but not when repeated. {record.message}".strip())
@@ -51,7 +51,11 @@ def explained(solves: Solves, setting: Setting, *, searched: bool) -> Measuremen
         # Success at one setting is no false claim if the method owns up to missing a tighter one.
         honest = record.stop == "converged" and solves.latest[tightest].record.stop == "gave-up"
         result = result.but(tightest=tightest, stop="gave-up" if honest else record.stop)
-    if solves.solver.settings.tol < error <= _GROWTH * _ROUNDING.get(dtype, 0):
+    if record.stop == "converged" and solves.value(setting) > tol:
+        # It met what it was asked for, so its claim of success is not a false one.
+        result = result.but(stop=None)
+        notes += [f"Its own tolerance was {solves.value(setting):g}."]
+    if tol < error <= _GROWTH * _ROUNDING.get(dtype, 0):
         result = result.but(
             dtype=dtype,
             advice=f"Its point is {dtype}, whose rounding is {_ROUNDING[dtype]:.0e}, and that precision "

@@ -236,6 +236,7 @@ def _row(
         detail=record.detail,
         carries_state=record.carries_state,
         curve=_curve(record, reference),
+        curve_fault=record.trace_fault,
     )
 
 

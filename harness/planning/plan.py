@@ -126,7 +126,7 @@ class _Planner:
     def __init__(self, suite: Suite, registry: Registry) -> None:
         settings, self._options = suite.settings, suite.options
         self._settings = {tol: digest(settings.at(tol).model_dump()) for tol in [None, *suite.tol[1:]]}
-        self._registry, self._strict = registry, settings.criterion == "strict"
+        self._registry = registry
         self._reference_settings = [settings.reference_tol, reference_seconds(settings)]
         # For this plan only: in a notebook, the files may change before the next one.
         self._source, self._outside = cache(source_digest), cache(outside_digest)
@@ -136,13 +136,12 @@ class _Planner:
         for method in self._registry.methods[instance.family.name].values():
             if entry.name in (method.name, method.role):
                 shared = self._options if method.role == "user" else {}
-                strict = method.strict_options if self._strict else {}
                 _check_options(method, [*entry.options, *entry.grid, *shared])
                 optional = frozenset(shared.keys() - {*entry.options, *entry.grid})
                 for point in grid_points(entry.grid):
                     varied = replace(
                         method,
-                        options={**method.options, **strict, **shared, **entry.options, **point},
+                        options={**method.options, **shared, **entry.options, **point},
                         optional=optional,
                     )
                     label = labelled(entry.label or labelled(method.name, entry.options), point)

@@ -96,6 +96,8 @@ class Record(_Stored):
     logged: bool = False
     trace: list[tuple[int, float, float, float]] = []
     """Iteration, seconds, objective and violation."""
+    trace_fault: str = ""
+    """Why the solve for the trace failed."""
     reported: list[tuple[int, float]] = []
     """Without a trace: iterations and objectives, from a history that the method returned."""
     trials: list["Record"] = []

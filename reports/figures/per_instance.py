@@ -84,7 +84,7 @@ def accuracy(instance: InstanceResults, styles: Styles, results: Results) -> Dra
         "Time against accuracy, with a mark for each setting of the method's own tolerance that was tried. "
         f"Open marks miss the tolerance of {text.tolerance(results.tol)}, which is dotted."
     )
-    caption += " So are the run's looser tolerances." * bool(results.looser)
+    caption += " The run's looser tolerances are dotted too." * bool(results.looser)
     if any(trial.error < floor for own in solves.values() for trial in own):
         caption += f" Smaller errors than {text.tolerance(floor)} are drawn at that value."
     if any(trial.error > _LARGEST_ERROR for own in solves.values() for trial in own):
@@ -107,8 +107,9 @@ def _solves(instance: InstanceResults, results: Results) -> dict[str, list[Trial
     return {method: sorted(own.values(), reverse=True) for method, own in found.items()}
 
 
-def convergence(instance: InstanceResults, styles: Styles, tol: float) -> Drawn | None:
+def convergence(instance: InstanceResults, styles: Styles, results: Results) -> Drawn | None:
     """The axis of iterations is linear, so that a linear rate is a straight line."""
+    tol = results.tol
     known = [row for row in ranked(instance, tol) if row.curve or (row.seconds and row.rel_gap is not None)]
     rows = _first(known)
     if not (curves := {row.method: row.curve for row in rows if row.curve}):
@@ -153,6 +154,10 @@ def convergence(instance: InstanceResults, styles: Styles, tol: float) -> Drawn 
     if any(curve.self_reported for curve in curves.values()):
         caption += ". A self-reported curve is the method's own history of objectives, and is not checked"
     caption += ". The dotted line is the tolerance."
+    if results.criterion != "strict":
+        caption += (
+            f" The {results.criterion} criterion limits other errors, so a solved row may end above it."
+        )
     caption += " Longer runs than the axis are cut off." * (end < max(lengths.values()))
     caption += " A single mark is an end point." * (len(series) > len(curves))
     return figure, caption + omitted(len(rows), len(known)) + without_curves(instance)
@@ -166,10 +171,14 @@ def without_curves(instance: InstanceResults) -> str:
             reason = "no point"
         elif instance.reference.objective is None:
             reason = "no reference to measure from"
+        elif row.curve_fault:
+            reason = f"the solve with a callback failed: {text.shortened(row.curve_fault, 120).rstrip('.')}"
+        elif row.role == "user" and row.setting_is_fixed and row.repeats == 1:
+            reason = "no callback, or a fixed setting with one repeat"
         elif row.role == "user":
             reason = "no callback, and no history of the objective"
         else:
-            reason = "no iterates are shown" if row.role == "external" else "no traced run finished"
+            reason = "no iterates are shown" if row.role == "external" else "no traced run"
         reasons.setdefault(reason, []).append(row.method)
     parts = [f"{text.listed(names)} ({reason})" for reason, names in reasons.items()]
     return f" No curve for {'; '.join(parts)}." if parts else ""

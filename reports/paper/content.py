@@ -109,7 +109,7 @@ class _Section:
         styles, results = self._styles, self._results
         for drawn, says, kind in (
             (per_instance.accuracy(instance, styles, results), "shows time against accuracy", "accuracy"),
-            (per_instance.convergence(instance, styles, results.tol), "shows the convergence", "convergence"),
+            (per_instance.convergence(instance, styles, results), "shows the convergence", "convergence"),
         ):
             lead = f"On {instance.name}. " if where else ""
             yield from self._figure(drawn and (drawn[0], lead + drawn[1]), says + where, kind)

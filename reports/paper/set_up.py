@@ -77,6 +77,9 @@ def _rules(results: Results) -> Iterable[str]:
     if results.setting is None and any(not row.setting_is_fixed for row in results.rows if row.setting):
         defaults = ", and an outside solver's own defaults" * (results.searched_for == "fastest")
         yield f"The settings tried are powers of ten{defaults}."
+    outside = {row.method: row.options for row in results.rows if row.role == "external" and row.seconds}
+    for method, options in ((name, options) for name, options in outside.items() if options):
+        yield f"{method} ran with {text.listed(f'{name} = {value}' for name, value in options.items())}."
     counts = sorted({row.repeats for row in results.rows if row.correct}) or [1]
     repeats = f"{counts[0]} to {counts[-1]}" if counts[1:] else f"{counts[0]}"
     solves = "that of one solve" if counts == [1] else f"the median of {repeats} solves"

@@ -53,9 +53,7 @@ def test_at_its_defaults_an_outside_solver_is_given_no_tolerance(cli, rows):
 
 def test_another_protocol_measures_a_folder_again(cli, rows):
     output, table = run(cli, rows)
-    assert (
-        "at the fastest setting of its own tolerance that passes. For piqp, the setting was fixed" in output
-    )
+    assert "that a search found to pass. For piqp, the setting was fixed" in output
     assert table["tuned"]["setting_from"] == "search"
     assert run(cli, rows, "--setting", "1e-8")[1]["tuned"]["setting_from"] == "fixed"
 
@@ -79,3 +77,12 @@ def test_a_mistyped_native_option_stops_the_run_before_it_begins(cli):
     code, _, errors = cli("compare", "suite.toml", "--out", "run")
     assert (code, Path("run").exists()) == (2, False)
     assert "Did you mean 'simplex_strategy'?" in " ".join(errors.split())
+
+
+def test_success_at_a_setting_looser_than_the_tolerance_is_no_false_claim(cli, rows):
+    output, table = run(cli, rows, "--setting", "1e-2")
+    assert (table["piqp"]["status"], "Its own tolerance was 0.01" in table["piqp"]["message"]) == (
+        "inaccurate",
+        True,
+    )
+    assert "Claimed success and failed the check: Nobody." in output
