@@ -52,7 +52,9 @@ class Check:
         """How far x and y are from proving each other optimal."""
         problem, rows = self.problem, self.rows
         # A fixed variable is a constant: its rows need no multiplier, and its column no balance.
-        x, y = rows.with_fixed(x), rows.into_dual(y)
+        given, x, y = x, rows.with_fixed(x), rows.into_dual(y)
+        # The drop is taken from the objective at the given point, whose fixed variables may be off.
+        off = max(self.change(given, x).value, 0)
         floors = self.floors(x)
         y[rows.singles[0][rows.fixed[rows.singles[1]]]] = 0
         s, terms = rows.b - rows.A @ x, rows.magnitudes @ np.abs(x)
@@ -66,6 +68,7 @@ class Check:
         duality_gap = abs(r @ x + y @ s)
         # A point that is outside a bound by a hair may owe it the room in another row.
         inside = np.clip(x, *rows.box)
+        fall = self._steepest_fall(x, r, 4 * EPSILON * r_terms)
         return Pair(
             violation=max(
                 violation(rows, floors.rows, each) for each in ([x, inside] if (inside != x).any() else [x])
@@ -73,7 +76,7 @@ class Check:
             dual_residual=largest(np.abs(r) / np.maximum(r_terms, floors.columns)),
             error=largest(np.array(duality_gap + gain + np.abs(r) @ np.abs(x) + self._concavity(x))),
             gain=largest(np.array(gain)),
-            drop=largest(np.array(y @ s + rounding.sum() + self._steepest_fall(x, r, 4 * EPSILON * r_terms))),
+            drop=largest(np.array(off + y @ s + rounding.sum() + fall)),
         )
 
     @np.errstate(all="ignore")

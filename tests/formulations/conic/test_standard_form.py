@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from formulations.conic import assessment
 from formulations.conic.check import Check
 from formulations.conic.cones import Exponential, Power, SecondOrder, Semidefinite
 from formulations.conic.problem import Conic
@@ -78,3 +79,10 @@ def test_only_a_balanced_ray_with_room_to_spare_proves_infeasibility(A, u, y, ho
 )
 def test_only_a_direction_that_no_row_or_curvature_stops_proves_unboundedness(data, d, holds):
     assert Check(Conic.of(**data)).proves("unbounded", np.array(d, float)) == holds
+
+
+@pytest.mark.parametrize("off", [-1e-3, 0, 1e-3, 10])
+def test_an_answer_whose_fixed_variable_is_off_proves_no_false_bound(off):
+    problem = Conic.from_data(P=np.eye(2), q=[-1, 3], lb=[-5, 2], ub=[5, 2])
+    x = np.array([1, 2 + off])
+    assert problem.objective(x) - assessment.pair(problem, x, np.zeros(2)).drop <= 7.5 + 1e-12
