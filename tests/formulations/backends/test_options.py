@@ -23,11 +23,12 @@ SIZES = {
     "transport": {"n": 4},
     "two-block": {"n": 2},
 }
+# Global searches have tolerances of their own, and skglm would compile for ten seconds.
 OUTSIDE = [
     (family, name)
     for family in SIZES
     for name, m in REGISTRY.methods[family].items()
-    if m.role == "external" and not m.proves_bound
+    if m.role == "external" and not m.proves_bound and name != "skglm"
 ]
 LP = Conic.from_data(**generate(n=60))
 
