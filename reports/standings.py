@@ -181,9 +181,15 @@ def _tally(instances: Sequence[InstanceResults], tol: float, *, with_margin: boo
     firsts, total = [[row.method for row in leaders(each, tol)] for each in instances], len(instances)
     if not any(firsts):
         return [f"No method solved {'either instance' if total == 2 else f'any of the {total:,} instances'}."]
+    if len({row.method for instance in instances for row in instance.rows}) == 1:
+        return [
+            f"{instances[0].rows[0].method} solved {_share_of(total - firsts.count([]), total, 'instance')}."
+        ]
     wins, ties = Counter(names[0] for names in firsts if len(names) == 1), [n for n in firsts if len(n) > 1]
     nonconvex, unsolved = any(instance.nonconvex for instance in instances), firsts.count([])
     sentences = [_wins(wins, total, nonconvex)] if wins else []
+    if alone := sum(len(each.rows) == len(names) == 1 for each, names in zip(instances, firsts, strict=True)):
+        sentences += [f"Only one method ran on {_number(alone)} of those."]
     if ties:
         rest = f"{len(ties):,} more" if unsolved else f"the other {_number(len(ties))}"
         sentences += [

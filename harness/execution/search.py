@@ -86,6 +86,9 @@ class Search:
         seconds = self._best_seconds() if self.solves.passing() else self.solves.least_seconds(self.tol)
         if seconds > CHEAP_SECONDS:
             return
+        first = self.solves.at(self.tol)[0]
+        if first.warm_up and self.solves.passing() and first.seconds[0] <= CHEAP_SECONDS:
+            self.solves.make(self.tol)  # A warm-up's time is not drawn.
         for setting in (each for each in reversed(SETTINGS) if each > self.tol):
             if not self.solves.at(setting):
                 self.solves.make(setting, self._lost_at(seconds))

@@ -79,9 +79,14 @@ class Solves:
 
     def make(self, setting: Setting, limit: float | None = None) -> Measurement:
         self._tell(setting)
-        result = self.latest[setting] = self.solver.solve(setting, limit)
+        result = self.solver.solve(setting, limit)
         self.in_order.append((setting, result.record))
-        self._passed[setting] = self._passed.get(setting, True) and self.judge(result.record).correct
+        correct = self.judge(result.record).correct
+        self._passed[setting] = self._passed.get(setting, True) and correct
+        if (
+            self._passed[setting] or not correct
+        ):  # A lucky solve must not stand for a setting that has failed.
+            self.latest[setting] = result
         if self.solver.cell.method.role == "user":
             self.points.setdefault(setting, set()).add(point_digest(result))
         return result

@@ -170,3 +170,8 @@ def test_a_long_first_call_is_not_the_row_once_a_quick_one_has_been_seen():
     start_up = iter([25.0])
     row, _ = measure(lambda setting: answer(next(start_up, 0.01), float(setting > 1e-6)))
     assert set(row.seconds) == {0.01}
+
+
+def test_the_first_trial_is_drawn_with_a_warm_time():
+    row, _ = measure(lambda setting: answer(0.01, float(setting > 1e-7)))
+    assert [trial.warm_up for trial in row.trials if trial.setting == 1e-6] == [False]
