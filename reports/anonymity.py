@@ -63,10 +63,15 @@ def _relabelled(results: Results, labels: Mapping[str, str]) -> Results:
 
     def rename(instance: InstanceResults) -> InstanceResults:
         reference = instance.reference
+
+        def in_message(message: str) -> str:
+            """A row may quote the reference's warning, which names methods."""
+            return message.replace(reference.warning, in_text(reference.warning))
+
         return replace(
             instance,
             rows=[
-                replace(row, method=labels.get(row.method, row.method), message=in_text(row.message))
+                replace(row, method=labels.get(row.method, row.method), message=in_message(row.message))
                 for row in instance.rows
             ],
             reference=replace(

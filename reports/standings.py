@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from statistics import fmean, geometric_mean, median
 
 from reports import text
@@ -89,7 +90,7 @@ def _race(ahead: Sequence[Row], behind: Sequence[Row]) -> tuple[str, list[Row]]:
     else:
         least, most = _time(first), _time(ahead[-1])
         span = least if least == most else f"{'between ' * (len(ahead) > 2)}{least} and {most}"
-        sentence = f"{_names(ahead)} tied for fastest, at {span}."
+        sentence = f"{_names(ahead)} tied for fastest, taking {span}."
     if not behind:
         return sentence, list(ahead)
     outside = next((row for row in [*ahead, *behind] if row.role == "external"), None)
@@ -103,18 +104,30 @@ def _race(ahead: Sequence[Row], behind: Sequence[Row]) -> tuple[str, list[Row]]:
 def _behind(row: Row, instance: InstanceResults, tol: float) -> str:
     solved = [each for each in ranked(instance, tol) if each.correct]
     first, level = solved[0], standing(row, instance, tol)
-    equals = [each for each in solved if standing(each, instance, tol) == level and tied(each, row)]
-    place = f"{'joint ' * (len(equals) > 1)}{text.ordinal(solved.index(equals[0]) + 1)}"
-    came = f", and came {place} of the {len(solved)} that did" * (len(solved) > 2)
+    place, equals = _place(row, instance, tol)
+    came = f", and came {'joint ' * (len(equals) > 1)}{text.ordinal(place)} of the {len(solved)} that did" * (
+        len(solved) > 2
+    )
     sentence = f"{row.method} solved it in {_time(row)}{came}."
     if level > standing(first, instance, tol):
         best = f"{first.method}, which took {_time(first)}"
         return f"{sentence} Its objective was {_worse(row, first)} than that of {best}."
-    clauses = [_beside(row, first)]
+    clauses = [_beside(row, first, is_tie=False)]
     outside = next((each for each in solved if each.role == "external"), first)
     if outside is not first and standing(outside, instance, tol) == level:
-        clauses += [f"{_beside(row, outside)}, the best outside solver"]
-    return f"{sentence} It {_clauses(clauses)}."
+        clauses += [f"{_beside(row, outside, is_tie=tied(row, outside))}, the best outside solver"]
+    return f"{sentence} It {_predicates(clauses)}."
+
+
+def _place(row: Row, instance: InstanceResults, tol: float) -> tuple[int, list[Row]]:
+    """Also the rows that share it. Each place goes to the leaders of those that are left."""
+    left, place = instance, 1
+    while row not in (equals := leaders(left, tol)):
+        left, place = (
+            replace(left, rows=[each for each in left.rows if each not in equals]),
+            place + len(equals),
+        )
+    return place, equals
 
 
 def _failures(rows: Sequence[Row], details: bool) -> str:
@@ -230,8 +243,8 @@ def _ties(ties: Sequence[Sequence[str]], nonconvex: bool) -> str:
 
 def _margin(leader: str, subject: str, instances: Sequence[InstanceResults]) -> str:
     """The leader with other options counts as a rival only if there is no other."""
-    names = {row.method for instance in instances for row in instance.rows} - {leader}
-    rivals = {name for name in names if name.partition(" ")[0] != leader.partition(" ")[0]} or names
+    solvers = {row.method: row.solver or row.method.split()[0] for each in instances for row in each.rows}
+    rivals = {name for name in solvers if solvers[name] != solvers[leader]} or solvers.keys() - {leader}
     margins, missed = [], 0
     for instance in instances:
         times = {row.method: row.seconds for row in instance.rows if row.correct and row.seconds}
@@ -272,12 +285,13 @@ def _solved_by_both(method: str, rival: str, instances: Sequence[InstanceResults
 
 
 def _mean_speed(pairs: Sequence[tuple[Row, Row]]) -> str:
-    return _beside(*(averaged(rows, geometric_mean) for rows in zip(*pairs, strict=True)))
+    own, other = (averaged(rows, geometric_mean) for rows in zip(*pairs, strict=True))
+    return _beside(own, other, is_tie=tied(own, other))
 
 
-def _beside(row: Row, other: Row) -> str:
+def _beside(row: Row, other: Row, *, is_tie: bool) -> str:
     """Such as "took 2.0× as long as scs"."""
-    if tied(row, other):
+    if is_tie:
         return f"tied with {other.method}"
     return f"{_faster_or_slower(_speed(row, other))} as {other.method}"
 

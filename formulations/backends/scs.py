@@ -40,7 +40,7 @@ def solve(form: Form, run: Run, max_iterations: int | None = None) -> Solution:
     try:
         solver = scs.SCS(data, cones, **{"verbose": False} | options)
     except (TypeError, ValueError) as error:
-        if run.native:
+        if isinstance(error, TypeError) or any(name in str(error) for name in run.native):
             raise InputError(f"SCS refuses to start with {', '.join(run.native)}: {error}") from None
         # Its first factorisation has failed.
         return run.recorded(solution(Outcome("failed", str(error), None, 0.0), None, build_seconds))

@@ -24,8 +24,8 @@ SHARES = (1e-2, 1e-9)
 
 CARRIES_STATE = "It carries state from one solve to the next, so each solve was timed in a fresh process."
 UNTESTED = (
-    "Its repeats were much faster than an earlier solve, and it failed on the perturbed problem that tests "
-    "for state carried between solves. Do not trust its time."
+    "It failed on the perturbed problem that tests for state carried between solves, so its time may owe "
+    "something to an earlier solve."
 )
 
 
@@ -73,13 +73,11 @@ def _suspect_seconds(timed: Timed) -> float | None:
     solves, row = timed.solves, timed.result.record
     if not row.seconds or timed_out(row):
         return None
-    repeats = [seconds for record in solves.at(timed.setting)[1:] for seconds in record.seconds]
-    warm, first = (
-        median(repeats or row.seconds),
-        [setting for setting, _ in solves.in_order].index(timed.setting),
-    )
-    earlier = [record for _, record in solves.in_order[: first + 1]]
-    return warm if any(not each.seconds or _much_slower(each.seconds[0], warm) for each in earlier) else None
+    repeats = [each.seconds[0] for each in solves.at(timed.setting)[1:] if each.seconds and not each.warm_up]
+    warm = median(repeats or row.seconds)
+    first = [setting for setting, _ in solves.in_order].index(timed.setting)
+    earlier = [record.seconds for _, record in solves.in_order[: first + 1]]
+    return warm if any(not seconds or _much_slower(seconds[0], warm) for seconds in earlier) else None
 
 
 def _twin_test(solves: Solves, setting: Setting, warm: float, share: float) -> bool | None:
@@ -93,7 +91,7 @@ def _twin_test(solves: Solves, setting: Setting, warm: float, share: float) -> b
         # The count varies, or a generator that is seeded on import would be unlucky in every process alike.
         for _ in range(count):
             twin = pool.solve(method, setting, solver.settings.time_limit, perturbation=share)
-            if not isinstance(twin, Answer):
+            if not isinstance(twin, Answer) or twin.solution.stop == "failed":
                 return None
             twins_point = digest(twin.solution.x)
         for index in range(SOLVES):

@@ -28,6 +28,8 @@ class CellSolver:
     def __init__(
         self, pool: Pool, instance: Instance, cell: Cell, settings: Settings, reference_point: Array | None
     ) -> None:
+        if settings.criterion == "strict" and (method := cell.method).strict_options:
+            cell = replace(cell, method=replace(method, options={**method.strict_options, **method.options}))
         self.pool, self.instance, self.cell, self.settings = pool, instance, cell, settings
         self._reference_point = reference_point
         self._last_examined: dict[str, Measurement] = {}
@@ -35,8 +37,6 @@ class CellSolver:
     def solve(self, setting: Setting, limit: float | None = None) -> Measurement:
         """Without a `limit`, that of the run holds."""
         method, limit = self.cell.method, limit or self.settings.time_limit
-        if self.settings.criterion == "strict" and method.strict_options:
-            method = replace(method, options={**method.strict_options, **method.options})
         # A built-in method stops by itself, which saves its worker. A user's is always told the run's limit.
         told = self.settings.time_limit if method.role == "user" and not self.cell.is_reference else limit
         reply = self.pool.solve(method, setting, told, stop_after=limit)
@@ -83,9 +83,8 @@ class Solves:
         self.in_order.append((setting, result.record))
         correct = self.judge(result.record).correct
         self._passed[setting] = self._passed.get(setting, True) and correct
-        if (
-            self._passed[setting] or not correct
-        ):  # A lucky solve must not stand for a setting that has failed.
+        # A lucky solve must not stand for a setting that has failed.
+        if self._passed[setting] or not correct:
             self.latest[setting] = result
         if self.solver.cell.method.role == "user":
             self.points.setdefault(setting, set()).add(point_digest(result))

@@ -9,6 +9,8 @@ from harness.suites.schema import DEFAULTS, Setting
 
 _OTHER_SIGN = "It would pass with its multipliers negated: they must be positive at an upper limit."
 _ROUNDING = {"float32": 1.2e-7, "float16": 9.8e-4, "bfloat16": 7.8e-3}
+_MEASURES_DIFFER = 100
+"""A method's own measure of its error may honestly be this many times smaller than the check's."""
 _GROWTH = 1000
 """An error within this multiple of the point's rounding is put down to its precision."""
 
@@ -46,15 +48,16 @@ def explained(solves: Solves, setting: Setting, *, searched: bool) -> Measuremen
         where = "at its defaults" if closest == DEFAULTS else f"at {closest:.0e}"
         notes += [f"Its closest answer, {where}, had an error of {error:.1e}."]
     elif timed_out(record) and solves.solver.cell.method.role == "user" and searched and error == math.inf:
-        notes += ["The search did not wait for looser settings. To try one, give --setting."]
+        notes += ["To give a looser setting the whole time limit, use --setting."]
     elif not timed_out(record) and solves.value(tightest) < solves.value(setting):
         # Success at one setting is no false claim if the method owns up to missing a tighter one.
         honest = record.stop == "converged" and solves.latest[tightest].record.stop == "gave-up"
         result = result.but(tightest=tightest, stop="gave-up" if honest else record.stop)
-    if record.stop == "converged" and solves.value(setting) > tol:
-        # It met what it was asked for, so its claim of success is not a false one.
+    asked = solves.value(setting)
+    if record.stop == "converged" and asked > tol and _error(solves, setting) <= _MEASURES_DIFFER * asked:
+        # It is about as accurate as it was asked to be, so its claim of success is not a false one.
         result = result.but(stop=None)
-        notes += [f"Its own tolerance was {solves.value(setting):g}."]
+        notes += [f"Its own tolerance was {asked:g}."]
     if tol < error <= _GROWTH * _ROUNDING.get(dtype, 0):
         result = result.but(
             dtype=dtype,

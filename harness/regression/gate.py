@@ -36,14 +36,15 @@ def gate(
                     "not comparable",
                     f"the criterion changed from {old.criterion} to {new.criterion}",
                 )
-            elif old.format < 3 <= new.format and _as_close_as_before(was, after.methods[method]):
-                verdict, detail = "same", f"{was.status} → {after.methods[method].status}"
             else:
                 same_rules = (old.format == 1) == (new.format == 1)
                 scale = before.scale if same_rules else max(before.scale, after.scale)
                 # Only the strict criterion holds a solved answer's objective near the optimum.
                 scale = scale if new.criterion == "strict" else math.inf
                 verdict, detail = accuracy_change(was, after.methods[method], scale, new.tol, same_rules)
+                earlier_search = old.format < 3 <= new.format and verdict in ("worse", "newly failing")
+                if earlier_search and _as_close_as_before(was, after.methods[method]):
+                    verdict = "same"
                 if timing and verdict in ("same", "better"):
                     verdict, detail = timing_change(method, timing, before, after, slowdown) or (
                         verdict,

@@ -2,6 +2,7 @@
 
 import pytest
 
+from reports.anonymity import anonymous
 from reports.findings import summary
 from reports.matrices import time_matrix
 
@@ -14,7 +15,7 @@ def test_the_users_method_comes_first_and_is_set_against_the_best(make):
     rows = make.row("tuned", 1.0), make.row("mine", 3.0, role="user"), make.row("scs", 12.0, role="external")
     assert sentences(make.results(make.instance(*rows)))[0] == (
         "Family, case. mine solved it in 3.00 s, and came 2nd of the 3 that did. "
-        "It took 3.0× as long as tuned, and was 4.0× as fast as scs, the best outside solver."
+        "It took 3.0× as long as tuned and was 4.0× as fast as scs, the best outside solver."
     )
 
 
@@ -55,7 +56,7 @@ def _rows(make, stated):
     [
         (
             [{"a": 1, "b": 1.05, "scs": 4}],
-            "a and b tied for fastest, at 1.00 s and 1.05 s. scs took 4.0× as long.",
+            "a and b tied for fastest, taking 1.00 s and 1.05 s. scs took 4.0× as long.",
         ),
         ([{"mine": 1, "a": 2}], "mine was fastest, in 1.00 s. a took 2.0× as long."),
         (
@@ -88,6 +89,23 @@ def test_a_family_is_summed_up_in_one_paragraph(make, stated, said):
 def test_a_tie_does_not_reach_past_a_method_that_is_clearly_slower(make):
     rows = make.row("a", 1.0), make.row("b", 1.15), make.row("noisy", 1.45, spread=0.4)
     assert "a was fastest" in sentences(make.results(make.instance(*rows)))[0]
+
+
+def test_a_method_behind_such_a_one_does_not_come_first(make):
+    rows = make.row("a", 1.0), make.row("b", 1.15), make.row("mine", 1.4, role="user", spread=0.25)
+    assert (
+        "joint 2nd of the 3 that did. It took 1.4× as long as a."
+        in sentences(make.results(make.instance(*rows)))[0]
+    )
+
+
+def test_hidden_names_do_not_change_a_lead(make):
+    rows = [
+        make.row(name, seconds, role="external", solver=name)
+        for name, seconds in [("gurobi", 1.0), ("copt", 1.2), ("scs", 30.0)]
+    ]
+    [hidden] = anonymous([make.results(*(make.instance(*rows, name=name) for name in "ab"))])
+    assert "1.2× as fast as the fastest other method" in sentences(hidden)[0]
 
 
 def test_more_cores_than_allowed_bring_a_warning(make):

@@ -30,15 +30,14 @@ class Fetcher:
 
     def answer(self, returned: Any) -> Any:
         """With whatever may be the point, the multipliers or the ray on the host. The rest can wait."""
-        found = self._candidates(returned, "", 0)
-        if self._points:
-            return found
-        whole = remainder(found)  # The point may be in pieces, such as a short list of rows.
-        self.waited |= whole is not found
-        return whole
+        return self._candidates(returned, "", 0)
 
     def _candidates(self, value: Any, name: str, depth: int) -> Any:
-        if isinstance(value, np.ndarray) or _is_foreign(value) or _is_nested_array(value):
+        # A list of arrays may be the rows of the point, or the blocks of its multipliers.
+        in_pieces = isinstance(value, list | tuple) and _holds_foreign(value)
+        if in_pieces and (name in _ANSWER or self._fits(value)):
+            return self._array(value, name, anyway=True)
+        if isinstance(value, np.ndarray) or _is_foreign(value):
             return self._array(value, name, anyway=name in _ANSWER or not depth)
         return value if depth == _DEEPEST else _with_elements(value, self._candidates, depth + 1)
 
@@ -49,20 +48,23 @@ class Fetcher:
         return str(dtype).removeprefix("torch."), "" if callable(device) else str(device)
 
     def _array(self, value: Any, name: str, *, anyway: bool) -> Any:
-        shape = _shape(value)
-        fits = shape is None or squeezed(shape) in self._shapes
+        fits = self._fits(value)
         if isinstance(value, np.ndarray) or not (fits or anyway):
             result = value
         else:
             result, self.waited = on_host(value), True
-        if fits and name not in ("dual", "ray"):
-            self._points.setdefault(name, value if hasattr(value, "dtype") else result)
+        if name == "x" or (fits and name not in _ANSWER):
+            piece = _first_leaf(value)
+            self._points.setdefault(name, piece if hasattr(piece, "dtype") else _first_leaf(result))
         return result
+
+    def _fits(self, value: Any) -> bool:
+        return (shape := _shape(value)) is None or squeezed(shape) in self._shapes
 
 
 def remainder(value: Any, _name: str = "", depth: int = 0) -> Any:
     """With all else on the host too, such as histories. A scalar, such as a count, becomes Python's."""
-    if _is_foreign(value) or _is_nested_array(value):
+    if _is_foreign(value) or (isinstance(value, list | tuple) and len(value) > _LONGEST):
         array = on_host(value)
         return array.item() if isinstance(array, np.ndarray) and not array.ndim else array
     return value if depth == _DEEPEST else _with_elements(value, remainder, depth + 1)
@@ -71,7 +73,7 @@ def remainder(value: Any, _name: str = "", depth: int = 0) -> Any:
 def on_host(value: Any) -> Any:
     """An array of any library, or lists of them, as numpy's. Anything else stays as it is."""
     if isinstance(value, list | tuple):
-        return [on_host(each) for each in value] if _is_foreign(_first_leaf(value)) else value
+        return [on_host(each) for each in value] if _holds_foreign(value) else value
     if not _is_foreign(value):
         return value
     kind = type(value)
@@ -96,8 +98,9 @@ def _is_foreign(value: Any) -> bool:
     return any(hasattr(type(value), sign) for sign in _ARRAY_SIGNS)
 
 
-def _is_nested_array(value: Any) -> bool:
-    return isinstance(value, list | tuple) and len(value) > _LONGEST and _is_foreign(_first_leaf(value))
+def _holds_foreign(pieces: Sequence[Any]) -> bool:
+    """Only the first few are looked at, since a history may hold millions of numbers."""
+    return any(_is_foreign(_first_leaf(each)) for each in pieces[:_LONGEST])
 
 
 def _first_leaf(value: Any) -> Any:
@@ -109,7 +112,10 @@ def _first_leaf(value: Any) -> Any:
 def _shape(value: Any) -> Shape | None:
     """None if only computing it can tell."""
     if isinstance(value, list | tuple):
-        return None if (inner := _shape(value[0])) is None else (len(value), *inner)
+        inner = _shape(value[0]) if value else ()
+        return None if inner is None else (len(value), *inner)
+    if not (_is_foreign(value) or isinstance(value, np.ndarray)):
+        return ()
     shape = getattr(value, "shape", None)
     return tuple(shape) if isinstance(shape, tuple) and all(isinstance(k, int) for k in shape) else None
 

@@ -159,3 +159,11 @@ def test_a_method_in_pytorch_is_judged_and_its_compilation_noticed(tmp_path):
     assert row.curve
     assert "torch" in row.packages
     assert "compiles again" in row.message
+
+
+def test_an_answer_in_pieces_is_fetched_beside_other_arrays():
+    rows, blocks = [Lazy(row.astype("f4")) for row in POINT[:5]], [np.ones(2), Lazy(np.ones(3))]
+    fetcher = Fetcher([(5, 2)], [])
+    fetcher.answer({"x0": POINT[:5], "x": rows, "dual": blocks})
+    assert all(each.fetched for each in [*rows, blocks[1]])
+    assert fetcher.precision_and_place()[0] == "float32"
