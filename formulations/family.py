@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
-from formulations.evidence import Computed, Pair
+from formulations.evidence import Computed, Pair, Ray
 from formulations.method import Method
 from formulations.picture import Picture
 from formulations.solution import Array
@@ -14,6 +14,7 @@ P = TypeVar("P")
 Reader = Callable[[Path], Mapping[str, Any]]
 Criterion = Callable[[P, Array, Array], Mapping[str, float]]
 """From a problem, a point and its multipliers to the errors that the tolerance limits."""
+Saddle = Literal["", "saddle", "maximum"]
 
 
 class Form(NamedTuple):
@@ -58,6 +59,11 @@ class Assessment:
         The objective without its constant term, and the rounding error of that, once for each way of
         defining the constant. Each must meet the tolerance too, so that a large constant hides no error.
         The built-in convex checks set it.
+    terms : float, optional
+        The sum of the sizes of the objective's terms, without its constant. At the reference, it lowers
+        `floor` unless it is 0 to within the reference's error.
+    saddle : str, optional
+        "saddle" or "maximum", if second derivatives show that a stationary point is one. Its row says so.
     """
 
     objective: float
@@ -69,6 +75,8 @@ class Assessment:
     rounding: float = 0.0
     owed: float = 0.0
     without_constant: tuple[Computed, ...] = ()
+    terms: float | None = None
+    saddle: Saddle = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,10 +85,11 @@ class Verifier(Generic[P]):
 
     solvers: Callable[[P], Sequence[Method | str]]
     """What looks for a proof, in this order. Text names one of the family's own methods."""
-    pair: Callable[[P, Array, Array], Pair | None]
-    """Measures a point with its multipliers. None if they are not laid out as the family says."""
-    ray: Callable[[P, str, Array], bool]
-    """Whether a ray proves the claim `infeasible` or `unbounded`."""
+    pair: Callable[[P, Array, Array, float], Pair | None]
+    """Measures a point with its multipliers, and closely if their residuals are within the given share.
+    None if they are not laid out as the family says."""
+    ray: Callable[[P, str, Array, Array | None], Ray | None]
+    """What a ray proves of the claim `infeasible` or `unbounded`, given the most feasible point known."""
 
 
 @dataclass(frozen=True, kw_only=True)

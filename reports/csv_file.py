@@ -12,7 +12,7 @@ from reports.text import sentence
 
 _FIELDS = [field.name for field in fields(Row)]
 _OWN = _FIELDS[: _FIELDS.index("solution") + 1]
-_AFTER_TOL = _FIELDS[len(_OWN) : _FIELDS.index("packages") + 1]
+_AFTER_TOL = _FIELDS[len(_OWN) : _FIELDS.index("cause") + 1]
 """These come after `tol`, so that the columns of earlier releases keep their places."""
 _REFERENCE = ["reference_kind", "reference_objective", "reference_bound"]
 

@@ -1,5 +1,6 @@
 """What every report is drawn from: judged rows, as plain data."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -45,7 +46,7 @@ class HeatMap:
 
 @dataclass(frozen=True, kw_only=True)
 class Row:
-    """One method on one instance. The fields down to `packages` are columns of results.csv."""
+    """One method on one instance. The fields down to `cause` are columns of results.csv."""
 
     method: str
     role: str
@@ -79,6 +80,8 @@ class Row:
     device: str = ""
     solver_options: Mapping[str, Any] = field(default_factory=dict)
     packages: Mapping[str, str] = field(default_factory=dict)
+    cause: str = ""
+    """Why it has its status."""
 
     spread: float = 0.0
     """The median distance of the repeats' times from `seconds`. One slow repeat does not move it."""
@@ -121,8 +124,15 @@ class ReferenceRow:
     scale: float = 1.0
     """What gaps are relative to."""
     resolution: float = 0.0
-    """If rounding has widened the test of the objective: the error that passes."""
-    by_ray: bool = False
+    """If a floor makes the test of the objective absolute: the error that passes."""
+    widened: bool = False
+    """Whether rounding has raised that floor."""
+    ray_source: str = ""
+    ray_is_exact: bool = True
+    margin: float = math.inf
+    """The least violation that the ray forces on a point, if that is known."""
+    borderline: bool = False
+    """Whether that is far below the tolerance."""
     warning: str = ""
     """Evidence that does not fit together."""
     extras: Mapping[str, float] = field(default_factory=dict)

@@ -29,7 +29,7 @@ def failures(instances: Sequence[InstanceResults]) -> Iterator[Paragraph]:
             failed.setdefault(row.method, []).append((name, row))
     for method, own in failed.items():
         # That an instance has no optimum says least about the method.
-        telling = [row.message for _, row in own if row.status not in ("infeasible", "unbounded")]
+        telling = [row.message for _, row in own if not row.cause.startswith("instance")]
         usual = Counter(telling or [own[0][1].message]).most_common(1)[0][0]
         name, row = next(cell for cell in own if cell[1].message == usual)
         place = f" On {name}:" if len(own) > 1 else ""
@@ -43,11 +43,11 @@ def failures(instances: Sequence[InstanceResults]) -> Iterator[Paragraph]:
 
 def conduct(row: Row) -> str:
     """How a row failed, as a verb. The status `infeasible` would read as a fact about the instance."""
-    if row.status in ("infeasible", "unbounded") and row.stop == row.status:
+    if row.cause.startswith("wrongly-called"):
         return f"wrongly claimed {_CLAIMS[row.status]}"
     if row.stop == "converged" and row.status not in ("unverified", "error"):
         return "wrongly claimed success"
-    if row.status in _CLAIMS:
+    if row.cause.startswith("instance"):
         return f"did not detect {_CLAIMS[row.status]}"
     return _CONDUCT.get(row.status, "could not run")
 

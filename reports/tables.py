@@ -8,7 +8,7 @@ from typing import Any
 
 from reports import text
 from reports.protocol import protocol_sentence
-from reports.results import DECLINED, InstanceResults, Results, Row
+from reports.results import DECLINED, InstanceResults, ReferenceRow, Results, Row
 from reports.ties import in_front
 
 STATUSES = (
@@ -215,25 +215,39 @@ def references_table(instances: Sequence[InstanceResults]) -> Table:
 def reference_sentence(instance: InstanceResults) -> str:
     reference = instance.reference
     if reference.kind in ("infeasible", "unbounded"):
-        how = (
-            f"a checked ray from {reference.source} proves"
-            if reference.by_ray
-            else f"{reference.source} says"
-        )
-        return text.printable(f"The instance is {reference.kind}, as {how}.")
+        return text.printable(_proof_sentence(reference))
+    lead = f"{_proof_sentence(reference)} " if reference.borderline else ""
     if reference.objective is None:
-        return text.printable(f"No reference could be verified. {reference.warning}".strip())
-    parts = [f"Reference {text.objective(reference.objective)} ({reference.kind}, from {reference.source})"]
+        return text.printable(f"{lead}No reference could be verified. {reference.warning}".strip())
+    parts = [
+        f"{lead}Reference {text.objective(reference.objective)} ({reference.kind}, from {reference.source})"
+    ]
     if reference.bound is not None:
         parts.append(f"{'upper' if instance.maximise else 'lower'} bound {text.objective(reference.bound)}")
     if reference.resolution:
-        parts.append(f"rounding lets objectives within {text.scientific(reference.resolution)} pass")
+        why = "rounding lets" if reference.widened else "an absolute test lets"
+        parts.append(f"{why} objectives within {text.scientific(reference.resolution)} pass")
     parts += [
         f"{name} {text.measure(reference.extras[k])}"
         for k, name in instance.columns.items()
         if k in reference.extras
     ]
     return text.printable(f"{', '.join(parts)}. {reference.warning}".strip())
+
+
+def _proof_sentence(reference: ReferenceRow) -> str:
+    if not reference.ray_source:
+        return f"The instance is {reference.kind}, as {reference.source} says."
+    ray = f"a checked ray from {reference.ray_source} proves"
+    margin = text.scientific(reference.margin) if math.isfinite(reference.margin) else ""
+    if reference.borderline:
+        return (
+            f"The instance is borderline: {ray} it infeasible, but by a violation of only {margin}. "
+            "A point that passes and a claim of infeasibility are both correct."
+        )
+    rounding = "" if reference.ray_is_exact else " to within the rounding of its data"
+    least = f" Every point has a violation of at least {margin}." if margin else ""
+    return f"The instance is {reference.kind}, as {ray}{rounding}.{least}"
 
 
 def notes(rows: Sequence[Row]) -> list[tuple[str, str]]:

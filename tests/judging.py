@@ -5,14 +5,18 @@ from functools import cache, partial
 
 import numpy as np
 
+from formulations.conic.reference_solvers import FROM_ANSWERS
 from formulations.errors import CannotRun
 from formulations.solution import Solution
+from harness.execution import budget
 from harness.execution.seeking import seek_reference
 from harness.execution.solves import CellSolver
 from harness.execution.worker.messages import Answer, Failure
-from harness.judging.examination import examine
-from harness.judging.reference import Evidence, most_feasible, settle
+from harness.judging.evidence import Evidence, most_feasible
+from harness.judging.examination import Examiner
+from harness.judging.reference import settle
 from harness.judging.verdict import judge
+from harness.judging.wording import message
 from harness.planning.instances import Instance
 from harness.planning.plan import Cell, reference_methods
 from harness.plugins.builtin import builtin_registry
@@ -25,23 +29,21 @@ TOL = 1e-6
 class Judged:
     """An instance with its reference."""
 
-    def __init__(self, family, tol=TOL, seek=True, **data):
+    def __init__(self, family, tol=TOL, seek=True, seconds=200.0, **data):
         problem, self.tol = family.build(**data), tol
         solvers = tuple(family.verifier.solvers(problem)) if family.verifier else ()
         shapes = family.shapes(problem)
         self.instance = Instance("test", family, problem, "", "", {}, shapes, "", (), proof_solvers=solvers)
         self.evidence, points = [], {}
         methods = reference_methods(self.instance, _registry().methods.get(family.name, {}))
-        for method in methods if seek else ():
+        for method in (each for each in methods if seek and each.name != FROM_ANSWERS):
+            if not (share := budget.next_seconds(seconds, self.evidence, self.settle())):
+                break
             cell = Cell(method.name, method.name, method, None)
-            settled = partial(self.settle, role=method.role)
-            attempt = seek_reference(
-                CellSolver(_Here(problem), self.instance, cell, Settings(), None), settled, str
-            )
+            solver = CellSolver(_Here(problem), Examiner(self.instance), cell, Settings())
+            attempt = seek_reference(solver, partial(self.settle, role=method.role), str, share)
             self.evidence.append(Evidence(method.name, method.name, attempt.record, method.role))
             points[method.name] = attempt.solution and attempt.solution.x
-            if self.settle().final:
-                break
         self.reference = self.settle()
         best = self.reference.point or most_feasible(self.evidence)
         self.point = points[best.key] if best else np.zeros(self.instance.shapes[0])
@@ -52,11 +54,15 @@ class Judged:
 
     def record(self, answer):
         solution = answer if isinstance(answer, Solution) else Solution(np.array(answer, float), stop=None)
-        return examine(solution, 1e-3, self.instance, self.point).record
+        return Examiner(self.instance, self.point).examine(solution, 1e-3).record
 
     def verdict(self, answer):
         record = self.record(answer)
-        return judge(record, self.settle(record), self.tol, self.instance.needs_pair)
+        return judge(record, self.settle(record), self.tol)
+
+    def message(self, answer):
+        reference = self.settle(record := self.record(answer))
+        return message(judge(record, reference, self.tol), record, reference, self.tol)
 
     def status(self, answer):
         return self.verdict(answer).status

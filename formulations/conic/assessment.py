@@ -6,53 +6,44 @@ import numpy as np
 
 from formulations.caching import for_last_problem
 from formulations.conic.check import Check
+from formulations.conic.feasibility import largest
 from formulations.conic.problem import Conic
-from formulations.evidence import Pair
+from formulations.convex_check import HUGE, UNUSABLE
+from formulations.evidence import Pair, Ray
 from formulations.family import Assessment
 from formulations.solution import Array
 
-_HUGE = 1e150
-"""Squares of larger entries overflow."""
 _check = for_last_problem(Check)
 
 
 @np.errstate(all="ignore")
 def score(problem: Conic, x: Array) -> tuple[float, float]:
-    if not np.abs(x := x.ravel()).max() < _HUGE:
+    if not np.abs(x := x.ravel()).max() < HUGE:
         return math.inf, math.inf
     return problem.objective(x), _check(problem).violation(x)
 
 
 @np.errstate(all="ignore")
 def check(problem: Conic, x: Array, dual: Array | None = None, reference: Array | None = None) -> Assessment:
-    if not np.abs(x).max() < _HUGE:
-        return Assessment(objective=math.inf, floor=1.0, violation=math.inf)
-    checker = _check(problem)
-    objective = checker.objective(x)
-    return Assessment(
-        objective=objective.value,
-        rounding=objective.rounding,
-        without_constant=checker.without_constant(x),
-        owed=checker.owed(x),
-        floor=checker.floors(x).objective,
-        violation=checker.violation(x, reference),
-    )
+    return _check(problem).assess(x, reference) if np.abs(x).max() < HUGE else UNUSABLE
 
 
 @np.errstate(all="ignore")
-def pair(problem: Conic, x: Array, dual: Array) -> Pair | None:
+def pair(problem: Conic, x: Array, dual: Array, within: float = 0.0) -> Pair | None:
     whole = with_bound_multipliers(problem, dual, problem.P @ x + problem.q)
-    return None if whole is None else _check(problem).pair(x, problem.row_multipliers(whole))
+    return None if whole is None else _check(problem).pair(x, problem.row_multipliers(whole), within)
 
 
 @np.errstate(all="ignore")
-def proves(problem: Conic, claim: str, ray: Array) -> bool:
+def proves(problem: Conic, claim: str, ray: Array, x: Array | None = None) -> Ray | None:
     if claim != "infeasible":
-        return _check(problem).proves(claim, ray.ravel())
+        return _check(problem).ray(claim, ray.ravel(), x)
     if problem.limits_cross:  # No ray can say so, since both limits share one multiplier. The data do.
-        return True
+        lower, upper = np.append(problem.l, problem.lb), np.append(problem.u, problem.ub)
+        lower, upper = lower[lower > upper], upper[lower > upper]
+        return Ray(exact=True, margin=largest((lower - upper) / (np.abs(lower) + np.abs(upper))))
     whole = with_bound_multipliers(problem, ray, 0 * problem.q)
-    return whole is not None and _check(problem).proves(claim, problem.row_multipliers(whole))
+    return None if whole is None else _check(problem).ray(claim, problem.row_multipliers(whole), x)
 
 
 def with_bound_multipliers(problem: Conic, dual: Array, gradient: Array) -> Array | None:
@@ -61,7 +52,7 @@ def with_bound_multipliers(problem: Conic, dual: Array, gradient: Array) -> Arra
     None if `dual` has neither length.
     """
     m, rows, dual = len(problem.l), len(problem.l) + len(problem.h), dual.ravel()
-    if len(dual) not in (rows, rows + len(problem.q)) or not np.abs(dual).max(initial=0) < _HUGE:
+    if len(dual) not in (rows, rows + len(problem.q)) or not np.abs(dual).max(initial=0) < HUGE:
         return None
     if len(dual) > rows:
         return dual

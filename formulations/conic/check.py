@@ -1,20 +1,25 @@
 """The check of one problem in the standard form: of a point, of a primal–dual pair, and of a ray."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
-from formulations.conic import rays
-from formulations.conic.curvature import ROUNDING, least_curvature
-from formulations.conic.feasibility import EPSILON, largest, violation
+from formulations.conic import bracket, exact, rays
+from formulations.conic.curvature import least_curvature
+from formulations.conic.feasibility import largest, violation
 from formulations.conic.floors import Floors, Units, floors_of
 from formulations.conic.problem import Conic
-from formulations.evidence import Computed, Pair
+from formulations.conic.refinement import is_small
+from formulations.convex_check import HUGE, ConvexCheck
+from formulations.evidence import Computed, Pair, Ray
 from formulations.solution import Array
+from formulations.thresholds import EPSILON, FLAT, MOST_REFINED, NOISE, ROUNDING
 
 
-class Check:
-    """Multipliers are those of `problem.rows`. Nothing that is passed in is trusted."""
+class Check(ConvexCheck):
+    """Multipliers are those of `problem.rows`."""
 
     def __init__(self, problem: Conic, floors: Floors | None = None) -> None:
         self.problem, self.rows, self.units = problem, problem.rows, Units.of(problem)
@@ -30,26 +35,40 @@ class Check:
         return violation(self.rows, self.floors(x if reference is None else reference).rows, x, reference)
 
     def objective(self, x: Array) -> Computed:
-        terms = np.abs(x) @ self._slope_terms(x) + abs(self.problem.r)
-        return Computed(self.problem.objective(x), EPSILON * float(terms))
+        part, constant = self.variable_part(x), self.problem.r
+        return Computed(part.value + constant, part.rounding + EPSILON * abs(constant))
 
-    def without_constant(self, x: Array) -> tuple[Computed, Computed]:
-        """f − r; and f's change from the origin, with the fixed variables held at their values."""
-        return self.change(x, 0 * x), self.change(self.rows.with_fixed(x), self.rows.with_fixed(0 * x))
-
-    def owed(self, x: Array) -> float:
-        """How much the objective rises when x is moved into its bounds."""
-        return self.change(np.clip(x, *self.rows.box), self.rows.with_fixed(x)).value
+    def variable_part(self, x: Array) -> Computed:
+        return self.change(x, 0 * x)
 
     def change(self, x: Array, origin: Array) -> Computed:
-        """f(x) − f(origin), summed so that what the two have in common never enters."""
-        step, middle = x - origin, (x + origin) / 2
-        terms = np.abs(step) @ self._slope_terms(np.abs(x) + np.abs(origin))
-        return Computed(float(step @ (self.problem.P @ middle + self.problem.q)), EPSILON * float(terms))
+        """Summed so that what the two have in common never enters."""
+        P, q, step = self.problem.P, self.problem.q, x - origin
+        value = float(step @ (P @ (x + origin) / 2 + q))
+        rounding = EPSILON * float(np.abs(step) @ self._slope_terms(np.abs(x) + np.abs(origin)))
+        if not (0 < P.nnz <= MOST_REFINED and NOISE * abs(value) < rounding < np.inf):
+            return Computed(value, rounding)
+        # In a steep valley the terms of Px cancel, and their rounding would hide a real error.
+        bend = -(exact.slack(P, 0 * q, x) + exact.slack(P, 0 * q, origin))
+        return Computed(
+            float(step @ (bend / 2 + q)), EPSILON * float(np.abs(step) @ (np.abs(bend) + np.abs(q)))
+        )
+
+    def terms(self, x: Array) -> float:
+        return float(abs(x @ (self.problem.P @ x)) / 2 + np.abs(self.problem.q) @ np.abs(x))
+
+    def floor(self, x: Array) -> float:
+        return self.floors(x).objective
+
+    def with_fixed(self, x: Array) -> Array:
+        return self.rows.with_fixed(x)
+
+    def into_bounds(self, x: Array) -> Array:
+        return np.clip(x, *self.rows.box)
 
     @np.errstate(all="ignore")
-    def pair(self, x: Array, y: Array) -> Pair:
-        """How far x and y are from proving each other optimal."""
+    def pair(self, x: Array, y: Array, within: float = 0.0) -> Pair:
+        """How far x and y are from proving each other optimal. If that is `within`, they are refined."""
         problem, rows = self.problem, self.rows
         # A fixed variable is a constant: its rows need no multiplier, and its column no balance.
         given, x, y = x, rows.with_fixed(x), rows.into_dual(y)
@@ -67,9 +86,9 @@ class Check:
         gain = float(np.abs(y) @ excess + np.linalg.norm(rounding))
         duality_gap = abs(r @ x + y @ s)
         # A point that is outside a bound by a hair may owe it the room in another row.
-        inside = np.clip(x, *rows.box)
-        fall = self._steepest_fall(x, r, 4 * EPSILON * r_terms)
-        return Pair(
+        inside = self.into_bounds(x)
+        fall = self._steepest_fall(x, r, ROUNDING * r_terms)
+        found = Pair(
             violation=max(
                 violation(rows, floors.rows, each) for each in ([x, inside] if (inside != x).any() else [x])
             ),
@@ -78,15 +97,50 @@ class Check:
             gain=largest(np.array(gain)),
             drop=largest(np.array(off + y @ s + rounding.sum() + fall)),
         )
+        size = max(abs(problem.objective(x)), floors.objective)
+        close = max(found.violation, min(found.dual_residual, found.drop / size)) < within
+        return self._bracketed(found, x, y, size) if close and self._refines else found
 
     @np.errstate(all="ignore")
-    def proves(self, claim: str, ray: Array) -> bool:
-        """Whether a ray proves the problem `infeasible`, or else `unbounded` if it is feasible."""
+    def ray(self, claim: str, ray: Array, x: Array | None = None) -> Ray | None:
+        """What it proves of the claim `infeasible` or `unbounded`. x is the most feasible point known."""
+        x = x if x is not None and np.abs(x).max() < HUGE else 0 * self.problem.q
         if claim == "infeasible":
-            return ray.shape == self.rows.b.shape and rays.proves_infeasible(
-                self.rows, self._floors.rows, ray
+            fits = ray.shape == self.rows.b.shape
+            return (
+                rays.infeasibility(self.rows, ray, self.row_sizes(0 * x), self.row_sizes(x)) if fits else None
             )
-        return ray.shape == self.problem.q.shape and rays.proves_unbounded(self.problem, ray)
+        found = self.direction(ray)
+        # A direction needs a start, and one that is nearly feasible may be far from any that is.
+        return (
+            None
+            if found and self._refines and not bracket.feasible_near(self.rows, self._floors, x)
+            else found
+        )
+
+    @np.errstate(all="ignore")
+    def direction(self, d: Array) -> Ray | None:
+        """What d proves if the problem is feasible."""
+        return rays.unboundedness(self.problem, d) if d.shape == self.problem.q.shape else None
+
+    def row_sizes(self, x: Array) -> Array:
+        """The terms of each row at x, or at any point that nearly meets its limit."""
+        return np.maximum(
+            self.rows.magnitudes @ np.abs(x), np.maximum(np.abs(self.rows.b), self._floors.rows)
+        )
+
+    def _bracketed(self, pair: Pair, x: Array, y: Array, size: float) -> Pair:
+        if (found := bracket.around(self.problem, self.floors(x), x, y, size)) is None:
+            return replace(pair, mendable=False)
+        error = largest(np.array([found.rise, found.fall]) + self._concavity(x))
+        if found.exact:
+            return replace(pair, error=error, gain=found.rise)
+        return replace(pair, error=max(error, pair.error), gain=max(found.rise, pair.gain))
+
+    @cached_property
+    def _refines(self) -> bool:
+        P, A = self.problem.P, self.rows.A
+        return P.nnz + A.nnz <= 2 * MOST_REFINED and is_small(sparse.vstack([P, A], format="csr"))
 
     @cached_property
     def _curvature(self) -> Array:
@@ -110,5 +164,5 @@ class Check:
         (lower, upper), d = self.rows.box, self._curvature
         room = np.maximum(x - lower, upper - x)
         room = np.where(room < np.inf, room, max(np.abs(x).max(), 1))
-        concave = (d < -2 * ROUNDING * self._magnitudes.sum(axis=1)) & ~self.rows.fixed
+        concave = (d < -2 * FLAT * self._magnitudes.sum(axis=1)) & ~self.rows.fixed
         return float(-d[concave] @ room[concave] ** 2 / 2)

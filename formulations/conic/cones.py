@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.linalg import norm
@@ -36,6 +36,18 @@ class Cone(ABC):
     def into_dual(self, y: Array) -> Array:
         """A point of the dual cone near y."""
 
+    @abstractmethod
+    def surrounds(self, s: Array, doubt: Array) -> np.ndarray:
+        """For each cone, whether it holds every point within s ± doubt."""
+
+    def only(self, which: np.ndarray) -> "Cone":
+        """Those of the cones that a mask marks."""
+        return replace(self, count=int(which.sum()))
+
+    def from_dual(self) -> sparse.sparray:
+        """The linear map of the dual cones onto the cones themselves."""
+        return sparse.eye_array(self.count * self.size)
+
     def cuts(self, s: Array, sizes: Array) -> Iterator[tuple[Array, Array]]:
         """Weights n that combine the entries into one row which s violates, and by how much it does."""
         e = self.move(s, sizes)
@@ -61,6 +73,9 @@ class SecondOrder(Cone):
 
     def into_dual(self, y: Array) -> Array:
         return y + self.move(y, y)
+
+    def surrounds(self, s: Array, doubt: Array) -> np.ndarray:
+        return s[:, 0] - doubt[:, 0] >= norm((np.abs(s) + doubt)[:, 1:], axis=1)
 
     def cuts(self, s: Array, sizes: Array) -> Iterator[tuple[Array, Array]]:
         """The tangent planes along Newton's method for the least relative change that puts s in the cone.
@@ -133,6 +148,14 @@ class Semidefinite(Cone):
         diagonal = np.maximum(Y.diagonal(axis1=1, axis2=2), 1e-4 * Y.max(axis=2))
         return y + self._move(y, np.where(diagonal > 0, diagonal, 1))[0] * self._used(diagonal)
 
+    def surrounds(self, s: Array, doubt: Array) -> np.ndarray:
+        S, D = self.matrices(s), self.matrices(doubt)
+        diagonal, unused = S.diagonal(axis1=1, axis2=2), (np.abs(S) + D).sum(axis=2) == 0
+        roots = np.sqrt(np.where(diagonal > 0, diagonal, 1))
+        scale = roots[:, :, None] * roots[:, None, :]
+        least = np.linalg.eigvalsh(S / scale + unused[:, :, None] * np.eye(self.order))[:, 0]
+        return ((diagonal > 0) | unused).all(axis=1) & (least >= (D / scale).sum(axis=2).max(axis=1))
+
     def cuts(self, s: Array, sizes: Array) -> Iterator[tuple[Array, Array]]:
         """The tangent planes at the nearest points of the scaled matrix, and of the matrix itself."""
         for diagonal in (self._diagonal(sizes), np.ones((self.count, self.order))):
@@ -191,6 +214,15 @@ class Exponential(Cone):
         e = self.move(s, _own_sizes(s))
         return y + np.column_stack([-e[:, 1], -e[:, 1] - e[:, 0], e[:, 2]])
 
+    def surrounds(self, s: Array, doubt: Array) -> np.ndarray:
+        x, z = s[:, 0] + doubt[:, 0], s[:, 2] - doubt[:, 2]
+        ends = np.array([s[:, 1] - doubt[:, 1], s[:, 1] + doubt[:, 1]])  # y·exp(x/y) is convex in y.
+        curved = (ends > 0) & (z > 0) & (ends * np.exp(x / np.where(ends > 0, ends, 1)) <= z)
+        return (curved | ((ends == 0) & (x <= 0) & (z >= 0))).all(axis=0)
+
+    def from_dual(self) -> sparse.sparray:
+        return sparse.kron(sparse.eye_array(self.count), [[1, -1, 0], [-1, 0, 0], [0, 0, 1]])
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Power(Cone):
@@ -226,8 +258,21 @@ class Power(Cone):
         return _shortest([point - s for point in candidates], sizes)
 
     def into_dual(self, y: Array) -> Array:
-        weights = np.hstack([self.alpha, np.ones((self.count, 1))])
-        return y + weights * self.move(y / weights, _own_sizes(y / weights))
+        return y + self._weights * self.move(y / self._weights, _own_sizes(y / self._weights))
+
+    def surrounds(self, s: Array, doubt: Array) -> np.ndarray:
+        x, z = (s - doubt)[:, :-1], np.abs(s[:, -1]) + doubt[:, -1]
+        return (x >= 0).all(axis=1) & ((np.maximum(x, 0) ** self.alpha).prod(axis=1) >= z)
+
+    def from_dual(self) -> sparse.sparray:
+        return sparse.diags_array(1 / self._weights.ravel())
+
+    def only(self, which: np.ndarray) -> "Power":
+        return replace(self, count=int(which.sum()), alpha=self.alpha[which])
+
+    @property
+    def _weights(self) -> Array:
+        return np.hstack([self.alpha, np.ones((self.count, 1))])
 
 
 def places(cones: Sequence[Cone], start: int) -> Iterator[tuple[Cone, slice]]:

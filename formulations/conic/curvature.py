@@ -9,10 +9,9 @@ from scipy.sparse.linalg import splu
 from formulations import validation
 from formulations.errors import InputError
 from formulations.solution import Array
+from formulations.thresholds import FLAT, PROVED_CURVATURE, STORED_DIGITS, SYMMETRIC
 from formulations.validation import Matrix
 
-ROUNDING = 1e-13
-"""Negative curvature up to this share of a row's entries cannot be told from 0."""
 _LARGEST_DENSE = 3_000
 """The largest order at which eigenvalues are computed, only to name one in a message."""
 
@@ -30,7 +29,7 @@ def mirrored(P: Matrix) -> tuple[Matrix, str]:
 def require_convex(P: Any, *, maximise: bool = False) -> None:
     """Raise InputError unless P is symmetric, and minimising or maximising xᵀPx is a convex problem."""
     size, sign = abs(P).max(), -1 if maximise else 1
-    if abs(P - P.T).max() > 1e-14 * size:
+    if abs(P - P.T).max() > SYMMETRIC * size:
         validation.symmetric("P", P)
     if size and not exceeds_diagonal(sign * P, -tolerated(P)):
         used, fault = (
@@ -47,7 +46,7 @@ def require_convex(P: Any, *, maximise: bool = False) -> None:
 
 def tolerated(P: Any) -> Array:
     """The negative curvature that a convex P may have got from being stored with ten digits."""
-    return 1e-9 * abs(P).sum(axis=1) + 1e-14 * abs(P).max()
+    return STORED_DIGITS * abs(P).sum(axis=1) + SYMMETRIC * abs(P).max()
 
 
 def least_curvature(P: sparse.csr_array) -> Array:
@@ -56,8 +55,7 @@ def least_curvature(P: sparse.csr_array) -> Array:
     coupled = np.flatnonzero(np.diff(P.indptr) > (d != 0))
     if coupled.size:
         block = P[coupled][:, coupled]
-        # The dual residual is tiny and enters a bound squared, so a millionth of the diagonal is enough.
-        trials = (each[coupled] for each in (1e-6 * d, -ROUNDING * sums, -tolerated(P)))
+        trials = (each[coupled] for each in (PROVED_CURVATURE * d, -FLAT * sums, -tolerated(P)))
         d[coupled] = next((each for each in trials if exceeds_diagonal(block, each)), -np.inf)
     return d
 

@@ -61,7 +61,7 @@ def _reference_solvers(problem: Conic) -> list[Method | str]:
     """Our own methods come last, except on a problem that may be too large to factor."""
     semidefinite = not problem.P.nnz and {type(cone) for cone in problem.cones} == {Semidefinite}
     kind: Kind = "semidefinite" if semidefinite else problem.kind
-    outside = reference_solvers("formulations.conic.reference:search_own", kind)
+    outside = reference_solvers("formulations.conic.reference:search_own", kind, len(problem.q))
     if problem.cones:
         return [*outside]
     return (

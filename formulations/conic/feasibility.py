@@ -6,10 +6,8 @@ from scipy import sparse
 
 from formulations.conic.problem import Rows
 from formulations.solution import Array
+from formulations.thresholds import EPSILON, GROWTH
 
-EPSILON = float(np.finfo(float).eps)
-GROWTH = 10.0
-"""A row's terms count up to this multiple of those at the reference point, so a huge point gains nothing."""
 _NEGLIGIBLE = 1e-14
 """A cone's terms are not worth computing for an excess that is this small beside its floor."""
 

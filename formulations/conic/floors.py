@@ -5,17 +5,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from formulations.conic.problem import Conic, Rows
+from formulations.conic.problem import Conic, Rows, largest_terms
 from formulations.solution import Array
-
-NOISE = 1e-12
-"""Files hold limits such as 1e-16 where 0 is meant. Below this share of the largest, one tells no size."""
+from formulations.thresholds import NOISE
 
 
 class Floors(NamedTuple):
     rows: Array
     columns: Array
     objective: float
+    variables: Array
+    multipliers: Array
+    """The units of each, from which the floors come."""
 
 
 class Units:
@@ -58,10 +59,12 @@ def floors_of(problem: Conic, units: Array) -> Floors:
     rows, costs = problem.rows, np.maximum(np.abs(problem.q), np.abs(problem.P.diagonal()) * units)
     # The same rule serves the columns, with the costs as their limits and the multipliers as variables.
     transposed = sparse.csr_array(rows.magnitudes.T)
-    columns = _floors(transposed, costs, _units(transposed, costs)[0])
+    dual_units = _units(transposed, costs)[0]
     terms = np.sort((costs * units)[(costs > 0) & ~rows.fixed])
     objective = min(float(terms[(len(terms) - 1) // 2]), 1.0) if terms.size else 1.0
-    return Floors(row_floors(rows, units), columns, objective)
+    return Floors(
+        row_floors(rows, units), _floors(transposed, costs, dual_units), objective, units, dual_units
+    )
 
 
 def row_floors(rows: Rows, units: Array) -> Array:
@@ -72,7 +75,7 @@ def row_floors(rows: Rows, units: Array) -> Array:
 
 def limit_lengths(M: sparse.csr_array, limits: Array) -> Array:
     """Each row's limit over its largest coefficient, or 0 if that is only noise. Both are magnitudes."""
-    largest = _row_sizes(M, 0 * limits, np.ones(M.shape[1]))
+    largest = largest_terms(M, np.ones(M.shape[1]))
     lengths = limits / np.where(largest > 0, largest, np.inf)
     return np.where(lengths > NOISE * lengths.max(initial=0), lengths, 0)
 
@@ -102,6 +105,4 @@ def _floors(M: sparse.csr_array, limits: Array, units: Array) -> Array:
 
 def _row_sizes(M: sparse.csr_array, limits: Array, units: Array) -> Array:
     """Each row's limit, or its largest term with the variables at their units."""
-    used, largest = np.diff(M.indptr) > 0, np.zeros(M.shape[0])
-    largest[used] = np.maximum.reduceat(M.data * units[M.indices], M.indptr[:-1][used])
-    return np.maximum(limits, largest)
+    return np.maximum(limits, largest_terms(M, units))

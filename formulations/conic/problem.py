@@ -74,11 +74,15 @@ class Rows:
         """Which variables the box leaves only one value."""
         return self.box[0] == self.box[1]
 
+    def largest_terms(self, sizes: Array) -> Array:
+        """Of each row, if the variables have these sizes."""
+        return largest_terms(self.magnitudes, sizes)
+
     def with_fixed(self, x: Array) -> Array:
         """x with its fixed variables at exactly their values."""
         return np.where(self.fixed, self.box[0], x)
 
-    def by_cone(self, *vectors: Array) -> Iterator[tuple[Any, ...]]:
+    def by_cone(self, *vectors: np.ndarray) -> Iterator[tuple[Any, ...]]:
         """Each cone, its rows, and views of its part of each vector."""
         for cone, rows in places(self.cones, self.linear):
             yield cone, rows, *(vector[rows].reshape(cone.count, cone.size) for vector in vectors)
@@ -289,6 +293,13 @@ class Conic:
         A = pick @ sparse.vstack([self.A, self.G, sparse.eye_array(len(self.q))], format="csr")
         b = np.concatenate([upper[groups[0]], upper[groups[1]], -lower[groups[2]], self.h])
         return Rows(A, b, len(groups[0]), len(groups[1]) + len(groups[2]), self.cones), pick
+
+
+def largest_terms(M: sparse.csr_array, sizes: Array) -> Array:
+    """Of each row of a matrix of magnitudes."""
+    used, largest = np.diff(M.indptr) > 0, np.zeros(M.shape[0])
+    largest[used] = np.maximum.reduceat(M.data * sizes[M.indices], M.indptr[:-1][used])
+    return largest
 
 
 def _matrix(M: Any, height: int, width: int) -> sparse.csr_array:

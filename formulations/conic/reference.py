@@ -1,126 +1,161 @@
 """Looks for a primal–dual pair or a ray, with one outside solver at one setting."""
 
-import inspect
 import math
 import time
-from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import chain
-from typing import TypeVar
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from formulations.conic import polish, scaling
+from formulations.conic import relaxations, rotation, scaling
+from formulations.conic.assessment import with_bound_multipliers
+from formulations.conic.attempt import Attempt, Found, Solver
 from formulations.conic.check import Check
 from formulations.conic.problem import Conic
-from formulations.conic.reference_solvers import solver_function
 from formulations.solution import Array, Solution
 
-T = TypeVar("T")
+_RESCALINGS = 3
+_GOOD = 500.0
+"""A pair whose error is within this multiple of the setting is left to a tighter setting."""
+_ROUGH = 1e-2
+"""While the error is larger, a scaling that has not helped may still lead to one that does."""
+_NARROW = 1e-4
+"""With a smaller margin an infeasible problem may be borderline, so a pair is sought too."""
+_WIDENINGS = (2, 8, 32)
+"""Multiples of that margin by which the rows are relaxed for it. Other rays may have larger ones."""
 
-_SMALL = 20_000
-"""With at most this many entries in its system, polishing is cheap enough to go on down to rounding."""
-_PATIENCE = 2
-"""The steps without a better pair that end the polishing of a larger cone programme."""
-_ROUNDING = 1e-14
+
+class Start(NamedTuple):
+    """A method's answer, with any multipliers as those of the problem's `rows`."""
+
+    x: Array
+    y: Array | None
+
+
+def search(
+    problem: Conic,
+    solver: str,
+    scaled: bool,
+    tol: float,
+    time_limit: float = math.inf,
+    start: Start | None = None,
+) -> Solution:
+    """`dual`, and the ray of an infeasible problem, are multipliers of `problem.rows`.
+
+    A ray comes with the most feasible point that is found.
+    """
+    found = balanced_search(problem, solver, scaled, tol, time_limit, start)
+    if found.solution.dual is None or found.exponents is None:
+        return found.solution
+    return replace(
+        found.solution, dual=rotation.original_multipliers(problem.rows, found.exponents, found.solution.dual)
+    )
 
 
 @np.errstate(all="ignore")
-def search(problem: Conic, solver: str, scaled: bool, tol: float, time_limit: float = math.inf) -> Solution:
-    """`dual`, and the ray of an infeasible problem, are multipliers of `problem.rows`.
-
-    The ray of an unbounded problem comes with a point that seems feasible, since it needs one.
-    """
-    deadline = time.perf_counter() + 0.9 * time_limit  # The rest is for handing the answer back.
-    found = _Search(problem, solver, scaled, deadline).run(tol)
-    if not (found.stop == "unbounded" or (found.stop == "infeasible" and found.ray is None)):
+def balanced_search(
+    problem: Conic, name: str, scaled: bool, tol: float, time_limit: float, start: Start | None
+) -> Found:
+    began = time.perf_counter()
+    solver = Solver(name, tol, began + 0.9 * time_limit)  # The rest is for the checks.
+    if start is None:
+        found = _first_attempt(problem, solver, scaled)
+    else:
+        found = Found(Solution(start.x, stop=None), units=(units := scaling.typical_sizes(problem)))
+        if start.y is not None:
+            sizes = scaling.sizes_at(start.x, units)
+            found = Attempt(
+                problem, solver, partial(scaling.by_point, x=start.x, variable_sizes=sizes)
+            ).polished(start.x, start.y)
+    if found.solution.stop == "unbounded" or (
+        found.solution.stop == "infeasible" and found.solution.ray is None
+    ):
+        found = _with_feasible_point(problem, solver, scaled, found)
+    if found.solution.ray is None:
+        found = _rescaled(problem, solver, found, (time.perf_counter() - began) / 2)
+    if found.solution.ray is None:
         return found
-    # Without the objective, a solver gives a feasible point or a cleaner proof that there is none.
-    constraints = replace(problem, P=sparse.csr_array(problem.P.shape), q=0 * problem.q)
-    point = _Search(constraints, solver, scaled, deadline).run(tol)
-    return point if point.stop == "infeasible" else replace(found, x=point.x, dual=None)
+    if found.solution.stop == "unbounded" and found.solution.x is None:
+        found = _with_feasible_point(problem, solver, scaled, found)
+    infeasible = found.solution.stop == "infeasible"
+    return Found(_with_nearest_point(problem, solver, scaled, found.solution)) if infeasible else found
 
 
 def search_own(
-    problem: Conic, *, solver: str, scaled: bool, tol: float = 1e-8, time_limit: float = math.inf
+    problem: Conic,
+    *,
+    solver: str,
+    scaled: bool,
+    tol: float = 1e-8,
+    time_limit: float = math.inf,
+    start: Solution | None = None,
 ) -> Solution:
     """For the `conic` family itself, whose multipliers are the problem's own."""
     if problem.limits_cross:
         crossed = np.concatenate([problem.l > problem.u, 0 * problem.h, problem.lb > problem.ub])
         return Solution(None, stop="infeasible", ray=crossed.astype(float))
-    found = search(problem, solver, scaled, tol, time_limit)
+    found = search(problem, solver, scaled, tol, time_limit, _own_start(problem, start) if start else None)
     if found.ray is not None and found.stop == "infeasible":
-        return replace(found, ray=problem.multipliers(found.ray))
+        found = replace(found, ray=problem.multipliers(found.ray))
     return found if found.dual is None else replace(found, dual=problem.multipliers(found.dual))
 
 
-class _Search:
-    def __init__(self, problem: Conic, solver: str, scaled: bool, deadline: float) -> None:
-        self._check, self._solve, self._deadline = Check(problem), solver_function(solver), deadline
-        self._scaling = scaling.geometric(problem) if scaled else scaling.unscaled(problem)
-        self._scaled = self._scaling.apply(problem)
+def _own_start(problem: Conic, answer: Solution) -> Start:
+    assert answer.x is not None
+    gradient = problem.P @ answer.x + problem.q
+    whole = None if answer.dual is None else with_bound_multipliers(problem, answer.dual, gradient)
+    return Start(answer.x, None if whole is None else problem.row_multipliers(whole))
 
-    def run(self, tol: float) -> Solution:
-        offered = {"time_limit": max(self._deadline - time.perf_counter(), 1e-3), "threads": 1}
-        limits = {k: v for k, v in offered.items() if k in inspect.signature(self._solve).parameters}
-        found = self._solve(self._scaled, tol=tol, **limits)
-        if found.ray is not None and found.stop == "infeasible":
-            return replace(found, ray=self._infeasibility(self._scaled.row_multipliers(found.ray)))
-        if found.ray is not None:
-            return replace(found, ray=self._direction(found.ray))
-        if found.x is None or found.dual is None or not np.isfinite(np.append(found.x, found.dual)).all():
-            return replace(found, x=None, dual=None)
-        return self._polished(found, [(found.x, self._scaled.row_multipliers(found.dual))], tol)
 
-    def _polished(self, found: Solution, pairs: list[tuple[Array, Array]], tol: float) -> Solution:
-        """The best pair along Newton's method; or a ray, which its steps follow if there is no optimum."""
-        blocks = sum(cone.count * cone.size**2 for cone in self._scaled.cones)
-        small = self._scaled.rows.A.nnz + self._scaled.P.nnz + blocks <= _SMALL
-        least, idle = math.inf, 0
-        for x, y in self._in_time(chain(pairs[:1], polish.polished_pairs(self._scaled, *pairs[0]))):
-            pairs.append((x, y))
-            x, y = np.clip(self._scaling.point(x), *self._check.rows.box), self._scaling.multipliers(y)
-            residual, error = self._errors(x, y)
-            idle += 1
-            if max(residual, error) <= least:
-                found, least, idle = replace(found, x=x, dual=y), max(residual, error), 0
-            if blocks and not small and idle >= _PATIENCE:
-                return found
-            if least <= tol and (residual <= _ROUNDING or not small):
-                return found
-        # A pair can meet the tolerance although there is no optimum, if its terms dwarf the contradiction.
-        for (x, y), (next_x, next_y) in (pairs[1:3], pairs[-2:]) if small and len(pairs) > 2 else ():
-            if (ray := self._infeasibility(next_y - y)) is not None:
-                return Solution(None, stop="infeasible", ray=ray)
-            if (ray := self._direction(next_x - x)) is not None:
-                return Solution(None, stop="unbounded", ray=ray)
+def _first_attempt(problem: Conic, solver: Solver, scaled: bool) -> Found:
+    if not scaled:
+        return Attempt(problem, solver, scaling.unscaled).run()
+    sizes = scaling.typical_sizes(problem) if rotation.rotated(problem.rows).size else None
+    return Attempt(problem, solver, scaling.geometric, sizes).run()
+
+
+def _rescaled(problem: Conic, solver: Solver, best: Found, took: float) -> Found:
+    """The matrix may not tell a problem's natural units, but even a rough solution does."""
+    latest, helped = best, True
+    for _ in range(_RESCALINGS):
+        x, units, began = latest.solution.x, latest.units, time.perf_counter()
+        if x is None or units is None or best.error <= _GOOD * solver.tol or took > solver.seconds_left:
+            break
+        sizes = scaling.sizes_at(x, units)
+        latest = Attempt(problem, solver, partial(scaling.by_point, x=x, variable_sizes=sizes), sizes).run()
+        if latest.solution.ray is not None:
+            return latest
+        helped_before, helped = helped, latest.error < best.error / 2
+        best, took = min(best, latest, key=lambda each: each.error), time.perf_counter() - began
+        if not (helped or (helped_before and best.error > _ROUGH and latest.solution.stop == "converged")):
+            break
+    return best
+
+
+def _with_feasible_point(problem: Conic, solver: Solver, scaled: bool, found: Found) -> Found:
+    """Without the objective, a solver gives a feasible point or a cleaner proof that there is none."""
+    constraints = replace(problem, P=sparse.csr_array(problem.P.shape), q=0 * problem.q)
+    other = _first_attempt(constraints, solver, scaled)
+    if other.solution.stop == "infeasible":
+        return other
+    return replace(found, solution=replace(found.solution, x=other.solution.x, dual=None), units=other.units)
+
+
+def _with_nearest_point(problem: Conic, solver: Solver, scaled: bool, found: Solution) -> Solution:
+    """A ray's margin is measured at the most feasible point. If it is narrow, that is a nearby optimum."""
+    assert found.ray is not None
+    units = scaling.geometric(problem)
+    nearest = relaxations.most_feasible_point(units.apply(problem), replace(solver, name="clarabel").point_of)
+    if nearest is None:
         return found
-
-    def _errors(self, x: Array, y: Array) -> tuple[float, float]:
-        """The larger of the pair's residuals, and its objective's relative error."""
-        check = self._check
-        pair = check.pair(x, y)
-        size = min(abs(each.value) for each in (check.objective(x), *check.without_constant(x)))
-        return max(pair.violation, pair.dual_residual), pair.error / max(size, check.floors(x).objective)
-
-    def _infeasibility(self, y: Array) -> Array | None:
-        rays = chain([y], polish.polished_infeasibility_rays(self._scaled.rows, y))
-        return self._proof("infeasible", map(self._scaling.multipliers, rays))
-
-    def _direction(self, d: Array) -> Array | None:
-        rays = chain([d], polish.polished_directions(self._scaled, d))
-        return self._proof("unbounded", map(self._scaling.point, rays))
-
-    def _proof(self, claim: str, rays: Iterable[Array]) -> Array | None:
-        return next((ray for ray in self._in_time(rays) if self._check.proves(claim, ray)), None)
-
-    def _in_time(self, candidates: Iterable[T]) -> Iterator[T]:
-        """The first, and further ones while there is time for two more like the last."""
-        before = time.perf_counter()
-        for candidate in candidates:
-            yield candidate
-            now = time.perf_counter()
-            if now + 2 * (now - before) > self._deadline:
-                return
-            before = now
+    check, x = Check(problem), units.point(nearest)
+    proof = check.ray("infeasible", found.ray, x)
+    for factor in _WIDENINGS if proof and proof.exact and proof.margin < _NARROW else ():
+        assert proof is not None
+        relaxed, multipliers = relaxations.relaxed(problem, factor * proof.margin * check.row_sizes(x))
+        pair = Attempt(relaxed, solver, scaling.geometric if scaled else scaling.unscaled).run().solution
+        if pair.x is not None and pair.dual is not None:
+            return replace(found, x=pair.x, dual=multipliers @ pair.dual)
+    return replace(found, x=x)

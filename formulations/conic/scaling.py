@@ -1,46 +1,68 @@
 """Undoes the units of a problem, for solvers whose own scaling stops at a factor of 1e4."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import lsmr
+from scipy.sparse.linalg import lsmr, spsolve
 
-from formulations.conic.cones import Semidefinite, places
+from formulations.conic import rotation
+from formulations.conic.cones import Cone, Exponential, Power, Semidefinite, places
 from formulations.conic.floors import limit_lengths
 from formulations.conic.problem import Conic, Rows
 from formulations.solution import Array
 
+_NOISE = 1e-7
+"""In a rough solution, an entry below this share of its unit may be 0, and tells no size."""
+_MOST_SHRINKING = 1e-3
+"""Too large a unit does little harm, and too small a one much. So a unit falls to no less than this share."""
+_MOST_EXPONENT = 200
+
 
 class Scaling(NamedTuple):
-    """Factors of the rows of the single form, of the columns, and of the objective. All are powers of 2."""
+    """A map of the single form's rows that keeps each cone; and factors of the columns and the objective."""
 
-    rows: Array
+    rows: Any
     columns: Array
     cost: float
 
     def apply(self, problem: Conic) -> Conic:
-        old, R, C = problem.rows, sparse.diags_array(self.rows), sparse.diags_array(self.columns)
-        rows = Rows(
-            sparse.csr_array(R @ old.A @ C), self.rows * old.b, old.equations, old.inequalities, old.cones
-        )
+        old, C = problem.rows, sparse.diags_array(self.columns)
+        A = sparse.csr_array(self.rows @ old.A @ C)
+        rows = Rows(A, self.rows @ old.b, old.equations, old.inequalities, old.cones)
         return Conic.from_rows(self.cost * (C @ problem.P @ C), self.cost * self.columns * problem.q, 0, rows)
 
     def point(self, x: Array) -> Array:
         return self.columns * x
 
     def multipliers(self, y: Array) -> Array:
-        return self.rows * y / self.cost
+        return self.rows.T @ y / self.cost
+
+    def scaled_multipliers(self, y: Array) -> Array:
+        return spsolve(sparse.csc_array(self.rows.T), self.cost * y) if len(y) else y
 
 
 def unscaled(problem: Conic) -> Scaling:
-    return Scaling(np.ones(len(problem.rows.b)), np.ones(len(problem.q)), 1.0)
+    return Scaling(sparse.eye_array(len(problem.rows.b)), np.ones(len(problem.q)), 1.0)
 
 
 def geometric(problem: Conic) -> Scaling:
     """Least squares on the logarithms of all the data (Curtis and Reid, 1972)."""
-    rows, n = problem.rows, len(problem.q)
-    free = _row_parameters(rows)
+    return _fitted(problem, problem.rows, _row_parameters(problem.rows))
+
+
+def typical_sizes(problem: Conic) -> Array:
+    """Of the variables, by the same fit, in which a rotated cone may be balanced too."""
+    rows, first = problem.rows, rotation.rotated(problem.rows)
+    signs, each = np.repeat([1.0, -1.0], len(first)), np.tile(np.arange(len(first)), 2)
+    balances = sparse.csr_array((signs, (np.append(first, first + 1), each)), shape=(len(rows.b), len(first)))
+    A, b = rotation.in_sums(rows)
+    return _fitted(problem, replace(rows, A=A, b=b), sparse.hstack([_row_parameters(rows), balances])).columns
+
+
+def _fitted(problem: Conic, rows: Rows, free: Any) -> Scaling:
+    n = len(problem.q)
     k = free.shape[1]
     # The unknowns are the exponents of the rows' parameters, of the columns, and of the cost.
     of_row = sparse.hstack([free, sparse.csr_array((len(rows.b), n + 1))], format="csr")
@@ -63,7 +85,49 @@ def geometric(problem: Conic) -> Scaling:
         return unscaled(problem)
     lengths = np.sqrt((M * M).sum(axis=0)).clip(1)
     exponents = np.round(lsmr(M @ sparse.diags_array(1 / lengths), -logs, maxiter=200)[0] / lengths)
-    return Scaling(2 ** (of_row @ exponents), 2 ** (of_column @ exponents), 2 ** exponents[-1])
+    return Scaling(
+        sparse.diags_array(2 ** (of_row @ exponents)), 2 ** (of_column @ exponents), 2 ** exponents[-1]
+    )
+
+
+def sizes_at(x: Array, units: Array) -> Array:
+    """Of the variables, by a rough solution that was found in these units."""
+    return np.where(np.abs(x) < _NOISE * units, units, np.maximum(np.abs(x), _MOST_SHRINKING * units))
+
+
+def by_point(problem: Conic, x: Array, variable_sizes: Array) -> Scaling:
+    """Makes a rough solution's entries, its rows' terms and its objective's terms about 1."""
+    rows, columns = problem.rows, _power_of_two(variable_sizes)
+    sizes = np.maximum(rows.largest_terms(columns), np.abs(rows.b))
+    blocks = [sparse.diags_array(1 / _power_of_two(sizes[: rows.linear]))]
+    blocks += [_cone_map(cone, s, own) for cone, _, s, own in rows.by_cone(rows.b - rows.A @ x, sizes)]
+    slopes = (np.abs(problem.q) + np.abs(problem.P @ x))[~rows.fixed] * np.abs(x)[~rows.fixed]
+    # A typical term, and not their sum: solvers' absolute tolerances then hold for each.
+    typical = slopes @ slopes / slopes.sum() if slopes.any() else np.abs(problem.q * columns).max()
+    return Scaling(
+        sparse.block_diag(blocks, format="csr"), columns, float(1 / _power_of_two(np.array(typical)))
+    )
+
+
+def _cone_map(cone: Cone, s: Array, sizes: Array) -> Any:
+    """A map of the cones onto themselves that brings entries of these sizes, and the slack s, near 1."""
+    sizes = _power_of_two(np.where(sizes > 0, sizes, sizes.max(axis=1, keepdims=True)))
+    if isinstance(cone, Semidefinite):  # S becomes DSD.
+        i, j = np.triu_indices(cone.order)
+        roots = _power_of_two(np.sqrt(sizes[:, i == j]))
+        return sparse.diags_array(1 / (roots[:, i] * roots[:, j]).ravel())
+    if isinstance(cone, Power):
+        last = (sizes[:, :-1] ** cone.alpha).prod(axis=1, keepdims=True)
+        return sparse.diags_array(1 / np.hstack([sizes[:, :-1], last]).ravel())
+    if isinstance(cone, Exponential):  # (x, y, z) becomes (x − y·log(c), y, z / c).
+        y, z = sizes[:, 1], np.where(s[:, 2] > _NOISE * s[:, 1], sizes[:, 2], sizes[:, 1])
+        shift = np.column_stack([-np.log(z / y) / y, np.zeros((cone.count, 2))]).ravel()[:-1]
+        return sparse.diags_array([1 / np.column_stack([y, y, z]).ravel(), shift], offsets=[0, 1])
+    return sparse.diags_array(1 / sizes.max(axis=1).repeat(cone.size))
+
+
+def _power_of_two(sizes: Array) -> Array:
+    return 2 ** np.round(np.log2(np.where(sizes > 0, sizes, 1))).clip(-_MOST_EXPONENT, _MOST_EXPONENT)
 
 
 def _row_parameters(rows: Rows) -> Any:
@@ -74,5 +138,10 @@ def _row_parameters(rows: Rows) -> Any:
         if isinstance(cone, Semidefinite):  # S becomes DSD.
             identity = sparse.eye_array(cone.order, format="csr")
             one = sum(identity[index] for index in np.triu_indices(cone.order))
-        blocks.append(sparse.kron(sparse.eye_array(cone.count), one))
+        if isinstance(cone, Power):  # The last entry follows the mean of the others.
+            bases = np.broadcast_to(np.eye(cone.size - 1), (cone.count, cone.size - 1, cone.size - 1))
+            each = np.concatenate([bases, cone.alpha[:, None]], axis=1)
+            blocks.append(sparse.bsr_array((each, np.arange(cone.count), np.arange(cone.count + 1))))
+        else:
+            blocks.append(sparse.kron(sparse.eye_array(cone.count), one))
     return sparse.block_diag(blocks, format="csr")

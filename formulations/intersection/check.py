@@ -4,24 +4,24 @@
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.linalg import norm
 
 from formulations.caching import for_last_problem
 from formulations.conic.check import Check
-from formulations.conic.feasibility import EPSILON, largest, row_sizes
+from formulations.conic.feasibility import largest, row_sizes
 from formulations.conic.floors import floors_of
-from formulations.evidence import Computed, Pair
+from formulations.convex_check import HUGE, UNUSABLE, ConvexCheck
+from formulations.evidence import Computed, Pair, Ray
 from formulations.family import Assessment
 from formulations.intersection.linear_sets import Slab
 from formulations.intersection.objectives import LeastSquares, Quadratic, Smooth
 from formulations.intersection.problem import Intersection
 from formulations.intersection.standard_form import StandardForm, has_callables, tangent
 from formulations.solution import Array
-
-_HUGE = 1e150
-"""Squares of larger entries overflow."""
+from formulations.thresholds import EPSILON
 
 
 @np.errstate(all="ignore")
@@ -38,22 +38,13 @@ def check(
     problem: Intersection, x: Array, dual: Array | None = None, reference: Array | None = None
 ) -> Assessment:
     if not _is_usable(problem, x := x.ravel()):
-        return Assessment(objective=math.inf, floor=1.0, violation=math.inf)
-    judge = _judge_at(problem, x)
-    objective, snapped, inside = judge.objective(x), judge.snapped(x), judge.snapped(x, clipped=True)
-    return Assessment(
-        objective=objective.value,
-        rounding=objective.rounding,
-        without_constant=_without_constant(problem, x),
-        owed=0.0 if (inside == snapped).all() else _rise(problem, snapped, inside).value,
-        floor=_judge(problem).check.floors(_judge(problem).form.lift(x)).objective,
-        violation=judge.violation(x, None if reference is None else reference.ravel()),
-        bound=0.0 if isinstance(problem.f, LeastSquares) else None,
-    )
+        return UNUSABLE
+    found = _judge_at(problem, x).assess(x, None if reference is None else reference.ravel())
+    return replace(found, bound=0.0) if isinstance(problem.f, LeastSquares) else found
 
 
 @np.errstate(all="ignore")
-def pair(problem: Intersection, x: Array, dual: Array) -> Pair | None:
+def pair(problem: Intersection, x: Array, dual: Array, within: float = 0.0) -> Pair | None:
     x, dual = x.ravel(), dual.ravel()
     if not (_fits(problem, dual) and _is_usable(problem, x)):
         return None
@@ -61,30 +52,33 @@ def pair(problem: Intersection, x: Array, dual: Array) -> Pair | None:
     if has_callables(problem):
         relaxed, dual = tangent(problem, x, dual)
         judge = _Judge(problem, relaxed, judge)
-    snapped = judge.snapped(x)
-    found = judge.check.pair(judge.form.lift(snapped), judge.form.lift_multipliers(dual, snapped))
-    # The pair is one of the snapped point, and a half-space has a lower penalty than its set.
+        within = 0.0  # A tangent plane has no minimum to refine towards.
+    held = judge.with_fixed(x)
+    found = judge.check.pair(judge.form.lift(held), judge.form.lift_multipliers(dual, held), within)
+    # The pair is one of the point with its fixed entries in place, and a half-space has a lower
+    # penalty than its set.
     true = _judge_at(problem, x).objective(x).value
-    return found.for_objective_off_by(true - judge.objective(snapped).value)
+    return found.for_objective_off_by(true - judge.objective(held).value)
 
 
 @np.errstate(all="ignore")
-def proves(problem: Intersection, claim: str, ray: Array) -> bool:
+def proves(problem: Intersection, claim: str, ray: Array, x: Array | None = None) -> Ray | None:
     if has_callables(problem):
-        return False
+        return None
     judge, ray = _judge(problem), ray.ravel()
+    start = judge.form.lift(np.zeros(problem.x0.size) if x is None else x.ravel())
     if claim == "infeasible":
         # The penalty form has only its domain to meet, and a set is never empty.
         usable = problem.lam is None and _fits(problem, ray)
-        return usable and judge.check.proves(claim, judge.form.lift_multipliers(ray, None))
+        return judge.check.ray(claim, judge.form.lift_multipliers(ray, None), start) if usable else None
     if ray.size != problem.x0.size or not ray.any():
-        return False
+        return None
     # Far enough along the ray, all that stays bounded is negligible.
     far = judge.form.lift(ray / np.abs(ray).max() * 1e100)
-    return judge.check.proves(claim, np.where(np.abs(far) > 1e50, far, 0))
+    return judge.check.ray(claim, np.where(np.abs(far) > 1e50, far, 0), start)
 
 
-class _Judge:
+class _Judge(ConvexCheck):
     """A standard form with its check. With callables, it is that of a `tangent`, and holds at one point."""
 
     def __init__(
@@ -101,14 +95,48 @@ class _Judge:
                 floors.columns[:k] = np.maximum(slopes, min(slopes.max(), 1) or 1)
         self.check: Check = Check(conic, floors)
 
-    def snapped(self, x: Array, *, clipped: bool = False) -> Array:
-        """x with its fixed entries at exactly their values. If `clipped`, all are within their bounds."""
-        rows, coordinates = self.check.rows, self.form.constraints.coordinates
-        z, k = coordinates @ x, coordinates.shape[0]
-        return np.where(rows.fixed[:k] | clipped, z.clip(rows.box[0][:k], rows.box[1][:k]), z) @ coordinates
+    def with_fixed(self, x: Array) -> Array:
+        return self._clipped(x, self.check.rows.fixed)
+
+    def into_bounds(self, x: Array) -> Array:
+        return self._clipped(x, np.ones_like(self.check.rows.fixed))
+
+    def floor(self, x: Array) -> float:
+        at_origin = _judge(self._problem)
+        return at_origin.check.floor(at_origin.form.lift(x))
+
+    def terms(self, x: Array) -> float:
+        if isinstance(self._problem.f, LeastSquares):
+            return self.variable_part(x).value
+        return self.check.terms(self.form.lift(x)) + has_callables(self._problem) * abs(
+            self.variable_part(x).value
+        )
+
+    def change(self, x: Array, origin: Array) -> Computed:
+        if has_callables(self._problem):
+            now, then = (_judge_at(self._problem, each).objective(each) for each in (x, origin))
+            return Computed(now.value - then.value, now.rounding + then.rounding)
+        return self.check.change(self.form.lift(x), self.form.lift(origin))
+
+    def variable_part(self, x: Array) -> Computed:
+        """Less r; or less the residuals that no free entry changes; or less a callable's value at 0."""
+        f, lam, held, origin = self._problem.f, self._problem.lam, self.with_fixed(x), self.with_fixed(0 * x)
+        if has_callables(self._problem):
+            return self.change(held, origin)
+        if not isinstance(f, LeastSquares):
+            return self.check.variable_part(self.form.lift(x))
+        free, constraints = self.with_fixed(0 * x + 1) != origin, self.form.constraints
+        changing = free if f.H is None else abs(f.H) @ free > 0
+        residual = ((held if f.H is None else f.H @ held) - f.g)[changing]
+        rounding = EPSILON * np.abs(residual) @ np.abs(f.g[changing]) + (lam or 0) * EPSILON * norm(held)
+        return Computed(
+            float(residual @ residual / 2 + constraints.c @ constraints.lift(held)), float(rounding)
+        )
 
     def objective(self, x: Array) -> Computed:
         f, constraints, size = self._problem.f, self.form.constraints, np.abs(x)
+        if isinstance(f, Quadratic) and not (self._problem.lam or constraints.symmetric):
+            return self.check.objective(self.form.lift(x))
         value, penalty = f.value(x), float(constraints.c @ constraints.lift(x)) if self._problem.lam else 0.0
         if isinstance(f, LeastSquares):
             residual, spread = (x, size) if f.H is None else (f.H @ x, abs(f.H) @ size)
@@ -120,7 +148,7 @@ class _Judge:
         terms += (self._problem.lam or 0) * len(self._problem.sets) * norm(x)
         return Computed(value + penalty, EPSILON * float(terms))
 
-    def violation(self, x: Array, reference: Array | None) -> float:
+    def violation(self, x: Array, reference: Array | None = None) -> float:
         if self._problem.lam and self._problem.domain is None:
             return 0.0
         found = self.check.violation(
@@ -134,6 +162,11 @@ class _Judge:
         sizes = row_sizes(np.abs(X) + np.abs(X.T), 2 * np.abs(usual), floors)
         return max(found, largest(np.abs(X - X.T) / sizes))
 
+    def _clipped(self, x: Array, which: np.ndarray) -> Array:
+        (lower, upper), coordinates = self.check.rows.box, self.form.constraints.coordinates
+        z, k = coordinates @ x, coordinates.shape[0]
+        return np.where(which[:k], z.clip(lower[:k], upper[:k]), z) @ coordinates
+
 
 @for_last_problem
 def _judge(problem: Intersection) -> _Judge:
@@ -146,33 +179,8 @@ def _judge_at(problem: Intersection, x: Array) -> _Judge:
     return _Judge(problem, tangent(problem, x)[0], judge) if has_callables(problem) else judge
 
 
-def _rise(problem: Intersection, start: Array, end: Array) -> Computed:
-    if has_callables(problem):
-        then, now = (_judge_at(problem, each).objective(each) for each in (start, end))
-        return Computed(now.value - then.value, now.rounding + then.rounding)
-    judge = _judge(problem)
-    return judge.check.change(judge.form.lift(end), judge.form.lift(start))
-
-
-def _without_constant(problem: Intersection, given: Array) -> tuple[Computed, ...]:
-    """The objective less r, or less the residuals that no free entry changes; and its change from 0."""
-    judge, f = _judge(problem), problem.f
-    x, origin = judge.snapped(given), judge.snapped(0 * given)
-    if has_callables(problem):
-        return (_rise(problem, origin, x),)
-    z, change = judge.form.lift(x), _rise(problem, origin, x)
-    if not isinstance(f, LeastSquares):
-        return change, judge.check.change(judge.form.lift(given), 0 * z)
-    free = judge.snapped(0 * x + 1) != origin
-    changing = free if f.H is None else abs(f.H) @ free > 0
-    residual = ((x if f.H is None else f.H @ x) - f.g)[changing]
-    penalty = judge.form.constraints.c @ z[: judge.form.constraints.width]
-    rounding = EPSILON * np.abs(residual) @ np.abs(f.g[changing]) + (problem.lam or 0) * EPSILON * norm(x)
-    return change, Computed(float(residual @ residual / 2 + penalty), float(rounding))
-
-
 def _is_usable(problem: Intersection, x: Array) -> bool:
-    if not np.abs(x).max() < _HUGE:
+    if not np.abs(x).max() < HUGE:
         return False
     f = problem.f
     return not isinstance(f, Smooth) or bool(np.isfinite(np.append(f.gradient(x), f.value(x))).all())
@@ -181,4 +189,4 @@ def _is_usable(problem: Intersection, x: Array) -> bool:
 def _fits(problem: Intersection, dual: Array) -> bool:
     sets = filter(None, (*problem.sets, problem.domain))
     size = sum(each.A.shape[0] if isinstance(each, Slab) else problem.x0.size for each in sets)
-    return dual.size == size and bool(np.abs(dual).max() < _HUGE)
+    return dual.size == size and bool(np.abs(dual).max() < HUGE)

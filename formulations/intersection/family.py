@@ -35,7 +35,7 @@ def _reference_solvers(problem: Intersection) -> list[Method | str]:
     kind: Kind = "conic"
     if polyhedral and isinstance(problem.domain, polyhedra | None):
         kind = "linear" if isinstance(f, Quadratic) and not abs(f.P).max() else "quadratic"
-    outside = reference_solvers("formulations.intersection.reference:search", kind)
+    outside = reference_solvers("formulations.intersection.reference:search", kind, problem.x0.size)
     place = 4 if isinstance(f, Quadratic) and kind != "conic" else 0
     return [*outside[:place], "tuned", *outside[place:]]
 

@@ -10,10 +10,18 @@ from formulations.solution import Solution
 
 
 def search(
-    problem: Intersection, *, solver: str, scaled: bool, tol: float = 1e-8, time_limit: float = math.inf
+    problem: Intersection,
+    *,
+    solver: str,
+    scaled: bool,
+    tol: float = 1e-8,
+    time_limit: float = math.inf,
+    start: Solution | None = None,
 ) -> Solution:
     form = StandardForm(problem)
-    found = reference.search(form.conic, solver, scaled, tol, time_limit)
+    found = reference.search(
+        form.conic, solver, scaled, tol, time_limit, _lifted(form, start) if start else None
+    )
     decode_ray = form.normals if found.stop == "infeasible" else form.point
     return replace(
         found,
@@ -21,3 +29,11 @@ def search(
         dual=None if found.dual is None else form.normals(found.dual),
         ray=None if found.ray is None else decode_ray(found.ray),
     )
+
+
+def _lifted(form: StandardForm, answer: Solution) -> reference.Start:
+    assert answer.x is not None
+    x, dual = answer.x.ravel(), answer.dual
+    if dual is None or dual.size != form.constraints.dual_size:
+        return reference.Start(form.lift(x), None)
+    return reference.Start(form.lift(x), form.lift_multipliers(dual.ravel(), x))

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from formulations.family import Assessment
+from formulations.family import Assessment, Saddle
+from formulations.second_order import Curvature
 from formulations.solution import Array
+from formulations.thresholds import MOST_CURVED_ENTRIES, NEARLY_STATIONARY, OFF_BOUND
 from formulations.transport.problem import Transport
 
 
@@ -62,13 +64,28 @@ def check(problem: Transport, x: Array, dual: Array | None = None) -> Assessment
     gap = sum(abs(np.vdot(G, X) - least_cost(G, rho)) for X, G in gradients)
     # Row i of each plan has mass ρ_i, so ⟨Y, XR⟩ ≥ min(R)·Σρ_i², and min(R) is 0 when R ≥ 0.
     bound = 2 * least_cost(R, rho) + R.min() * (rho @ rho)
+    stationarity = float(gap / max(abs(value), floor))
     return Assessment(
         objective=value,
         floor=floor,
         violation=violation,
         bound=float(bound),
-        stationarity=float(gap / max(abs(value), floor)),
+        stationarity=stationarity,
+        saddle=_saddle(problem, x, max(stationarity, violation)),
     )
+
+
+def _saddle(problem: Transport, x: Array, error: float) -> Saddle:
+    """By the curvature of ⟨Y, XR⟩ along the cycles of entries that carry mass."""
+    n, plans = problem.n, x.reshape(-1, problem.n, problem.n)
+    plan, i, j = np.nonzero(plans > OFF_BOUND * np.minimum.outer(problem.rho, problem.rho))
+    if error > NEARLY_STATIONARY or not 0 < len(i) <= MOST_CURVED_ENTRIES:
+        return ""
+    coupled = (i[:, None] == i) & ((plan[:, None] != plan) | (len(plans) == 1))
+    hessian, marginals = problem.R[np.ix_(j, j)] * coupled, np.zeros((2 * n * len(plans), len(i)))
+    marginals[2 * n * plan + i, np.arange(len(i))] = marginals[2 * n * plan + n + j, np.arange(len(i))] = 1
+    along = Curvature.of(hessian, marginals)
+    return along.saddle(np.abs(hessian).max(), error, on_a_bound=len(i) < len(plans) * n * (n - 1))
 
 
 def _floor(problem: Transport) -> float:

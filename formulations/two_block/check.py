@@ -1,13 +1,24 @@
 """Judges a point by feasibility and by the KKT conditions, with multipliers that it finds itself."""
 
-import numpy as np
+from typing import NamedTuple
 
-from formulations.family import Assessment
+import numpy as np
+from scipy.linalg import block_diag
+
+from formulations.family import Assessment, Saddle
+from formulations.second_order import Curvature
 from formulations.solution import Array
+from formulations.thresholds import INDEPENDENT_ROWS, NEARLY_STATIONARY, OFF_BOUND, VIOLATION_PRICE
 from formulations.two_block.problem import TwoBlock
 from formulations.two_block.scales import Scales
 
-_ROUNDING = 1e-10
+_ROUNDING = INDEPENDENT_ROWS[0]
+
+
+class _Stationarity(NamedTuple):
+    error: float
+    y: Array
+    saddle: Saddle = ""
 
 
 @np.errstate(all="ignore")
@@ -31,19 +42,20 @@ def check(problem: TwoBlock, x: Array, dual: Array | None = None) -> Assessment:
     scales = Scales(problem)
     value, violation = score(problem, x)
     inside = scales.inside(x)
-    stationarity, y = _stationarity(problem, scales, inside, value, violation)
+    stationarity, y, saddle = _stationarity(problem, scales, inside, value, violation)
     return Assessment(
         objective=value,
         floor=scales.objective(inside),
         violation=violation,
         stationarity=stationarity,
+        saddle=saddle,
         extras={"multiplier": float(y[0])} if len(y) == 1 else {},
     )
 
 
 def _stationarity(
     problem: TwoBlock, scales: Scales, x: Array, value: float, violation: float
-) -> tuple[float, Array]:
+) -> _Stationarity:
     """The largest entry of ∇θ − Jᵀy over its variable's size, and y.
 
     An entry that pushes its variable towards a bound less than a unit away is multiplied by that distance.
@@ -56,7 +68,7 @@ def _stationarity(
     held = ((c == np.inf) & (below == 0)) | ((c == -np.inf) & (above == 0)) | (below + above == 0)
     c[held], J[:, held] = 0, 0
     if not (np.isfinite(violation) and np.isfinite(c).all() and np.isfinite(J).all()):
-        return np.inf, np.empty(0)
+        return _Stationarity(np.inf, np.empty(0))
 
     # Rows that are dependent to within the violation count as dependent: huge multipliers on their
     # difference could cancel any gradient.
@@ -64,13 +76,13 @@ def _stationarity(
     length[length == 0] = 1
     rows = J / length[:, None]
     U, sigma, Vt = np.linalg.svd(rows, full_matrices=False)
-    kept = sigma > np.clip(100 * violation, _ROUNDING, 1e-4)
+    kept = sigma > np.clip(VIOLATION_PRICE * violation, *INDEPENDENT_ROWS)
     normals, to_y = Vt[kept].T, U[:, kept] / sigma[kept] / length[:, None]
 
     curvature = scales.curvature(x, c)
     size = scales.gradient(x, c, curvature, rows)
     if not size.any():  # The objective is constant.
-        return 0.0, np.zeros(len(J))
+        return _Stationarity(0.0, np.zeros(len(J)))
     # A variable that the objective leaves out, such as a slack, takes the least of the others' sizes.
     size = np.maximum(np.where(size > 0, size, size[size > 0].min()), _ROUNDING * size.max())
     # Terms of Jᵀy that cancel each other count too, up to the objective's own size.
@@ -78,11 +90,32 @@ def _stationarity(
     size = np.clip(np.abs(y) @ np.abs(J), size, size.max())
     for _ in range(2):  # The second fit removes the rounding of the first, where scales are far apart.
         y = y + to_y @ _fit((c - y @ J) / size, normals / size[:, None], below, above)
-    r = c - y @ J
-    r = np.abs(r * np.where(r > 0, below, above))
+    slope = c - y @ J
+    r = np.abs(slope * np.where(slope > 0, below, above))
     step = np.fmin(r / curvature / 2, np.maximum(np.abs(x) / scales.unit, 1))
-    error = r @ step + np.abs(y) @ np.abs(problem.residual(x))
-    return float(max((r / size).max(), error / max(abs(value), 1))), y
+    fall = r @ step + np.abs(y) @ np.abs(problem.residual(x))
+    error = float(max((r / size).max(), fall / max(abs(value), 1)))
+    room = np.minimum(below, above)
+    if max(error, violation) > NEARLY_STATIONARY or not (free := room > OFF_BOUND).any():
+        return _Stationarity(error, y)
+
+    # Each variable's own curvature overlooks a valley that runs across the axes.
+    own, whole = (_hessian(problem, x, w) * np.outer(scales.unit, scales.unit) for w in (0 * y, -y))
+    own, whole = own[np.ix_(free, free)], whole[np.ix_(free, free)]
+    if not np.isfinite(whole).all():
+        return _Stationarity(error, y)
+    along = Curvature.of(whole, normals[free].T)
+    error = max(error, along.fall(slope[free], room[free].min()) / max(abs(value), 1))
+    # With dependent rows there are other multipliers, and those may show a minimum.
+    if np.linalg.matrix_rank(normals[free]) < len(J):
+        return _Stationarity(error, y)
+    terms = max(np.abs(own).max(), np.abs(whole).max(), np.abs(c[free]).max())
+    return _Stationarity(error, y, along.saddle(terms, max(error, violation), on_a_bound=not free.all()))
+
+
+def _hessian(problem: TwoBlock, x: Array, weights: Array) -> Array:
+    blocks = zip((problem.first, problem.second), problem.split(x), strict=True)
+    return block_diag(*(block.hessian(part, weights) for block, part in blocks))
 
 
 def _fit(c: Array, A: Array, below: Array, above: Array) -> Array:

@@ -10,14 +10,8 @@ from typing import Any
 import numpy as np
 
 from formulations.solution import Array
+from formulations.thresholds import GRADIENT_GROWTH, GRADIENT_ROUNDING, LOCAL_STEP
 from formulations.two_block.problem import TwoBlock
-
-_NEAR = 0.1
-"""The step, in units, over which a function's change counts as local."""
-_GROWTH = 1e3
-"""How far the gradient at an answer may exceed the data's typical gradient and still set the scale."""
-_ROUNDING = 1e-9
-"""Rounding, as a share of a usual tolerance."""
 
 
 class Scales:
@@ -49,24 +43,30 @@ class Scales:
 
     def curvature(self, point: Array, gradient: Array) -> Array:
         """For each variable, the change of ∂θ per unit. Derivatives are per unit, here and below."""
-        return self._typical(lambda v: self.problem.gradient(v) * self.unit - gradient, point, _NEAR) / _NEAR
+        return (
+            self._typical(lambda v: self.problem.gradient(v) * self.unit - gradient, point, LOCAL_STEP)
+            / LOCAL_STEP
+        )
 
     def gradient(self, point: Array, gradient: Array, change: Array, jacobian: Array) -> Array:
-        """For each variable, the larger of ∂θ and its change, which remains where ∂θ is 0."""
-        # Curvature counts as far as the variable's own size, or the others' rounding, makes it a term of ∂θ.
-        reach = np.abs(point / self.unit)
-        change = np.minimum(change, np.maximum(change * (reach + _ROUNDING * reach.max()), 1))
+        """For each variable, the larger of ∂θ and a floor: its change per unit, but at most 1.
+
+        A steep direction says nothing of a flat one, so curvature raises the floor only by its rounding.
+        """
+        floor = np.maximum(
+            np.minimum(change, 1), GRADIENT_ROUNDING * change * np.abs(point / self.unit).max()
+        )
         # A large b moves every feasible point away from the origin, so the cap is also read off there.
         reach = np.linalg.lstsq(jacobian, jacobian @ ((point - self.origin) / self.unit))[0]
         centres = self.origin, self.inside(self.origin + reach * self.unit)
         cap = max((self._typical(self.problem.gradient, centre) * self.unit).max() for centre in centres)
-        return np.minimum(np.maximum(np.abs(gradient), change), _GROWTH * cap or np.inf)
+        return np.minimum(np.maximum(np.abs(gradient), floor), GRADIENT_GROWTH * cap or np.inf)
 
     def objective(self, point: Array) -> float:
-        """The objective's change over a short step: the smaller of those at the answer and at the origin."""
+        """The objective's change over a short step, at the answer or at the origin, if that is below 1."""
         f = self.problem.objective
-        changes = [self._typical(f, centre, _NEAR, f(centre)) for centre in (point, self.origin)]
-        return min((float(change) for change in changes if change > 0), default=1.0)
+        changes = [self._typical(f, centre, LOCAL_STEP, f(centre)) for centre in (point, self.origin)]
+        return min([1.0, *(float(change) for change in changes if change > 0)])
 
     def _typical(
         self, function: Callable[[Array], Any], centre: Array, radius: float = 1.0, base: float = 0.0

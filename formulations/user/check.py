@@ -7,59 +7,55 @@ import numpy as np
 from scipy import sparse
 
 from formulations.caching import for_last_problem
+from formulations.conic import rotation
 from formulations.conic.check import Check
-from formulations.conic.feasibility import EPSILON, largest, row_sizes, violation
+from formulations.conic.feasibility import largest, row_sizes, violation
 from formulations.conic.floors import Units, floors_of, row_floors
-from formulations.evidence import Computed, Pair
+from formulations.convex_check import ConvexCheck
+from formulations.evidence import Computed, Pair, Ray
 from formulations.family import Assessment
 from formulations.solution import Array
+from formulations.thresholds import CLEAR_OF_ROUNDING, EPSILON
 from formulations.user.conic_form import ConicForm, objective_terms
 from formulations.user.constraints import all_constraints, as_rows, excess_expression, is_nonlinear
 from formulations.user.evaluation import STEP, Evaluator, subexpressions
-from formulations.user.problem import ModelProblem, new_model
+from formulations.user.problem import ModelProblem, unused_model
 
 
 def check(problem: ModelProblem, x: Array, reference: Array | None = None) -> Assessment:
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-        judge, x = _judge(problem), x.ravel()
-        value, snapped = judge.objective(x), judge.objective(judge.rows.with_fixed(x))
-        parts = [value]
-        if np.isfinite((origin := judge.at_origin).value):
-            parts.append(Computed(snapped.value - origin.value, snapped.rounding + origin.rounding))
-        return Assessment(
-            objective=value.value + judge.constant,
-            rounding=value.rounding + EPSILON * abs(judge.constant),
-            without_constant=tuple(parts),
-            owed=judge.owed(x),
-            floor=judge.floor(x),
-            violation=judge.violation(x, None if reference is None else reference.ravel()),
-        )
+        return _judge(problem).assess(x.ravel(), None if reference is None else reference.ravel())
 
 
-def pair(problem: ModelProblem, x: Array, dual: Array) -> Pair | None:
-    """`dual` joins the conic form's variables and multipliers."""
+def pair(problem: ModelProblem, x: Array, dual: Array, within: float = 0.0) -> Pair | None:
+    """`dual` joins the conic form's variables, its multipliers, and the exponents that balance its cones."""
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
         judge = _judge(problem)
-        conic = judge.conic_check.problem
-        if dual.size != len(conic.q) + len(conic.rows.b):
+        conic = judge.conic_check
+        z, y, exponents = np.split(dual.ravel(), np.cumsum([len(conic.problem.q), len(conic.rows.b)]))
+        if dual.size != len(conic.problem.q) + len(conic.rows.b) + len(rotation.no_exponents(conic.rows)):
             return None
-        z, y = np.split(dual.ravel(), [len(conic.q)])
-        difference = judge.objective(x.ravel()).value - conic.objective(conic.rows.with_fixed(z))
-        return judge.conic_check.pair(z, y).for_objective_off_by(difference)
+        if exponents.any():
+            whole = exponents.round().clip(-rotation.MOST_EXPONENT, rotation.MOST_EXPONENT)
+            conic = Check(rotation.balanced(conic.problem, whole))
+        difference = judge.variable_part(x.ravel()).value - conic.objective(conic.with_fixed(z)).value
+        return conic.pair(z, y, within).for_objective_off_by(difference)
 
 
-@np.errstate(all="ignore")
-def proves(problem: ModelProblem, claim: str, ray: Array) -> bool:
-    with warnings.catch_warnings(action="ignore"):
-        return _judge(problem).conic_check.proves(claim, ray.ravel())
+def proves(problem: ModelProblem, claim: str, ray: Array) -> Ray | None:
+    """`ray` is the conic form's. The most feasible point of that form may follow it."""
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        conic = _judge(problem).conic_check
+        ray, z = np.split(ray.ravel(), [len(conic.rows.b if claim == "infeasible" else conic.problem.q)])
+        return conic.ray(claim, ray, z if z.size == len(conic.problem.q) else None)
 
 
-class _Judge:
+class _Judge(ConvexCheck):
     def __init__(self, problem: ModelProblem) -> None:
-        self.conic_check = Check(ConicForm(new_model(problem)).conic)
-        model = new_model(problem)
+        model = unused_model(problem)
+        self.conic_check = Check(ConicForm(model).conic)
         self._evaluator = evaluator = Evaluator(model.variables)
-        self._terms, self.constant = objective_terms(model)
+        self._terms, self._constant = objective_terms(model)
         constraints = all_constraints(model)
         self.rows = as_rows([each for each in constraints if not is_nonlinear(each)], evaluator)
         self._nonlinear = [excess_expression(each) for each in constraints if is_nonlinear(each)]
@@ -75,36 +71,42 @@ class _Judge:
 
         slopes = (abs(evaluator.affine(term)[0]).toarray()[0] for term in self._terms if term.is_affine())
         self._slopes = sum(slopes, np.zeros(evaluator.size))
-        self.at_origin = self.objective(self.rows.with_fixed(0 * units), reflect=False)
+        self._origin = self.rows.with_fixed(0 * units)
+        self._at_origin = self._value(self._origin, reflect=False)
         self._conic_floor = floors_of(self.conic_check.problem, self.conic_check.units.of_data).objective
 
     def floor(self, x: Array) -> float:
         """The conic form of a function holds ones that say nothing of the data, so the model is asked too."""
-        units, origin = self._units.at(x), self.at_origin
-        curved = (self._evaluator.value(term, units).item() for term in self._terms if not term.is_affine())
-        sizes = [self._slopes @ units + sum(map(abs, curved)), abs(origin.value)]
-        return min([self._conic_floor, *(float(size) for size in sizes if size > 1e3 * origin.rounding)])
+        sizes, noise = [self.terms(self._units.at(x)), abs(self._at_origin.value)], self._at_origin.rounding
+        return min([self._conic_floor, *(size for size in sizes if size > CLEAR_OF_ROUNDING * noise)])
 
-    def objective(self, x: Array, *, reflect: bool = True) -> Computed:
-        """Without its constant summands. Each summand's slope along x tells what its rounding may be."""
-        now, further = (
-            np.array(
-                [self._evaluator.value(term, point, reflect=reflect).real.item() for term in self._terms]
-            )
-            for point in (x, x * (1 + STEP))
-        )
-        terms = np.abs(now).sum() + self._slopes @ np.abs(x) + np.abs(further - now).sum() / STEP
-        return Computed(float(now.sum()), EPSILON * float(np.nan_to_num(terms, posinf=0)))
+    def terms(self, x: Array) -> float:
+        curved = (self._evaluator.value(term, x).item() for term in self._terms if not term.is_affine())
+        return float(self._slopes @ np.abs(x) + sum(map(abs, curved)))
 
-    def owed(self, x: Array) -> float:
+    def objective(self, x: Array) -> Computed:
+        part = self.variable_part(x)
+        return Computed(part.value + self._constant, part.rounding + EPSILON * abs(self._constant))
+
+    def variable_part(self, x: Array) -> Computed:
+        return self._value(x, reflect=True)
+
+    def change(self, x: Array, origin: Array) -> Computed:
+        then = self._at_origin if (origin == self._origin).all() else self.variable_part(origin)
+        now = self.variable_part(x)
+        return Computed(now.value - then.value, now.rounding + then.rounding)
+
+    def with_fixed(self, x: Array) -> Array:
+        return self.rows.with_fixed(x)
+
+    def into_bounds(self, x: Array) -> Array:
         """A bound may be a pole of the objective, so the point's mirror image in it is tried too."""
-        start, inside = self.rows.with_fixed(x), np.clip(x, *self.rows.box)
+        start, inside = self.with_fixed(x), np.clip(x, *self.rows.box)
         if (inside == start).all():
-            return 0.0
-        before = self.objective(start).value
-        return min((self.objective(each).value - before for each in (2 * inside - start, inside)), key=abs)
+            return inside
+        return min(2 * inside - start, inside, key=lambda each: abs(self.change(each, start).value))
 
-    def violation(self, x: Array, reference: Array | None) -> float:
+    def violation(self, x: Array, reference: Array | None = None) -> float:
         units = self._units.at(x if reference is None else reference)
         found = [violation(self.rows, row_floors(self.rows, units), x, reference)]
         for expression, floors in zip(self._nonlinear, self._nonlinear_floors, strict=True):
@@ -114,6 +116,17 @@ class _Judge:
                 usual = terms if reference is None else self._evaluator.terms(expression, reference)
                 found.append(largest(excess / row_sizes(terms, usual, floors)))
         return max(found)
+
+    def _value(self, x: Array, *, reflect: bool) -> Computed:
+        """Of the summands that hold a variable. Each one's slope along x tells what its rounding may be."""
+        now, further = (
+            np.array(
+                [self._evaluator.value(term, point, reflect=reflect).real.item() for term in self._terms]
+            )
+            for point in (x, x * (1 + STEP))
+        )
+        terms = np.abs(now).sum() + self._slopes @ np.abs(x) + np.abs(further - now).sum() / STEP
+        return Computed(float(now.sum()), EPSILON * float(np.nan_to_num(terms, posinf=0)))
 
     def _floor(self, excess: Any, units: Array) -> Array:
         """A nonlinear row's limit is its value at the origin; or, if that is 0, its terms at the units."""

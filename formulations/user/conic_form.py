@@ -1,6 +1,7 @@
 """A model in the standard form, as cvxpy compiles it, and the search for a reference on that."""
 
 import math
+import time
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
@@ -14,12 +15,12 @@ from cvxpy.atoms.affine.unary_operators import NegExpression
 from scipy import sparse
 
 from formulations.backends.cvxpy import Form, model_values
-from formulations.conic import reference
+from formulations.conic import faces, reference, rotation
 from formulations.conic.cones import Cone, Exponential, Power, SecondOrder, Semidefinite, clarabel_order
 from formulations.conic.problem import Conic, Rows
 from formulations.solution import Array, Solution
 from formulations.user.evaluation import dense
-from formulations.user.problem import Model, ModelProblem, new_model
+from formulations.user.problem import Model, ModelProblem, outline, unused_model
 
 
 def objective_terms(model: Model) -> tuple[list[Any], float]:
@@ -52,24 +53,63 @@ class ConicForm:
         A = sparse.csr_array(data["A"] if ours.size else (0, len(data["c"])))
         rows = Rows(A[ours], np.ravel(data["b"])[ours].astype(float), dims.zero, dims.nonneg, cones)
         P = None if data.get("P") is None else (data["P"] + data["P"].T) / 2
-        self.conic = Conic.from_rows(P, data["c"], float(inverse[-1][cp.settings.OFFSET]), rows)
+        self.conic = faces.reduced(
+            Conic.from_rows(P, data["c"], float(inverse[-1][cp.settings.OFFSET]), rows)
+        )
 
     def point(self, z: Array) -> Array:
         values = Form(self._model.problem, self._model.variables).values(model_values(self._compiled, z))
         return values.real.reshape(self._model.shape)
 
+    def lift(self, x: Array) -> Array:
+        """The variables that hold the point's entries. Those that cvxpy has added are 0."""
+        for variable in self._model.variables:
+            variable.project = np.asarray  # It would clip their numbers to the variable's bounds.
+        z = np.zeros(len(self.conic.q) + 1)
+        z[self.point(np.arange(1.0, len(z))).ravel().round().astype(int)] = x.ravel()
+        for variable in self._model.variables:
+            del variable.project
+        return z[1:]
+
 
 def search(
-    problem: ModelProblem, *, solver: str, scaled: bool, tol: float = 1e-8, time_limit: float = math.inf
+    problem: ModelProblem,
+    *,
+    solver: str,
+    scaled: bool,
+    tol: float = 1e-8,
+    time_limit: float = math.inf,
+    start: Solution | None = None,
 ) -> Solution:
-    """`dual` joins the conic form's variables and multipliers, and a ray is the conic form's."""
-    form = ConicForm(new_model(problem))
-    found = reference.search(form.conic, solver, scaled, tol, time_limit)
-    if found.x is None:
+    """`dual` joins the conic form's variables, its multipliers, and the exponents that balance its cones.
+
+    A ray is the conic form's, followed by that form's most feasible point if one is found.
+    """
+    began, form = time.perf_counter(), _form(problem)
+    lifted = None if start is None or start.x is None else reference.Start(form.lift(start.x), None)
+    left = time_limit - (time.perf_counter() - began)
+    result = reference.balanced_search(form.conic, solver, scaled, tol, left, lifted)
+    found, exponents = result.solution, result.exponents
+    exponents = rotation.no_exponents(form.conic.rows) if exponents is None else exponents
+    if (z := found.x) is None:
         return found
     return replace(
-        found, x=form.point(found.x), dual=None if found.dual is None else np.append(found.x, found.dual)
+        found,
+        x=form.point(z),
+        dual=None if found.dual is None else np.concatenate([z, found.dual, exponents]),
+        ray=None if found.ray is None else np.append(found.ray, z),
     )
+
+
+_last_form: dict[str, ConicForm] = {}
+
+
+def _form(problem: ModelProblem) -> ConicForm:
+    """Each attempt gets its own copy of the problem, and cvxpy may take long to compile it."""
+    if (token := outline(problem).token) not in _last_form:
+        _last_form.clear()
+        _last_form[token] = ConicForm(unused_model(problem))
+    return _last_form[token]
 
 
 def _cones(dims: Any) -> Iterator[Cone]:

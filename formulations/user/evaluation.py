@@ -6,10 +6,13 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 from cvxpy.atoms.atom import Atom
+from cvxpy.atoms.quad_form import QuadForm
 from cvxpy.transforms.indicator import indicator
 from scipy import sparse
 
+from formulations.conic import exact
 from formulations.solution import Array
+from formulations.thresholds import EPSILON, MOST_REFINED, NOISE
 
 STEP = 1e-6
 """Of a finite difference, as a share of the point."""
@@ -115,7 +118,20 @@ def _value(expression: Any, reflect: bool) -> Any:
     for limit in expression._domain() if reflect else ():
         for k, argument in enumerate(expression.args):
             values[k] = _reflected(values[k], argument, limit)
+    if isinstance(expression, QuadForm) and (value := _quadratic_form(*values)) is not None:
+        return value
     return expression.numeric(values)
+
+
+def _quadratic_form(x: Any, P: Any) -> Array | None:
+    """In a steep valley the terms of Px cancel, and their rounding would hide a real error."""
+    x, entries = dense(x).ravel(), P.nnz if sparse.issparse(P) else np.size(P)
+    if entries > MOST_REFINED or np.iscomplexobj(x) or np.iscomplexobj(P) or not np.isfinite(x).all():
+        return None
+    P = sparse.csr_array(P if sparse.issparse(P) else np.atleast_2d(P), dtype=np.float64)
+    if NOISE * abs(x @ (P @ x)) >= EPSILON * (np.abs(x) @ (abs(P) @ np.abs(x))):
+        return None
+    return np.array(-x @ exact.slack(P, 0 * x, x))
 
 
 def _reflected(value: Any, argument: Any, limit: Any) -> Any:

@@ -1,18 +1,19 @@
 """A family from a model function."""
 
 import inspect
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
-from formulations.conic.reference_solvers import Kind, reference_solvers
+from formulations.conic.reference_solvers import reference_solvers
 from formulations.errors import InputError
-from formulations.evidence import Pair
+from formulations.evidence import Pair, Ray
 from formulations.family import Assessment, Family, Verifier
 from formulations.method import Method
 from formulations.solution import Array
-from formulations.user.problem import ModelProblem, frozen, new_model, parts, require_supported
+from formulations.user.problem import ModelProblem, frozen, outline
 from formulations.validation import shape_text
 
 
@@ -25,9 +26,7 @@ class ModelBuilder:
         values = {name: data.get(name, parameter.default) for name, parameter in parameters.items()}
         for name in (name for name, value in values.items() if value is inspect.Parameter.empty):
             raise InputError(f"{name} is missing: give --data {name}=FILE or --set {name}=VALUE")
-        problem = ModelProblem(self.function, {name: frozen(name, value) for name, value in values.items()})
-        require_supported(new_model(problem))
-        return problem
+        return ModelProblem(self.function, {name: frozen(name, value) for name, value in values.items()})
 
 
 def cvxpy_family(
@@ -69,8 +68,8 @@ def cvxpy_family(
         build=ModelBuilder(model),
         generate=generate,
         describe=_describe,
-        shapes=lambda problem: [new_model(problem).shape],
-        parts=parts,
+        shapes=lambda problem: [outline(problem).shape],
+        parts=lambda problem: list(outline(problem).parts),
         check=_check,
         verifier=Verifier(solvers=_reference_solvers, pair=_pair, ray=_proves),
         methods=methods or {},
@@ -85,29 +84,25 @@ def _check(problem: ModelProblem, x: Array, dual: Array | None, reference: Array
     return _checks().check(problem, x, reference)
 
 
-def _pair(problem: ModelProblem, x: Array, dual: Array) -> Pair | None:
-    return _checks().pair(problem, x, dual)
+def _pair(problem: ModelProblem, x: Array, dual: Array, within: float) -> Pair | None:
+    return _checks().pair(problem, x, dual, within)
 
 
-def _proves(problem: ModelProblem, claim: str, ray: Array) -> bool:
+def _proves(problem: ModelProblem, claim: str, ray: Array, x: Array | None) -> Ray | None:
     return _checks().proves(problem, claim, ray)
 
 
 def _reference_solvers(problem: ModelProblem) -> list[Method]:
-    model = new_model(problem).problem
-    kind: Kind = "conic" if not model.is_qp() else "linear" if model.objective.expr.is_pwl() else "quadratic"
-    return reference_solvers("formulations.user.conic_form:search", kind)
+    model = outline(problem)
+    return reference_solvers("formulations.user.conic_form:search", model.kind, math.prod(model.shape))
 
 
 def _describe(problem: ModelProblem) -> str:
-    model = new_model(problem)
-    negated = (
-        "; it maximises, so objectives are negated" if model.problem.objective.NAME == "maximize" else ""
-    )
+    model = outline(problem)
     point = f"the point is {shape_text(model.shape)}"
-    if len(model.variables) > 1:
-        point += ": " + ", then ".join(_part(name, shape) for name, shape in parts(problem))
-    return point + negated
+    if len(model.parts) > 1:
+        point += ": " + ", then ".join(_part(name, shape) for name, shape in model.parts)
+    return point + "; it maximises, so objectives are negated" * model.maximises
 
 
 def _part(name: str, shape: tuple[int, ...]) -> str:

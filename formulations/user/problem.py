@@ -2,29 +2,46 @@
 
 import inspect
 import sys
+import uuid
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from types import FrameType
 from typing import Any
 
+import numpy as np
 from scipy import sparse
 
 from formulations import validation
+from formulations.conic.reference_solvers import Kind
 from formulations.errors import InputError
 
 _UNCHECKED = {"FiniteSet", "OpRelEntrConeQuad", "SvecPSD"}
+_SAME = 1e-10
 
 
 class ModelProblem:
     """The model function's arguments, as read-only attributes."""
 
     def __init__(self, function: Callable[..., Any], data: dict[str, Any]) -> None:
-        vars(self).update(data, _function=function)
+        vars(self).update(data, _function=function, _outline=_outlined(function, data))
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a problem is read-only")
+
+
+@dataclass(frozen=True)
+class Outline:
+    """What a run needs to know of a model, so that it is not built again for each question."""
+
+    shape: tuple[int, ...]
+    parts: tuple[tuple[str, tuple[int, ...]], ...]
+    """The name and shape of each variable, in the point's order. A scalar's shape is ()."""
+    kind: Kind
+    maximises: bool
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)
+    """Tells the copies of one problem from those of another."""
 
 
 @dataclass(frozen=True)
@@ -42,11 +59,28 @@ class Model:
         return (sum(variable.size for variable in self.variables),)
 
 
+_spare: dict[str, Model] = {}
+"""The model that was built last for an outline, by its token, until someone takes it."""
+
+
+def outline(problem: ModelProblem) -> Outline:
+    return vars(problem)["_outline"]
+
+
 def new_model(problem: ModelProblem) -> Model:
+    data = {name: value for name, value in vars(problem).items() if name not in ("_function", "_outline")}
+    return _called(vars(problem)["_function"], data)
+
+
+def unused_model(problem: ModelProblem) -> Model:
+    """For work that is not timed, a model that nobody has used is as good as a new one."""
+    return _spare.pop(outline(problem).token, None) or new_model(problem)
+
+
+def _called(function: Callable[..., Any], data: dict[str, Any]) -> Model:
     import cvxpy as cp
 
-    data = dict(vars(problem))
-    model = data.pop("_function")(**data)
+    model = function(**data)
     if not isinstance(model, cp.Problem):
         raise InputError(
             f"the model function must return a cvxpy.Problem, but it returns {type(model).__name__}"
@@ -54,23 +88,55 @@ def new_model(problem: ModelProblem) -> Model:
     return Model(model, sorted(model.variables(), key=lambda variable: variable.id))
 
 
-def parts(problem: ModelProblem) -> list[tuple[str, tuple[int, ...]]]:
-    """The name and shape of each variable, in the point's order. A scalar's shape is ().
+def _outlined(function: Callable[..., Any], data: dict[str, Any]) -> Outline:
+    with _watching(function) as frames:
+        model = _called(function, data)
+    _require_supported(model)
+    if not _same_numbers(model, _called(function, data)):
+        raise InputError(
+            "two calls of the model function give different problems, so each solver and the check would "
+            "get their own. If it draws random numbers, seed them inside it, as with "
+            "np.random.default_rng(0); or draw them in generate()"
+        )
+    problem = model.problem
+    kind: Kind = (
+        "conic" if not problem.is_qp() else "linear" if problem.objective.expr.is_pwl() else "quadratic"
+    )
+    found = Outline(model.shape, _parts(model.variables, frames), kind, problem.objective.NAME == "maximize")
+    _spare.clear()
+    _spare[found.token] = model
+    return found
 
-    The name is the one given to cvxpy, or else the one that the variable has in the model function, or else
-    its position, as in `variable 2`. Variables that would share a name go by their positions too.
+
+def _same_numbers(*models: Model) -> bool:
+    """To within what a second run of an iterative routine, such as for an eigenvalue, may change."""
+
+    def numbers(model: Model) -> list[Any]:
+        leaves = [*model.problem.constants(), *model.problem.parameters()]
+        bounds = [each for v in model.variables for each in v.bounds or () if not hasattr(each, "variables")]
+        values = [*(leaf.value for leaf in leaves), *bounds, *(v.shape for v in model.variables)]
+        return [np.nan_to_num(value.tocsr().data if sparse.issparse(value) else value) for value in values]
+
+    first, second = map(numbers, models)
+    return len(first) == len(second) and all(
+        a.shape == b.shape and (np.array_equal(a, b) or np.abs(a - b).max() <= _SAME * np.abs(a).max())
+        for a, b in zip(first, second, strict=True)
+    )
+
+
+def _parts(variables: list[Any], frames: list[FrameType]) -> tuple[tuple[str, tuple[int, ...]], ...]:
+    """The name is the one given to cvxpy, or else the one that the variable has in the model function, or
+    else its position, as in `variable 2`. Variables that would share a name go by their positions too.
     """
-    with _watching(vars(problem)["_function"]) as frames:
-        variables = new_model(problem).variables
     local_names: dict[int, str] = {}
     for name, value in frames[0].f_locals.items() if frames else ():
         local_names.setdefault(id(value), name)
     names = [_given_name(variable) or local_names.get(id(variable)) for variable in variables]
     uses = Counter(names)
-    return [
+    return tuple(
         (name if name and uses[name] == 1 else f"variable {position}", tuple(variable.shape))
         for position, (name, variable) in enumerate(zip(names, variables, strict=True), start=1)
-    ]
+    )
 
 
 def _given_name(variable: Any) -> str | None:
@@ -99,7 +165,7 @@ def _watching(function: Callable[..., Any]) -> Iterator[list[FrameType]]:
         sys.setprofile(None)
 
 
-def require_supported(model: Model) -> None:
+def _require_supported(model: Model) -> None:
     if not model.variables:
         raise InputError("the model has no variable")
     if model.problem.is_mixed_integer() or any(variable.is_complex() for variable in model.variables):

@@ -59,8 +59,8 @@ class Measurer:
             source = "defaults" if setting == DEFAULTS else "fixed" if fixed else "search"
             trials = [_trial(solves, each) for each in solves.latest if each != setting]
             result = result.but(setting=solves.value(setting), setting_from=source, trials=trials)
-        # Only a reference's multipliers are stored: they are its proof.
-        result = replace(result, solution=result.solution and replace(result.solution, dual=None))
+        if self.solver.examiner.settled:  # Its multipliers are stored only if they may help to find a proof.
+            result = replace(result, solution=result.solution and replace(result.solution, dual=None))
         return Timed(result.but(warm_up=False), setting, solves)
 
     def _fixed_setting(self) -> Setting | None:

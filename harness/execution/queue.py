@@ -2,14 +2,18 @@
 
 import threading
 from collections import Counter, deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+from harness.execution import budget
 from harness.execution.slots import Slot
-from harness.judging.reference import Evidence, settle
+from harness.judging.evidence import Evidence
+from harness.judging.reference import settle
+from harness.judging.regimes.base import Reference
 from harness.planning.instances import Instance
 from harness.planning.plan import Cell
 from harness.store.records import Record
+from harness.suites.schema import Settings
 
 
 @dataclass(eq=False)
@@ -21,7 +25,12 @@ class Pending:
     cells: deque[Cell]
     host: str = ""
     """Where its stored cells were timed, if there are any."""
+    from_answers: Cell | None = None
+    """The reference run that follows all cells if the others find nothing, until it is queued."""
     evidence: list[Evidence] = field(default_factory=list)
+    seconds: float = 0.0
+    """The time that the next reference run may take."""
+    running: int = 0
     timed: list[Cell] = field(default_factory=list)
     """The cells that this run has timed on `host`."""
     seeking_reference: bool = False
@@ -29,8 +38,8 @@ class Pending:
 
 
 class Queue:
-    def __init__(self, tol: float, stored: Callable[[Cell], Record | None]) -> None:
-        self._tol, self._stored = tol, stored
+    def __init__(self, settings: Settings, stored: Callable[[Cell], Record | None]) -> None:
+        self._tol, self._budget, self._stored = settings.reference_tol, settings.reference_seconds, stored
         self._unstarted: deque[Pending] = deque()
         self._started: list[Pending] = []
         self._slots: Counter[str] = Counter()
@@ -38,7 +47,7 @@ class Queue:
         self._running, self._stopped = 0, False
 
     def add(self, pending: Pending) -> None:
-        self._skip_stored_references(pending)
+        self._plan_references(pending)
         if pending.references or pending.cells:
             self._unstarted.append(pending)
 
@@ -59,6 +68,7 @@ class Queue:
             while not self._stopped:
                 if pending := self._choose(slot, last):
                     self._running += 1
+                    pending.running += 1
                     if pending.host != slot.host:  # Its host is gone, and two machines' times do not compare.
                         pending.cells.extend(pending.timed)
                         pending.host, pending.timed = slot.host, []
@@ -67,16 +77,26 @@ class Queue:
                 self._changed.wait()
             return None
 
-    def done(self, pending: Pending, cell: Cell, record: Record) -> None:
+    def done(self, pending: Pending, cell: Cell, record: Record, again: Sequence[Cell] = ()) -> None:
+        """`again` are cells to be measured anew."""
         with self._changed:
             self._running -= 1
+            pending.running -= 1
             if cell.is_reference:
                 pending.seeking_reference = False
-                self._note_reference(pending, cell, record)
-                self._skip_stored_references(pending)
+                pending.evidence.append(Evidence(cell.label, cell.key, record, cell.method.role))
             else:
                 pending.timed.append(cell)
+            pending.cells.extend(again)
+            pending.timed = [each for each in pending.timed if each not in again]
+            self._plan_references(pending)
+            if pending not in self._started:
+                self._started.append(pending)
             self._changed.notify_all()
+
+    def reference(self, pending: Pending, *more: Evidence) -> Reference:
+        instance = pending.instance
+        return settle([*pending.evidence, *more], instance.least, self._tol, instance.needs_pair)
 
     def lost(self, slot: Slot, pending: Pending, cell: Cell | None) -> None:
         """The slot is gone. `cell` is put back, unless it is None."""
@@ -84,6 +104,7 @@ class Queue:
             self._slots[slot.host] -= 1
             if cell is not None:
                 self._running -= 1
+                pending.running -= 1
                 pending.seeking_reference = False
                 (pending.references if cell.is_reference else pending.cells).appendleft(cell)
                 if pending not in self._started:
@@ -108,11 +129,25 @@ class Queue:
             return pending
         return next(filter(allowed, self._started), None)
 
-    def _skip_stored_references(self, pending: Pending) -> None:
-        while pending.references and (record := self._stored(pending.references[0])):
-            self._note_reference(pending, pending.references.popleft(), record)
+    def _plan_references(self, pending: Pending) -> None:
+        """Leave the next reference run that is worth making at the front, and give it its time."""
+        while pending.references:
+            pending.seconds = budget.next_seconds(self._budget, pending.evidence, self.reference(pending))
+            if not pending.seconds:
+                pending.references.clear()
+            elif self._take_from_store(pending, pending.references[0]):
+                pending.references.popleft()
+            else:
+                return
+        if not (last := pending.from_answers):
+            return
+        if self.reference(pending).proven or self._take_from_store(pending, last):
+            pending.from_answers = None
+        elif not (pending.cells or pending.running):
+            pending.from_answers, pending.seconds = None, budget.last_seconds(self._budget, pending.evidence)
+            pending.references.extend([last] if pending.seconds else [])
 
-    def _note_reference(self, pending: Pending, cell: Cell, record: Record) -> None:
-        pending.evidence.append(Evidence(cell.label, cell.key, record, cell.method.role))
-        if settle(pending.evidence, pending.instance.least, self._tol, pending.instance.needs_pair).final:
-            pending.references.clear()
+    def _take_from_store(self, pending: Pending, cell: Cell) -> bool:
+        if record := self._stored(cell):
+            pending.evidence.append(Evidence(cell.label, cell.key, record, cell.method.role))
+        return record is not None

@@ -10,16 +10,19 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from formulations.errors import InputError
+from formulations.solution import Solution
+from harness.execution.budget import shortfall
 from harness.execution.compiling import compilations
 from harness.execution.progress import Progress
 from harness.execution.queue import Pending, Queue
 from harness.execution.slots import Executor, Known, Slot, SlotLost
 from harness.execution.worker.pool import Aborted
 from harness.judging.cached_references import recall, remember
+from harness.judging.evidence import Evidence, answers_in, lowest, most_feasible
 from harness.judging.examination import Measurement
-from harness.judging.reference import most_feasible, settle
+from harness.judging.reference import settle
 from harness.planning.instances import Instance
-from harness.planning.plan import Cell, Plan
+from harness.planning.plan import Cell, InstancePlan, Plan
 from harness.store.folder import Damaged, RunFolder
 from harness.store.records import Record
 from harness.store.reference_cache import ReferenceCache
@@ -36,7 +39,8 @@ class Runner:
     def __init__(self, whole: Plan, folder: RunFolder, progress: Progress) -> None:
         plans, tol = whole.instances, whole.suite.settings.reference_tol
         self._tol, self._folder, self._progress = tol, folder, progress
-        self._queue = Queue(tol, self._stored)
+        self._queue = Queue(whole.suite.settings, self._stored)
+        self._plans: dict[Pending, InstancePlan] = {}
         self._losses: Counter[str] = Counter()
         self._errors: list[BaseException] = []
         self._wake = threading.Event()
@@ -50,7 +54,9 @@ class Runner:
             records = {cell.key: record for cell in plan.cells if (record := self._stored(cell))}
             host = next((record.host for record in records.values()), "")
             cells = deque(cell for cell in plan.cells if cell.key not in records)
-            self._queue.add(pending := Pending(plan.instance, deque(plan.references), cells, host))
+            pending = Pending(plan.instance, deque(plan.references), cells, host, plan.from_answers)
+            self._plans[pending] = plan
+            self._queue.add(pending)
             # A later search for the reference may not be needed, and nor may one that the cache can hold.
             first = [cell for cell in islice(pending.references, 1) if not cell.content_key]
             certain += [(plan.instance, cell) for cell in (*first, *cells)]
@@ -125,32 +131,63 @@ class Runner:
             return instance
 
     def _measure(self, slot: Slot, pending: Pending, instance: Instance, cell: Cell) -> Measurement:
-        if result := recall(self._cache, cell, instance):
+        if result := recall(self._cache, cell, instance, pending.seconds):
             self._recalled.add(pending)
             return result
-        tell = partial(self._progress.stage, instance.name, cell.label)
-        result = slot.measure(instance, cell, self._known(pending, cell), tell)
+        known = self._known(pending, cell)
+        if cell is self._plans[pending].from_answers and not known.start:
+            return Measurement(Record(failure="unavailable", message="No method returned a point."))
+        result = slot.measure(instance, cell, known, partial(self._progress.stage, instance.name, cell.label))
         remember(self._cache, cell, result)
         return result
 
     def _known(self, pending: Pending, cell: Cell) -> Known:
         """With the reference point; or else the most feasible one that was found; or else the origin."""
         instance, evidence = pending.instance, pending.evidence
-        if cell.is_reference or not instance.needs_pair:
+        if cell.is_reference:
+            start = self._best_answer(pending) if cell is self._plans[pending].from_answers else None
+            return Known(evidence, None, pending.seconds, start)
+        if not instance.needs_pair:
             return Known(evidence)
         found = settle(evidence, None, self._tol, True).point or most_feasible(evidence)
         point = self._folder.point(found.key) if found else None
         return Known(evidence, np.zeros(instance.shapes[0]) if point is None else point)
 
+    def _best_answer(self, pending: Pending) -> Solution | None:
+        """The one whose multipliers come nearest to a proof; or else the lowest feasible; or the most so."""
+        cells = self._plans[pending].cells
+        evidence = [
+            Evidence(cell.label, cell.key, record) for cell in cells if (record := self._stored(cell))
+        ]
+        paired = [item for item in evidence if item.record.pair]
+        feasible = [each for each in answers_in(evidence) if each.found.violation <= self._tol]
+        best = min(paired, key=lambda item: shortfall(item.record), default=None)
+        best = best or (lowest(feasible).item if feasible else most_feasible(evidence))
+        arrays = self._folder.arrays(best.key, ("x", "dual")) if best else {}
+        return Solution(arrays["x"], dual=arrays.get("dual")) if "x" in arrays else None
+
     def _keep(self, pending: Pending, cell: Cell, result: Measurement) -> None:
+        again = self._outdated(pending, cell, result.record)
+        for each in again:
+            self._folder.forget(each.key)
         self._folder.save(cell.key, result.record, result.solution, result.log)
         if not cell.is_reference:
             self._progress.advance(cell.key)
-        self._queue.done(pending, cell, result.record)
+        self._queue.done(pending, cell, result.record, again)
         if cell.is_reference and not pending.references:
             self._progress.stage(pending.instance.name, cell.label, "done")
         if self._queue.finished:
             self._wake.set()
+
+    def _outdated(self, pending: Pending, cell: Cell, record: Record) -> list[Cell]:
+        """Without a reference, no method's fastest passing setting could be found. A late one asks anew."""
+        plan, found = self._plans[pending], Evidence(cell.label, cell.key, record, cell.method.role)
+        if cell is not plan.from_answers or not self._queue.reference(pending, found).proven:
+            return []
+        self._progress.say(
+            f"{plan.instance.name}: the methods' answers led to a reference, so they run again."
+        )
+        return [each for each in plan.cells if (kept := self._stored(each)) and not kept.failure]
 
     def _lose(self, slot: Slot, pending: Pending, cell: Cell) -> None:
         self._progress.say(f"A worker on {slot.host} was lost while it ran {cell.label}.")

@@ -1,48 +1,69 @@
 """Has one method seek an instance's reference."""
 
 import math
+import time
 from collections.abc import Callable
 
-from harness.execution.solves import CHEAP_SECONDS, CellSolver
+from harness.execution.budget import helps, shortfall
+from harness.execution.solves import CHEAP_SECONDS, CellSolver, timed_out
 from harness.judging.examination import Measurement
-from harness.judging.reference import PROVEN, Reference
-from harness.planning.plan import reference_seconds
+from harness.judging.regimes.base import Reference
 from harness.store.records import Record
 
 REFERENCE_SETTINGS = (1e-8, 1e-10, 1e-12)
 REFERENCE_STAGE = "seeking the reference"
+_SECOND_TRY = 1e-9
+_CLOSE_ENOUGH = 1e-12
+"""No tighter setting is tried for a reference with this little error."""
+_FAR = 1e-4
+_LEAST_SECONDS = 0.01
+_NEARLY_ALL = 0.8
+"""A solver that is cut short may still say that it converged. Using this share of the time counts as that."""
 
 
 def seek_reference(
-    solver: CellSolver, settle: Callable[[Record], Reference], tell: Callable[[str], None]
+    solver: CellSolver, settle: Callable[[Record], Reference], tell: Callable[[str], None], seconds: float
 ) -> Measurement:
-    """Untimed, tight solves. Gives the one that leaves the least doubt, or else the most useful."""
+    """Untimed, tight solves, within `seconds` in all. Gives the one that leaves the least doubt."""
     family, method = solver.instance.family, solver.cell.method
-    limit = family.reference_seconds.get(method.name, reference_seconds(solver.settings))
+    seconds = min(seconds, family.reference_seconds.get(method.name, math.inf))
+    start = time.monotonic()
+
+    def left() -> float:
+        return start + seconds - time.monotonic()
 
     def solve_at(setting: float) -> Measurement:
-        tell(f"{REFERENCE_STAGE} at {setting:.0e}, for at most {limit:g} s")
-        return solver.solve(setting, limit)
+        tell(f"{REFERENCE_STAGE} at {setting:.0e}, for at most {math.ceil(seconds):,} s")
+        return solver.solve(setting, max(left(), _LEAST_SECONDS))
 
-    if method.role != "external":
-        return solve_at(REFERENCE_SETTINGS[-1])
-    if family.verifier is None:  # A solver that breaks down at the tightest setting gets a second try.
-        first = solve_at(REFERENCE_SETTINGS[-1])
-        second = solve_at(1e-9) if first.record.stop in ("failed", "gave-up") else first
-        return second if second.record.stop == "converged" else first
+    if method.role == "external" and family.verifier:
+        result, cut_short = _tightening(solve_at, settle, left)
+    else:
+        result = solve_at(REFERENCE_SETTINGS[-1])
+        if method.role == "external" and result.record.stop in ("failed", "gave-up") and left() > 0:
+            second = solve_at(_SECOND_TRY)  # It may have broken down at the tightest setting.
+            result = second if second.record.stop == "converged" else result
+        cut_short = timed_out(result.record)
+    cut_short = (cut_short or left() < (1 - _NEARLY_ALL) * seconds) and not settle(result.record).final
+    return result.but(search_seconds=seconds - left(), cut_short_at=seconds if cut_short else None)
 
-    # The tightest setting is often not the best. Once one passes, a tighter one must come cheaply.
-    ranked: list[tuple[tuple[float, ...], Measurement]] = []
+
+def _tightening(
+    solve_at: Callable[[float], Measurement], settle: Callable[[Record], Reference], left: Callable[[], float]
+) -> tuple[Measurement, bool]:
+    """The tightest setting is often not the best. Also says whether time ended the series."""
+    ranked: list[tuple[tuple[bool, bool, float], Measurement]] = []
     for setting in REFERENCE_SETTINGS:
+        before, least = left(), min((rank[2] for rank, _ in ranked), default=math.inf)
         record = (result := solve_at(setting)).record
-        found = settle(record)
-        doubt = found.doubt + found.resolution if found.kind in PROVEN else math.inf
-        violation = record.checked.violation if record.checked else 0 if record.ray_holds else math.inf
-        ranked.append(((not record.ray_holds, doubt, violation), result))
-        if record.failure or record.stop == "time-limit" or max(doubt / found.scale, violation) <= 1e-12:
+        found, error, took = settle(record), shortfall(record), before - left()
+        ranked.append(((not found.final, not found.proven, error), result))
+        (_, unproven, _), best = min(ranked, key=lambda each: each[0])
+        if timed_out(record) or took > left():
+            return best, True
+        # A cheap solve is tried tighter in any case. A costly one only while there is no proof, and it helps.
+        worthwhile = took <= CHEAP_SECONDS or (unproven and (len(ranked) == 1 or helps(error, least)))
+        stuck = record.stop == "gave-up" and error > _FAR  # It would take the same steps again.
+        if record.failure or stuck or error <= _CLOSE_ENOUGH or not worthwhile:
             break
-        # A solver that was cut short may still say that it converged, and would be cut short again.
-        verified = min(rank[1] for rank, _ in ranked) < math.inf
-        if record.seconds[0] > (CHEAP_SECONDS if verified else 0.8 * limit):
-            break
-    return min(ranked, key=lambda each: each[0])[1]
+    return best, False

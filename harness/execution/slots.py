@@ -1,6 +1,7 @@
 """The one interface in front of local and remote execution. A slot measures one cell at a time."""
 
 import socket
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple, Protocol
@@ -8,7 +9,8 @@ from typing import NamedTuple, Protocol
 from threadpoolctl import threadpool_limits
 
 from formulations.method import Method
-from formulations.solution import Array
+from formulations.solution import Array, Solution
+from formulations.thresholds import REFERENCE_SHARE
 from harness.execution.carried_state import timed_without_state
 from harness.execution.compiling import Compilation, compile_together
 from harness.execution.measuring import Measurer
@@ -17,8 +19,10 @@ from harness.execution.solves import CellSolver, failed
 from harness.execution.worker.cores import Cores
 from harness.execution.worker.messages import Failure
 from harness.execution.worker.pool import Pool
-from harness.judging.examination import Measurement
-from harness.judging.reference import Evidence, Reference, settle
+from harness.judging.evidence import Evidence
+from harness.judging.examination import Examiner, Measurement
+from harness.judging.reference import settle
+from harness.judging.regimes.base import Reference
 from harness.judging.verdict import Verdict, judge
 from harness.planning.instances import Instance
 from harness.planning.plan import Cell
@@ -33,6 +37,10 @@ class Known(NamedTuple):
 
     evidence: Sequence[Evidence]
     reference_point: Array | None = None
+    seconds: float = 0.0
+    """The time that a reference run may take."""
+    start: Solution | None = None
+    """The best answer of the compared methods, for the reference run that starts from it."""
 
 
 class SlotLost(Exception):
@@ -90,18 +98,25 @@ class LocalSlot:
             return settle([*known.evidence, own], instance.least, settings.reference_tol, instance.needs_pair)
 
         def verdict(record: Record) -> Verdict:
-            return judge(record, reference_with(record), settings.tol, instance.needs_pair)
+            return judge(record, reference_with(record), settings.tol)
 
+        if known.start:
+            cell = replace(
+                cell, method=replace(cell.method, options={**cell.method.options, "start": known.start})
+            )
         if instance is not self._instance:
             pool.hold(instance)
             self._instance = instance
         with self._held_cores.claimed() as cores:
             pool.begin(cores, limited=not cell.is_reference)  # A tight limit must not weaken the judge.
-            solver = CellSolver(pool, instance, cell, settings, known.reference_point)
-            if isinstance(accepted := _prepared(pool, cell.method, tell), Failure):
+            examiner = Examiner(instance) if cell.is_reference else _examiner(instance, known, settings)
+            solver = CellSolver(pool, examiner, cell, settings)
+            accepted, setting_up = _prepared(pool, cell.method, tell)
+            if isinstance(accepted, Failure):
                 result = failed(accepted)
             elif cell.is_reference:
-                result = seek_reference(solver, reference_with, tell)
+                result = seek_reference(solver, reference_with, tell, known.seconds)
+                result = result.but(search_seconds=result.record.search_seconds + setting_up)
             else:
                 result = timed_without_state(Measurer(solver, accepted, verdict, tell, settings.repeats))
             pool.end(cell.method)
@@ -113,12 +128,29 @@ class LocalSlot:
         return replace(result, record=record, log=pool.log.content())
 
 
-def _prepared(pool: Pool, method: Method, tell: Callable[[str], None]) -> frozenset[str] | Failure:
-    """The names of the method's parameters."""
+def _examiner(instance: Instance, known: Known, settings: Settings) -> Examiner:
+    """Of a timed cell."""
+    tol = settings.reference_tol
+    reference, settled = settle(known.evidence, None, tol, instance.needs_pair), None
+    if reference.final and reference.objective is not None:
+        settled = reference.objective - tol * reference.scale, reference.objective + tol * reference.scale
+    return Examiner(instance, known.reference_point, settings.criterion, REFERENCE_SHARE * tol, settled)
+
+
+def _prepared(
+    pool: Pool, method: Method, tell: Callable[[str], None]
+) -> tuple[frozenset[str] | Failure, float]:
+    """The names of the method's parameters; and the seconds that this took, up to any compilation."""
     if missing := not_installed(method.requires):
-        return Failure("unavailable", f"Not installed. Run: pip install {' '.join(missing)}")
+        return Failure("unavailable", f"Not installed. Run: pip install {' '.join(missing)}"), 0.0
     tell("setting up" if method.setup else "importing")
-    return pool.prepare(method, lambda: tell("compiling, which is slow only the first time"))
+    began, ends = time.monotonic(), []
+
+    def on_compile() -> None:
+        ends.append(time.monotonic())
+        tell("compiling, which is slow only the first time")
+
+    return pool.prepare(method, on_compile), min(ends, default=time.monotonic()) - began
 
 
 class LocalExecutor:

@@ -4,13 +4,11 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from formulations.solution import Array, Solution
 from harness.execution.worker.messages import Failure
 from harness.execution.worker.pool import Pool
-from harness.judging.examination import Measurement, examine
+from harness.judging.examination import Examiner, Measurement
 from harness.judging.verdict import Verdict
 from harness.planning.digests import digest
-from harness.planning.instances import Instance
 from harness.planning.plan import Cell
 from harness.store.records import Record
 from harness.suites.schema import DEFAULTS, Setting, Settings
@@ -19,19 +17,19 @@ CHEAP_SECONDS = 0.25
 """A solve that takes no longer is made again without a second thought."""
 LONG_SECONDS = 5.0
 """A solve that takes longer needs no warm-up."""
+_TOLD_OF_BUDGET = 0.9
+"""A reference run is told this share of its time, so that it hands its answer back within the whole."""
 Judge = Callable[[Record], Verdict]
 
 
 class CellSolver:
     """One method on one instance."""
 
-    def __init__(
-        self, pool: Pool, instance: Instance, cell: Cell, settings: Settings, reference_point: Array | None
-    ) -> None:
+    def __init__(self, pool: Pool, examiner: Examiner, cell: Cell, settings: Settings) -> None:
         if settings.criterion == "strict" and (method := cell.method).strict_options:
             cell = replace(cell, method=replace(method, options={**method.strict_options, **method.options}))
-        self.pool, self.instance, self.cell, self.settings = pool, instance, cell, settings
-        self._reference_point = reference_point
+        self.pool, self.instance, self.cell, self.settings = pool, examiner.instance, cell, settings
+        self.examiner = examiner
         self._last_examined: dict[str, Measurement] = {}
 
     def solve(self, setting: Setting, limit: float | None = None) -> Measurement:
@@ -39,6 +37,7 @@ class CellSolver:
         method, limit = self.cell.method, limit or self.settings.time_limit
         # A built-in method stops by itself, which saves its worker. A user's is always told the run's limit.
         told = self.settings.time_limit if method.role == "user" and not self.cell.is_reference else limit
+        told *= _TOLD_OF_BUDGET if self.cell.is_reference else 1
         reply = self.pool.solve(method, setting, told, stop_after=limit)
         if isinstance(reply, Failure):
             return failed(reply).but(peak_bytes=self.pool.peak)
@@ -47,7 +46,7 @@ class CellSolver:
         # Most repeats give the same answer to the last bit, and the check would find the same again.
         answer = digest(replace(solution, build_seconds=None, solver_seconds=None, solver_options={}))
         if answer not in self._last_examined:
-            self._last_examined = {answer: self.examine(solution)}
+            self._last_examined = {answer: self.examiner.examine(solution)}
         return self._last_examined[answer].but(
             seconds=[reply.seconds],
             build_seconds=solution.build_seconds,
@@ -60,10 +59,6 @@ class CellSolver:
             device=reply.device,
             warm_up=reply.cold and reply.seconds <= LONG_SECONDS and not self.pool.is_isolated(method),
         )
-
-    def examine(self, solution: Solution) -> Measurement:
-        criterion = "strict" if self.cell.is_reference else self.settings.criterion
-        return examine(solution, 0.0, self.instance, self._reference_point, criterion)
 
 
 class Solves:

@@ -4,6 +4,7 @@ import math
 
 from formulations.solution import Solution
 from harness.execution.solves import Solves, timed_out
+from harness.judging.evidence import merit
 from harness.judging.examination import Measurement
 from harness.suites.schema import DEFAULTS, Setting
 
@@ -30,9 +31,15 @@ def telling_setting(solves: Solves, first: Setting) -> Setting:
     closest = min(strict, key=lambda each: _error(solves, each))
     if _error(solves, closest) < math.inf:
         return closest
-    # Nothing tells them apart, so the tightest that gave a point stands.
-    with_point = [each for each in searched if solves.latest[each].record.checked]
-    return min(with_point, key=solves.value, default=first)
+    # Without a reference the best point stands: the lowest feasible one, or else the most feasible.
+    tol = solves.solver.settings.tol
+    points = {each: found for each in strict if (found := solves.latest[each].record.checked)}
+    tightest_first = sorted(points, key=solves.value)
+    return min(
+        tightest_first,
+        key=lambda each: (max(points[each].violation, tol), merit(points[each])),
+        default=first,
+    )
 
 
 def explained(solves: Solves, setting: Setting, *, searched: bool) -> Measurement:
@@ -79,5 +86,5 @@ def _hint_on_signs(solves: Solves, result: Measurement) -> list[str]:
     """Half of the literature gives multipliers the other sign."""
     if not (result.record.criterion and result.solution and result.solution.dual is not None):
         return []
-    negated = solves.solver.examine(Solution(result.solution.x, dual=-result.solution.dual))
+    negated = solves.solver.examiner.examine(Solution(result.solution.x, dual=-result.solution.dual))
     return [_OTHER_SIGN] if solves.judge(negated.record).correct else []

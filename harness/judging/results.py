@@ -10,10 +10,15 @@ from statistics import median
 import numpy as np
 
 from formulations.solution import Array
-from harness.judging import earlier_rules
+from harness.judging.evidence import Evidence
+from harness.judging.outcomes import CRITERION_COLUMNS, Kind, Status
 from harness.judging.pictures import heat_map
-from harness.judging.reference import PROVEN, Evidence, Reference, settle
-from harness.judging.verdict import CRITERION_COLUMNS, RAISE_THE_LIMIT, Verdict, judge
+from harness.judging.reference import settle
+from harness.judging.regimes.base import Reference
+from harness.judging.regimes.first_release import FirstRelease
+from harness.judging.regimes.no_optimum import Borderline, margin
+from harness.judging.verdict import Verdict, judge
+from harness.judging.wording import RAISE_THE_LIMIT, message
 from harness.store.folder import Damaged, RunFolder
 from harness.store.records import CellEntry, InstanceEntry, Manifest, Record
 from reports.results import DECLINED, Curve, InstanceResults, ReferenceRow, RefusedFile, Results, Row, Trial
@@ -83,31 +88,29 @@ def _instance(
     cells = stored(entry.cells)
     evidence = [Evidence(c.label, c.key, r, c.role) for c, r in stored(entry.references)]
     evidence += [Evidence(cell.label, cell.key, record) for cell, record in cells]
-    tol, advice = manifest.settings.tol, entry.infeasible_advice
-    if manifest.format == 1:
-        reference = earlier_rules.settle(evidence, entry.optimum, tol)
-        verdicts = [earlier_rules.judge(record, reference, tol, advice) for _, record in cells]
-    else:
-        reference = settle(
-            evidence, entry.optimum, manifest.settings.reference_tol, entry.needs_pair, entry.maximise
-        )
-        reference = replace(reference, warning=_warning(reference, entry))
-        verdicts = [judge(r, reference, tol, entry.needs_pair, advice, entry.maximise) for _, r in cells]
+    tol, reference = manifest.settings.tol, _reference(evidence, entry, manifest)
+    verdict_of = partial(judge, reference=reference, tol=tol)
+    verdicts = [verdict_of(record) for _, record in cells]
 
     targets = {"reference": folder.point(reference.point.key) if reference.point else None}
     columns = {key: CRITERION_COLUMNS[key] for _, record in cells for key in record.criterion} | entry.columns
     for (cell, _), verdict in zip(cells, verdicts, strict=True):
-        if cell.label in entry.yardsticks and verdict.status == "solved":
+        if cell.label in entry.yardsticks and verdict.status == Status.SOLVED:
             targets[cell.label] = folder.point(cell.key)
             columns[f"err_to_{cell.label}"] = f"error to {cell.label}"
     rows = [
         replace(
             _row(cell, record, verdict, reference, _errors(folder, cell.key, record, targets), folder),
-            trials=_trials(record, partial(judge, reference=reference, tol=tol, needs_pair=entry.needs_pair)),
+            trials=_trials(record, verdict_of),
+            message=_message(
+                cell,
+                record,
+                verdict,
+                message(verdict, record, reference, tol, entry.infeasible_advice, entry.maximise),
+            ),
         )
         for (cell, record), verdict in zip(cells, verdicts, strict=True)
     ]
-    best = reference.point.record.checked if reference.point else None
     instance = InstanceResults(
         family=entry.family,
         name=entry.name,
@@ -118,18 +121,7 @@ def _instance(
         fingerprint=entry.fingerprint,
         parameters=entry.parameters,
         columns=columns,
-        reference=ReferenceRow(
-            kind=reference.kind,
-            source=reference.source,
-            objective=reference.objective,
-            bound=reference.bound,
-            solution=folder.solution_path(reference.point.key) if reference.point else "",
-            scale=reference.scale,
-            resolution=reference.resolution,
-            by_ray=any(item.record.ray_holds for item in evidence),
-            warning=reference.warning,
-            extras=best.extras if best else {},
-        ),
+        reference=_reference_row(reference, manifest.settings.reference_tol, folder),
         rows=rows,
         formula=entry.formula,
         size=entry.size,
@@ -142,12 +134,49 @@ def _instance(
     return _as_maximum(instance) if entry.maximise else instance
 
 
+def _reference(evidence: list[Evidence], entry: InstanceEntry, manifest: Manifest) -> Reference:
+    if manifest.format == 1:
+        return FirstRelease.settle(evidence, entry.optimum, manifest.settings.tol)
+    reference = settle(
+        evidence, entry.optimum, manifest.settings.reference_tol, entry.needs_pair, entry.maximise
+    )
+    return replace(reference, warning=_warning(reference, entry))
+
+
+def _reference_row(reference: Reference, tol: float, folder: RunFolder) -> ReferenceRow:
+    best = reference.point.record.checked if reference.point else None
+    readings = [(reference.objective or 0.0, reference.scale), *reference.without_constant]
+    value, scale = min(readings, key=lambda each: each[1])
+    absolute = (
+        reference.objective is not None
+        and scale > abs(value)
+        and not (best and best.stationarity is not None)
+    )
+    proof = reference.proof
+    return ReferenceRow(
+        kind=reference.kind.value,
+        source=reference.source,
+        objective=reference.objective,
+        bound=reference.bound,
+        solution=folder.solution_path(reference.point.key) if reference.point else "",
+        scale=reference.scale,
+        resolution=tol * scale if absolute else 0.0,
+        widened=reference.widened,
+        ray_source=proof.source if proof else "",
+        ray_is_exact=bool(proof and proof.record.ray and proof.record.ray.exact),
+        margin=margin(proof),
+        borderline=isinstance(reference, Borderline),
+        warning=reference.warning,
+        extras=best.extras if best else {},
+    )
+
+
 def _warning(reference: Reference, entry: InstanceEntry) -> str:
     """Also where a published table and the proof disagree on whether there is an optimum at all."""
-    if reference.warning:
+    if reference.warning or reference.kind == Kind.BORDERLINE:
         return reference.warning
-    proved = "solvable" if reference.kind in ("certified", "solver") else reference.kind
-    if reference.kind in PROVEN and entry.published_claim and entry.published_claim[0] != proved:
+    proved = "solvable" if reference.kind in (Kind.CERTIFIED, Kind.SOLVER) else reference.kind
+    if reference.proven and entry.published_claim and entry.published_claim[0] != proved:
         claim, source = entry.published_claim
         return f"{source} calls it {claim}, but it is {proved}."
     if entry.optimum and proved in ("infeasible", "unbounded"):
@@ -192,13 +221,13 @@ def _row(
     return Row(
         method=cell.label,
         role=cell.role,
-        status=verdict.status,
+        status=verdict.status.value,
+        cause=verdict.cause.label,
         solver=cell.method,
         key=cell.key,
         error=verdict.error if math.isfinite(verdict.error) else None,
-        right_claim=verdict.correct and verdict.status != "solved",
-        proved=record.ray_holds,
-        message=_message(cell, record, verdict),
+        right_claim=verdict.correct and verdict.status != Status.SOLVED,
+        proved=record.ray is not None,
         objective=found.objective if found else None,
         rel_gap=verdict.rel_gap,
         violation=found.violation if found else None,
@@ -230,7 +259,7 @@ def _row(
         jobs_on_host=record.neighbours,
         cores=record.cores,
         log=folder.log_path(cell.key) if record.logged else "",
-        solution=folder.solution_path(cell.key) if found or record.ray_holds else "",
+        solution=folder.solution_path(cell.key) if found or record.ray else "",
         extras=record.criterion | (found.extras if found else {}) | errors,
         options=cell.options,
         detail=record.detail,
@@ -240,8 +269,8 @@ def _row(
     )
 
 
-def _message(cell: CellEntry, record: Record, verdict: Verdict) -> str:
-    cause, advice = verdict.message, "" if verdict.correct else record.advice
+def _message(cell: CellEntry, record: Record, verdict: Verdict, cause: str) -> str:
+    advice = "" if verdict.correct else record.advice
     sentences = [cause.removesuffix(RAISE_THE_LIMIT).strip() if advice else cause, advice, *record.notes]
     if record.compile_seconds > _LEAST_COMPILE_SECONDS:
         share = min(record.compile_seconds / median(record.seconds), 1)

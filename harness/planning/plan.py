@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any, get_args
 
 from formulations.backends import native_option_names
+from formulations.conic.reference_solvers import FROM_ANSWERS
 from formulations.errors import InputError, unknown
 from formulations.method import CONTROLS, Method, Role
 from harness.errors import at
@@ -24,17 +25,11 @@ from harness.plugins.versions import not_installed, version
 from harness.suites.method_entries import Functions
 from harness.suites.request import Request
 from harness.suites.resolving import resolve
-from harness.suites.schema import MethodEntry, Setting, Settings, Suite
+from harness.suites.schema import MethodEntry, Setting, Suite
 from reports.results import RefusedFile
 
 ROLES: tuple[str, ...] = get_args(Role)
-REFERENCE_SECONDS = 60.0
 _NATIVE = "It takes the options in its solver's own manual."
-
-
-def reference_seconds(settings: Settings) -> float:
-    """A reference gets at least a minute, so that a short time limit does not weaken the judge."""
-    return max(settings.time_limit, REFERENCE_SECONDS)
 
 
 @dataclass(frozen=True)
@@ -62,6 +57,12 @@ class InstancePlan:
     instance: Instance
     references: list[Cell]
     cells: list[Cell]
+    from_answers: Cell | None = None
+    """A last reference run, which starts from the cells' best answer."""
+
+    @property
+    def all_references(self) -> list[Cell]:
+        return [*self.references, *filter(None, [self.from_answers])]
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,7 @@ def make_plan(
         cells = {cell.key: cell for w in [*wanted, *added] for cell in planner.cells(w, instance)}
         _require_unique("method", (cell.label for cell in cells.values() if not cell.looser_tol), "label")
         if cells:
-            plans.append(InstancePlan(instance, planner.references(instance), list(cells.values())))
+            plans.append(planner.plan(instance, list(cells.values())))
     if not plans:
         raise InputError("no method is selected; `harness list` shows them, and --solver adds your own")
     _require_unique(
@@ -127,7 +128,7 @@ class _Planner:
         settings, self._options = suite.settings, suite.options
         self._settings = {tol: digest(settings.at(tol).model_dump()) for tol in [None, *suite.tol[1:]]}
         self._registry = registry
-        self._reference_settings = [settings.reference_tol, reference_seconds(settings)]
+        self._reference_tol, self._seeks = settings.reference_tol, settings.reference_seconds > 0
         # For this plan only: in a notebook, the files may change before the next one.
         self._source, self._outside = cache(source_digest), cache(outside_digest)
         self._family = cache(lambda name: family_digest(registry.families[name], registry.files.get(name)))
@@ -148,9 +149,15 @@ class _Planner:
                     for tol in self._settings:
                         yield self._cell(label, varied, entry.setting, instance, looser_tol=tol)
 
-    def references(self, instance: Instance) -> list[Cell]:
-        chosen = reference_methods(instance, self._registry.methods[instance.family.name])
-        return [self._cell(method.name, method, None, instance, is_reference=True) for method in chosen]
+    def plan(self, instance: Instance, cells: list[Cell]) -> InstancePlan:
+        chosen = (
+            reference_methods(instance, self._registry.methods[instance.family.name]) if self._seeks else []
+        )
+        runs = [self._cell(method.name, method, None, instance, is_reference=True) for method in chosen]
+        last = next((run for run in runs if run.label == FROM_ANSWERS), None)
+        # What it finds depends on the cells, so the cache does not keep it.
+        last = last and replace(last, key=digest([last.key, *(cell.key for cell in cells)]), content_key="")
+        return InstancePlan(instance, [run for run in runs if run.label != FROM_ANSWERS], cells, last)
 
     def _cell(
         self,
@@ -171,13 +178,7 @@ class _Planner:
         )
         # Only a pair or a ray can be verified again, so only such references are cached.
         cached = is_reference and instance.needs_pair
-        content = [
-            instance.family.name,
-            definition,
-            instance.digest,
-            method.options,
-            self._reference_settings,
-        ]
+        content = [instance.family.name, definition, instance.digest, method.options, self._reference_tol]
         return Cell(
             key,
             label,

@@ -9,14 +9,14 @@ from pydantic import BaseModel
 from formulations.errors import InputError
 from harness.data.toml_files import read_toml
 from harness.errors import at
-from harness.judging.verdict import CRITERION_COLUMNS
+from harness.judging.outcomes import CRITERION_COLUMNS
 from harness.store.folder import write_atomically
 from harness.suites.table import validated
 from reports.results import InstanceResults, Results, Row
 
 FORMAT = 3
 """Before format 3, an unsolved cell held the closest answer at any setting, however loose. Format 1 has no
-`correct`, and its errors are those of `harness.judging.earlier_rules`."""
+`correct`, and its errors are those of `harness.judging.regimes.first_release`."""
 _HEADING = "# An accuracy baseline for `harness check`."
 _DIGITS = {"error": 2, "seconds": 3}
 
@@ -46,6 +46,8 @@ class InstanceSummary(BaseModel):
     scale: float
     """What differences of the objective are relative to."""
     methods: dict[str, CellSummary] = {}
+    maximise: bool = False
+    """It is not saved, since the run that is checked has the same data."""
 
 
 class Baseline(BaseModel):
@@ -65,7 +67,9 @@ def summarise(results: Results) -> Baseline:
 
 def _instance(instance: InstanceResults, by_criterion: bool) -> InstanceSummary:
     methods = {row.method: _cell(row, by_criterion) for row in instance.rows}
-    return InstanceSummary(data=instance.fingerprint, scale=instance.reference.scale, methods=methods)
+    return InstanceSummary(
+        data=instance.fingerprint, scale=instance.reference.scale, methods=methods, maximise=instance.maximise
+    )
 
 
 def _cell(row: Row, by_criterion: bool) -> CellSummary:

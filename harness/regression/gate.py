@@ -41,7 +41,9 @@ def gate(
                 scale = before.scale if same_rules else max(before.scale, after.scale)
                 # Only the strict criterion holds a solved answer's objective near the optimum.
                 scale = scale if new.criterion == "strict" else math.inf
-                verdict, detail = accuracy_change(was, after.methods[method], scale, new.tol, same_rules)
+                verdict, detail = accuracy_change(
+                    was, after.methods[method], scale, new.tol, same_rules, after.maximise
+                )
                 earlier_search = old.format < 3 <= new.format and verdict in ("worse", "newly failing")
                 if earlier_search and _as_close_as_before(was, after.methods[method]):
                     verdict = "same"

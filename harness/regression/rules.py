@@ -7,7 +7,12 @@ TIMER_NOISE_SECONDS = 1e-3
 
 
 def accuracy_change(
-    was: CellSummary, now: CellSummary, scale: float, tol: float, same_rules: bool = True
+    was: CellSummary,
+    now: CellSummary,
+    scale: float,
+    tol: float,
+    same_rules: bool = True,
+    maximise: bool = False,
 ) -> tuple[str, str]:
     """A verdict, and the figures behind it. `scale` is what differences of the objective are relative to."""
     statuses = was.status if was.status == now.status else f"{was.status} → {now.status}"
@@ -33,7 +38,7 @@ def accuracy_change(
 
     # Two solved answers to a convex problem can differ by twice the tolerance. More means another minimum.
     if change > 3 * tol:
-        verdict = "worse" if now.objective > was.objective else "better"
+        verdict = "worse" if (now.objective > was.objective) != maximise else "better"
         return verdict, f"objective {objective(was.objective)} → {objective(now.objective)}"
     # A method with a tolerance is run as loosely as passes, so its error within `tol` means nothing.
     return ("same", statuses) if now.own_tol else (_by_factor(was.error, now.error, 10, tol / 1000), errors)

@@ -116,6 +116,10 @@ class RunFolder:
             record.but(logged=bool(log)).model_dump_json(exclude_defaults=True).encode(),
         )
 
+    def forget(self, key: str) -> None:
+        """The cell then counts as not run."""
+        (self.path / f"cells/{_safe(key)}.json").unlink(missing_ok=True)
+
     def save_arrays(self, name: str, arrays: dict[str, Any]) -> None:
         np.savez(buffer := io.BytesIO(), **arrays)
         self.write(name, buffer.getvalue())

@@ -61,7 +61,7 @@ def _instance_entry(plan: InstancePlan) -> InstanceEntry:
         maximise=instance.maximise,
         in_set=instance.in_set,
         published=instance.published,
-        references=[_cell_entry(cell) for cell in plan.references],
+        references=[_cell_entry(cell) for cell in plan.all_references],
         cells=[_cell_entry(cell) for cell in plan.cells],
     )
 

@@ -6,15 +6,17 @@ needs a new FORMAT and a migration.
 
 from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, model_validator
 
-from formulations.evidence import Pair
+from formulations.evidence import Pair, Ray
 from harness.suites.schema import Optimum, Published, Settings
 from reports.results import SHIFT_SECONDS
 
 FORMAT = 3
-"""The earlier ones have the same files. They timed the loosest setting that passed, and not the fastest. The
-measurements of format 1 are those of `harness.judging.earlier_rules`."""
+"""The earlier ones have the same files. They timed the loosest setting that passed, and not the fastest.
+
+They keep their verdicts, since a rule that came later needs a measurement that they lack. Format 1 also has
+its own reference, from `harness.judging.regimes.first_release`."""
 
 
 def plain(value: Any) -> Any:
@@ -41,6 +43,8 @@ class Checked(_Stored):
     rounding: float = 0.0
     owed: float = 0.0
     without_constant: list[tuple[float, float]] = []
+    terms: float | None = None
+    saddle: str = ""
 
 
 class Record(_Stored):
@@ -64,8 +68,10 @@ class Record(_Stored):
     """The errors of the run's criterion, unless that is the strict one or they could not be measured."""
     criterion_fault: str = ""
     """Why they could not be."""
-    ray_holds: bool = False
-    """Whether the method's ray proves what `stop` claims."""
+    check_fault: str = ""
+    """What the check raised, if it broke on this answer."""
+    ray: Ray | None = None
+    """What the method's ray proves of the claim in `stop`."""
     proven_bound: float | None = None
     setting: float | None = None
     setting_from: str = ""
@@ -104,6 +110,20 @@ class Record(_Stored):
     """A solve at each other setting that the search tried, in their order."""
     warm_up: bool = False
     """Of a single solve: whether its time may hold the start-up work of a first call."""
+    search_seconds: float = 0.0
+    """Of a reference run: all the time that it took, its checks included."""
+    cut_short_at: float | None = None
+    """The time that it had, if more might have helped."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _migrate(cls, stored: Any) -> Any:
+        """In format 2, every ray that passed the check decided, whatever its margin."""
+        return (
+            {**stored, "ray": Ray(exact=True)}
+            if isinstance(stored, dict) and stored.get("ray_holds")
+            else stored
+        )
 
 
 class CellEntry(_Stored):

@@ -27,7 +27,7 @@ class ReferenceCache:
         with suppress(Damaged):
             if self._folder and (record := self._folder.record(key)):
                 arrays = self._folder.arrays(key, ("x", "dual", "ray"))
-                if arrays or not (record.checked or record.ray_holds):
+                if arrays or not (record.checked or record.ray):
                     return record, arrays
         return None
 

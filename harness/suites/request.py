@@ -73,6 +73,9 @@ class Request:
         The shift of the geometric means of times, in seconds. [default: 0.001]
     time_limit : float, optional
         The time limit of one solve, in seconds. [default: 60]
+    reference_time : float, optional
+        The seconds for finding one instance's reference; 0 skips it. [default: 20 + 3 × the time limit]
+        Under a criterion other than strict, the default is 10.
     repeats : int, optional
         How often each solve is timed. [default: 3; more if quick, fewer if slow]
     threads : int, optional
@@ -117,6 +120,7 @@ class Request:
     criterion: str | None = _option(str, "NAME")
     shift: float | None = _option(float, "SECONDS")
     time_limit: float | None = _option(float, "SECONDS")
+    reference_time: float | None = _option(float, "SECONDS")
     repeats: int | None = _option(int, "N")
     threads: int | None = _option(int, "N")
     memory_limit: int | str | None = _option(str, "SIZE")

@@ -57,6 +57,8 @@ class _Conditions(Table):
     """Pins the own `tol` of every method that has no setting of its own, in place of the search."""
     time_limit: float = Field(default=60.0, gt=0)
     """Seconds for one solve."""
+    reference_time: float | None = Field(default=None, ge=0)
+    """Seconds for the whole search for one instance's reference."""
     repeats: int | None = Field(default=None, ge=1)
     """None: three; more for a method that takes milliseconds, and fewer for a very slow one."""
     threads: int = Field(default=1, ge=1)
@@ -76,6 +78,13 @@ class Settings(_Conditions):
     def reference_tol(self) -> float:
         """Under another criterion `tol` is no strict accuracy, and the reference only informs."""
         return self.tol if self.criterion == "strict" else _DEFAULT_TOL
+
+    @property
+    def reference_seconds(self) -> float:
+        """By default it grows with the time limit, but is brief where no verdict needs a reference."""
+        if self.reference_time is not None:
+            return self.reference_time
+        return 20 + 3 * self.time_limit if self.criterion == "strict" else 10.0
 
 
 class MethodEntry(Table):

@@ -20,7 +20,7 @@ import harness
 from formulations.conic import Conic, generate
 from formulations.solution import Solution
 from harness.execution.worker.pool import Pool
-from harness.judging.examination import examine
+from harness.judging.examination import Examiner
 from harness.planning.plan import plan_request
 from harness.suites.request import Request
 
@@ -60,7 +60,7 @@ def read_and_check(file):
     start = time.perf_counter()
     instance = plan_request(Request(data=file, methods="highs")).instances[0].instance
     read, x = time.perf_counter(), np.ones(len(instance.problem.q))
-    record = examine(Solution(x, dual=np.ones(len(instance.problem.l))), 1.0, instance, x, "pdlp").record
+    record = Examiner(instance, x, "pdlp").examine(Solution(x, dual=np.ones(len(instance.problem.l)))).record
     assert record.pair
     assert record.criterion
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)

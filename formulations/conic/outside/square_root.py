@@ -7,12 +7,13 @@ from scipy import sparse
 from scipy.linalg import lapack
 from scipy.sparse.linalg import splu
 
-from formulations.conic.curvature import ROUNDING, tolerated
+from formulations.conic.curvature import tolerated
 from formulations.errors import CannotRun
+from formulations.thresholds import FLAT
 
 _DENSE = 0.1
 """A matrix with a larger share of nonzeros is factored as a dense one."""
-_NEGLIGIBLE = 100 * ROUNDING
+_NEGLIGIBLE = 100 * FLAT
 """The share of P's diagonal that a factor may leave out."""
 
 
@@ -22,7 +23,7 @@ def factor(P: sparse.csr_array) -> sparse.csr_array:
     block, pick = P[used][:, used], sparse.eye_array(P.shape[0], format="csr")[used]
     R = _pivoted(block.toarray()) if block.nnz > _DENSE * len(used) ** 2 else None
     # SuperLU cannot pass a zero pivot, so a singular P gets a diagonal of the size of its rounding errors.
-    for shift in (np.zeros(len(used)), ROUNDING * block.diagonal(), tolerated(block)):
+    for shift in (np.zeros(len(used)), FLAT * block.diagonal(), tolerated(block)):
         R = _cholesky(block, shift) if R is None else R
     if R is None:
         raise CannotRun("The solver needs a factor of P, but P is not positive semidefinite.")

@@ -31,7 +31,7 @@ from harness.execution.worker.messages import (
     Tools,
 )
 from harness.execution.worker.process import Process
-from harness.judging.verdict import RAISE_THE_LIMIT
+from harness.judging.wording import RAISE_THE_LIMIT
 from harness.planning.instances import Instance
 from harness.plugins.conventions import Conventions
 from harness.plugins.functions import Function

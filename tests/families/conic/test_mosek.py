@@ -11,7 +11,7 @@ from scipy import sparse
 
 from formulations.backends import mosek as backend
 from formulations.backends.memory import LIMIT_VARIABLE
-from formulations.conic import assessment, rays
+from formulations.conic import assessment
 from formulations.conic.cones import Exponential, Power, SecondOrder, Semidefinite
 from formulations.conic.generator import generate
 from formulations.conic.outside.mosek import build, solve
@@ -55,12 +55,6 @@ def _measured_by_mosek(mosek_by_clarabel, monkeypatch):
 
     backend.require()
     monkeypatch.setattr(mosek.Task, "optimize", optimize)
-
-
-@pytest.fixture
-def _rays_of_eight_digits(monkeypatch):
-    """The check wants eleven, which Clarabel reaches only at times. A wrong sign or order leaves none."""
-    monkeypatch.setattr(rays, "IMBALANCE", 1e-8)
 
 
 def inside(cone):
@@ -119,7 +113,6 @@ def test_every_form_gives_an_optimal_pair(cones, rank, variable):
     assert bool(form.task.getnumqobjnz()) == bool(rank and not problem.cones)
 
 
-@pytest.mark.usefixtures("_rays_of_eight_digits")
 @pytest.mark.parametrize("variable", [False, True], ids=["", "matrix variable"])
 @pytest.mark.parametrize("cones", CONES)
 def test_infeasibility_is_proved(cones, variable):
@@ -134,7 +127,6 @@ def test_infeasibility_is_proved(cones, variable):
     assert not assessment.proves(problem, "infeasible", -found.ray)
 
 
-@pytest.mark.usefixtures("_rays_of_eight_digits")
 @pytest.mark.parametrize("cones", CONES)
 def test_unboundedness_is_proved(cones):
     random, cones = np.random.default_rng(1), CONES[cones]

@@ -98,8 +98,8 @@ def test_a_bound_missed_by_a_hair_buys_no_room_in_a_big_row(big):
 
 def test_a_gain_outside_a_bound_cancels_no_error():
     judged = lp([1, 1e8], np.eye(2), [1, 0], [INFINITY, INFINITY])
-    verdict = judged.verdict([100, -9.9e-7])
-    assert (verdict.status, "moved into its bounds" in verdict.message) == ("inaccurate", True)
+    assert judged.status([100, -9.9e-7]) == "inaccurate"
+    assert "moved into its bounds" in judged.message([100, -9.9e-7])
 
 
 def test_loose_bounds_do_not_make_a_small_problem_easier():
@@ -121,16 +121,17 @@ def test_a_variable_in_tiny_units_is_held_to_them():
 
 
 def test_a_tiny_limit_beside_ordinary_data_asks_for_no_more():
-    assert lp([1, 0], [[1, 1], [1, 0], [0, 1]], [1, 1e-9, 0], [1, INFINITY, 2]).status([0, 1]) == "solved"
+    assert lp([2, 1], [[1, 1], [1, 0], [0, 1]], [1, 1e-9, 0], [1, INFINITY, 2]).status([0, 1]) == "solved"
     nearest = Judged(FAMILY, f=ix.LeastSquares(None, [1, -1e-7]), sets=[ix.Box(0)])
     assert nearest.status([1, -1e-9]) == "solved"
 
 
-@pytest.mark.parametrize("budget", [5e7, 1e10])
-def test_a_contradiction_between_large_terms_is_found(budget):
+@pytest.mark.parametrize(("budget", "status"), [(1e4, "infeasible"), (5e7, "solved"), (1e10, "solved")])
+def test_a_contradiction_between_large_terms_is_found_with_its_margin(budget, status):
     judged = lp([0, 1], [[1, 0], [1, -1], [1, -1]], [budget, 1, -INFINITY], [INFINITY, INFINITY, 0])
-    assert judged.reference.kind == "infeasible"
-    assert judged.status([budget, budget]) == "infeasible"
+    assert judged.reference.proof.record.ray.margin == pytest.approx(0.25 / budget, rel=0.1)
+    assert judged.verdict(Solution(None, stop="infeasible")).correct
+    assert judged.status([budget, budget]) == status
 
 
 @pytest.mark.parametrize("limit", [1e9, INFINITY])

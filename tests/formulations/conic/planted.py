@@ -34,6 +34,8 @@ class Planted:
     """The optimum; or a feasible point; or one that misses only the contradiction."""
     units: np.ndarray
     """The natural size of each variable."""
+    direction: np.ndarray | None = None
+    """Along which an unbounded problem falls."""
 
     @property
     def conic(self):
@@ -117,8 +119,20 @@ def plant(seed, kind, outcome, bits=20):
 
     units, constant = scales(len(x)), float(random.integers(-1, 2) * scales(1)[0])
     A, b = rows[:, None] * A / units, rows * b
+    direction = np.append(d, 1) * units if outcome == "unbounded" else None
     return Planted(
-        outcome, B / units, q / units, constant, A, b, equations, inequalities, cones, x * units, units
+        outcome,
+        B / units,
+        q / units,
+        constant,
+        A,
+        b,
+        equations,
+        inequalities,
+        cones,
+        x * units,
+        units,
+        direction,
     )
 
 

@@ -62,14 +62,15 @@ def test_every_cone_in_any_order(solver, scaled):
     ],
 )
 def test_only_a_balanced_ray_with_room_to_spare_proves_infeasibility(A, u, y, holds):
-    assert Check(Conic.of([0, 0], A=A, u=u)).proves("infeasible", np.array(y, float)) == holds
+    assert bool(Check(Conic.of([0, 0], A=A, u=u)).ray("infeasible", np.array(y, float))) == holds
 
 
 @pytest.mark.parametrize(
     ("data", "d", "holds"),
     [
         ({"q": [1e6, -1e-7], "lb": 0}, [0, 1], True),
-        ({"q": [1e6, -1e-7], "lb": 0}, [-1e-20, 1], False),
+        ({"q": [1e6, -1e-7], "lb": 0}, [-1e-20, 1], True),
+        ({"q": [1e6, 1e-20], "lb": 0}, [-1e-20, 1], False),
         ({"q": [1, -1], "lb": 0}, [1, 1], False),
         ({"q": [0, -1], "P": np.diag([1, 1e-20])}, [0, 1], False),
         ({"q": [0, -1], "A": [[1e9, 1e-9]], "u": 1, "lb": 0}, [0, 1], False),
@@ -78,7 +79,7 @@ def test_only_a_balanced_ray_with_room_to_spare_proves_infeasibility(A, u, y, ho
     ],
 )
 def test_only_a_direction_that_no_row_or_curvature_stops_proves_unboundedness(data, d, holds):
-    assert Check(Conic.of(**data)).proves("unbounded", np.array(d, float)) == holds
+    assert bool(Check(Conic.of(**data)).ray("unbounded", np.array(d, float))) == holds
 
 
 @pytest.mark.parametrize("off", [-1e-3, 0, 1e-3, 10])

@@ -5,17 +5,12 @@ For a long run: python -m tests.formulations.conic.trials 5000
 
 import sys
 from collections import Counter
-from dataclasses import replace
-from functools import partial
 
 import cvxpy as cp
 import numpy as np
 
-from formulations.conic import reference
-from formulations.conic.check import Check
 from formulations.conic.cones import Semidefinite, symmetric_basis
-from formulations.conic.reference_solvers import reference_solvers
-from formulations.family import Assessment, Family, Verifier
+from formulations.conic.family import FAMILY as CONIC
 from formulations.intersection.family import FAMILY as INTERSECTION
 from formulations.solution import Solution
 from formulations.user.family import cvxpy_family
@@ -28,9 +23,9 @@ SPOILT = 3 * TOL
 
 def trial(seed):
     """Counts of what happened on one problem. Those that begin with FAULT must stay 0."""
-    kind, outcome, as_model = KINDS[seed % 4], OUTCOMES[seed % 5], seed // 20 % 2
+    kind, outcome = KINDS[seed % 4], OUTCOMES[seed % 5]
     planted = plant(seed, kind, outcome)
-    judged = (_as_model if as_model else _as_arrays)(planted)
+    judged = (as_model if seed // 20 % 2 else as_conic if planted.cones else as_intersection)(planted)
     found, optimum, counts = judged.reference, planted.objective(planted.x), Counter({outcome: 1})
     if outcome == "optimum":
         counts["exact answers solved"] += judged.status(planted.x) == "solved"
@@ -39,7 +34,7 @@ def trial(seed):
         counts["FAULT: a false bound"] += (
             found.bound is not None and found.bound > optimum + planted.r + rounding
         )
-        counts["FAULT: a false ray"] += found.kind in ("infeasible", "unbounded")
+        counts["FAULT: a false ray"] += found.kind in ("infeasible", "borderline", "unbounded")
     else:
         counts[f"{outcome} proven"] += judged.verdict(Solution(None, stop=outcome)).correct
         counts["FAULT: a false ray"] += found.kind in {"infeasible", "unbounded"} - {outcome}
@@ -84,14 +79,17 @@ def _beside(direction, rows):
     return direction - rows.T @ np.linalg.lstsq(rows.T, direction)[0] if len(rows) else direction
 
 
-def _as_arrays(planted):
+def as_intersection(planted):
     conic = planted.conic
-    if conic.cones:
-        return Judged(CONIC, conic=conic)
     return Judged(INTERSECTION, P=conic.P, q=conic.q, r=conic.r, A=conic.A, l=conic.l, u=conic.u)
 
 
-def _as_model(planted):
+def as_conic(planted):
+    conic, keys = planted.conic, ("P", "q", "r", "A", "l", "u", *("G", "h", "cones") * bool(planted.cones))
+    return Judged(CONIC, **{key: getattr(conic, key) for key in keys})
+
+
+def as_model(planted):
     def model():
         x, A, b, e = cp.Variable(len(planted.x)), planted.A, planted.b, planted.equations
         k = e + planted.inequalities
@@ -109,40 +107,15 @@ def _as_model(planted):
     return Judged(cvxpy_family(model))
 
 
-def _check(check, x, dual, reference=None):
-    value = check.objective(x)
-    return Assessment(
-        objective=value.value,
-        rounding=value.rounding,
-        without_constant=check.without_constant(x),
-        floor=check.floors(x).objective,
-        owed=check.owed(x),
-        violation=check.violation(x, reference),
-    )
-
-
-def _search(check, *, solver, scaled, tol, time_limit):
-    return reference.search(check.problem, solver, scaled, tol, time_limit)
-
-
-# The standard form itself, for arrays with cones, which no built-in family takes.
-CONIC = Family(
-    name="standard form",
-    keys={"conic": "a Conic"},
-    build=lambda conic: Check(conic),
-    shapes=lambda check: [check.problem.q.shape],
-    check=_check,
-    verifier=Verifier(
-        solvers=lambda _: map(partial(replace, function=_search), reference_solvers("", "conic")),
-        pair=Check.pair,
-        ray=Check.proves,
-    ),
-)
-
-if __name__ == "__main__":
+def print_totals(trial):
+    """Over the seeds that the command line gives, as for `range`."""
     total = Counter()
     for seed in range(*map(int, sys.argv[1:])):
         total += (counts := trial(seed))
         if faults := [name for name in counts if name.startswith("FAULT")]:
             print(f"seed {seed}: {faults}", flush=True)
     print("\n".join(f"{count:7,} {name}" for name, count in sorted(total.items())))
+
+
+if __name__ == "__main__":
+    print_totals(trial)

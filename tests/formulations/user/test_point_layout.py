@@ -5,7 +5,7 @@ import sys
 import cvxpy as cp
 
 from formulations.user.family import cvxpy_family
-from formulations.user.problem import parts
+from formulations.user.problem import outline
 
 
 def least(*variables):
@@ -20,7 +20,7 @@ def model():
 
 def test_the_layout_names_each_variable_in_the_order_of_creation():
     family = cvxpy_family(model)
-    assert parts(family.build()) == [("w", (3,)), ("b", ()), ("Z", (2, 3)), ("variable 4", (2,))]
+    assert family.parts(family.build()) == [("w", (3,)), ("b", ()), ("Z", (2, 3)), ("variable 4", (2,))]
     assert family.describe(family.build()) == (
         "the point is a vector of length 12: w (3), then b (1), then Z (2×3, row by row), then variable 4 (2)"
     )
@@ -34,14 +34,13 @@ def test_one_variable_needs_no_layout():
 
 def test_equal_names_give_way_to_positions():
     family = cvxpy_family(lambda: least(cp.Variable(name="x"), cp.Variable(2, name="x")))
-    assert parts(family.build()) == [("variable 1", ()), ("variable 2", (2,))]
+    assert family.parts(family.build()) == [("variable 1", ()), ("variable 2", (2,))]
 
 
 def test_a_running_profiler_is_left_alone():
-    problem = cvxpy_family(model).build()
     sys.setprofile(profiler := lambda *_: None)
     try:
-        names = [name for name, _ in parts(problem)]
+        names = [name for name, _ in outline(cvxpy_family(model).build()).parts]
         assert sys.getprofile() is profiler
     finally:
         sys.setprofile(None)

@@ -9,7 +9,8 @@ import pytest
 from formulations.conic.family import FAMILY
 from formulations.solution import Solution
 from harness import assert_no_regression, compare
-from harness.judging.reference import Evidence, settle
+from harness.judging.evidence import Evidence
+from harness.judging.reference import settle
 from harness.judging.verdict import judge
 from harness.suites.schema import Optimum
 from tests.judging import Judged
@@ -126,7 +127,7 @@ def test_a_published_optimum_of_few_digits_makes_nobody_solved():
 
     def status(x):
         record = judged.record([x])
-        return judge(record, settle([Evidence("a", "a", record)], optimum, 1e-6, True), 1e-6, True).status
+        return judge(record, settle([Evidence("a", "a", record)], optimum, 1e-6, True), 1e-6).status
 
     assert [status(x) for x in (2.0327, 2.03264, 2.04)] == ["unverified", "unverified", "inaccurate"]
 

@@ -5,10 +5,11 @@ from types import SimpleNamespace
 
 from harness.execution.queue import Pending, Queue
 from harness.store.records import Record
+from harness.suites.schema import Settings
 
 
 def queue_of(*instances, slots):
-    queue = Queue(1e-6, lambda cell: None)
+    queue = Queue(Settings(), lambda cell: None)
     for host, cells in instances:
         named = deque(SimpleNamespace(label=label, is_reference=False) for label in cells)
         queue.add(Pending(None, deque(), named, host))

@@ -9,6 +9,7 @@ from harness.execution.measuring import Measurer
 from harness.execution.search import SETTINGS
 from harness.execution.solves import LONG_SECONDS
 from harness.judging.examination import Measurement
+from harness.judging.outcomes import Cause
 from harness.judging.verdict import Verdict
 from harness.store.records import Checked, Record
 from harness.suites.schema import Settings
@@ -25,8 +26,9 @@ def answer(seconds, error=0.0, **more):
 def judge(record):
     error = record.checked.objective if record.checked else float("inf")
     late = record.failure == "timeout" or record.stop == "time-limit"
-    status = "timeout" if late else record.failure or ("solved" if error <= 1e-6 else "inaccurate")
-    return Verdict(status, error=error, correct=status == "solved")
+    if late or record.failure:
+        return Verdict(Cause.TIME_LIMIT if late else Cause.FAILED, False, {"gap": error})
+    return Verdict(Cause.PASSED if error <= 1e-6 else Cause.GAP, error <= 1e-6, {"gap": error})
 
 
 class Stated:
@@ -37,6 +39,7 @@ class Stated:
         self.settings = Settings(time_limit=LIMIT, **settings)
         described = Method("m", "external" if default_tol else "user", "", default_tol=default_tol)
         self.cell, self.instance = SimpleNamespace(method=described, setting=None), None
+        self.examiner = SimpleNamespace(settled=None)
 
     def solve(self, setting, limit=None):
         record, limit = self._method(setting), limit or LIMIT

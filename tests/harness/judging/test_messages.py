@@ -65,7 +65,7 @@ def test_a_slow_search_for_the_reference_shows_its_progress(tmp_path, capsys, mo
     verifier = replace(FAMILY.verifier, solvers=lambda _: [Method("slow", "user", slow)])
     family = replace(FAMILY, name="box", verifier=verifier, methods={"ones": lambda problem: np.ones(2)})
     run = harness.compare(family=family, data=BOX, out=tmp_path, **QUICK)
-    assert "slow is seeking the reference at 1e-12, for at most 60 s" in capsys.readouterr().err
+    assert "slow is seeking the reference at 1e-12, for at most 80 s" in capsys.readouterr().err
     assert list(run.table.status) == ["solved"]
 
 

@@ -2,13 +2,16 @@ import math
 
 import pytest
 
-from formulations.evidence import Pair
-from harness.judging.reference import Evidence, settle
+from formulations.evidence import Pair, Ray
+from harness.judging.evidence import Evidence
+from harness.judging.reference import settle
 from harness.judging.verdict import judge
+from harness.judging.wording import message
 from harness.store.records import Checked, Record
 from harness.suites.schema import Optimum
 
 TOL = 1e-6
+EXACT, ROUNDED = Ray(exact=True, margin=0.5), Ray(exact=False, margin=0.5)
 
 
 def answer(objective, stop="converged", proven_bound=None, floor=1e-9, pair=None, **found):
@@ -23,7 +26,7 @@ def pair(**figures):
 def verdicts(*records, optimum=None, needs_pair=False):
     evidence = [Evidence(f"m{i}", str(i), record) for i, record in enumerate(records)]
     reference = settle(evidence, optimum, TOL, needs_pair)
-    return reference, [judge(record, reference, TOL, needs_pair) for record in records]
+    return reference, [judge(record, reference, TOL) for record in records]
 
 
 def outcome(*records, **more):
@@ -56,7 +59,7 @@ def test_a_pair_is_the_reference_and_answers_are_judged_from_both_sides():
     reference, found = verdicts(*records, needs_pair=True)
     assert (reference.kind, reference.objective) == ("solver", 5)
     assert [verdict.status for verdict in found] == ["solved", "solved", "inaccurate", "inaccurate"]
-    assert "below the optimum" in found[3].message
+    assert "below the optimum" in message(found[3], records[3], reference, TOL)
     assert outcome(answer(5.0, pair=pair(drop=1e-9)), needs_pair=True)[0] == "certified"
 
 
@@ -73,7 +76,7 @@ def test_rounding_widens_the_test_only_as_far_as_a_reference_run_needs():
     huge, small = (answer(0.0, floor=1.0, pair=pair(), rounding=each) for each in (1e-3, 1e-5))
     runs = [Evidence("huge", "0", huge, "external"), Evidence("small", "1", small, "external")]
     reference = settle(runs, None, TOL, needs_pair=True)
-    assert (reference.source, reference.resolution, reference.final) == ("small", pytest.approx(1e-4), False)
+    assert (reference.source, reference.scale, reference.final) == ("small", pytest.approx(100), False)
     assert [judge(answer(value), reference, TOL).status for value in (5e-5, 2e-4)] == ["solved", "inaccurate"]
     assert outcome(huge, needs_pair=True) == ("none", ["unverified"])
 
@@ -96,8 +99,8 @@ def test_a_published_optimum_never_overrules_a_verified_one():
             "lies above",
         ),
         ([answer(5.0, bound=5.0), answer(4.0)], False, "violates nothing"),
-        ([answer(5.0), Record(stop="infeasible", ray_holds=True)], True, "has a feasible point"),
-        ([answer(5.0, bound=0.0), Record(stop="unbounded", ray_holds=True)], True, "is a lower bound"),
+        ([answer(5.0), Record(stop="infeasible", ray=EXACT)], True, "has a feasible point"),
+        ([answer(5.0, bound=0.0), Record(stop="unbounded", ray=EXACT)], True, "is a lower bound"),
     ],
 )
 def test_contradictions_surface_and_nothing_is_solved(records, needs_pair, words):
@@ -141,7 +144,7 @@ def test_a_slightly_infeasible_point_does_not_lower_the_reference():
 
 @pytest.mark.parametrize("claim", ["infeasible", "unbounded"])
 def test_a_claim_needs_a_ray_which_outranks_a_nearly_feasible_point(claim):
-    said, shown = Record(stop=claim), Record(stop=claim, ray_holds=True)
+    said, shown = Record(stop=claim), Record(stop=claim, ray=EXACT)
     nearly = answer(1.0, violation=1e-9, pair=pair())
     assert outcome(said, answer(1.0, violation=0.1), needs_pair=True) == ("none", ["unverified"] * 2)
     assert outcome(said, nearly, needs_pair=True) == ("solver", [claim, "solved"])
@@ -152,7 +155,7 @@ def test_a_claim_needs_a_ray_which_outranks_a_nearly_feasible_point(claim):
 
 
 def test_a_direction_proves_nothing_without_a_feasible_point():
-    assert outcome(Record(stop="unbounded", ray_holds=True), needs_pair=True) == ("none", ["unverified"])
+    assert outcome(Record(stop="unbounded", ray=EXACT), needs_pair=True) == ("none", ["unverified"])
 
 
 def test_with_a_check_of_ones_own_a_claim_is_not_believed():
@@ -171,7 +174,7 @@ def test_a_point_below_the_bound_is_never_the_reference():
 def test_a_bare_array_claims_nothing():
     _, found = verdicts(answer(1.0, bound=1.0), answer(2.0, None), answer(0.0, None, violation=1.0))
     assert [verdict.status for verdict in found[1:]] == ["inaccurate"] * 2
-    assert not any("claimed" in verdict.message for verdict in found)
+    assert [verdict.cause.label for verdict in found[1:]] == ["gap", "violation"]
 
 
 def test_a_late_answer_is_a_timeout_however_good():
