@@ -9,6 +9,8 @@ EPSILON = sys.float_info.epsilon
 REFERENCE_SHARE = 0.1
 """The share of the tolerance that a convex problem's reference may be in doubt. An instance that is
 infeasible by less than this share is borderline."""
+BLURRED = 0.5
+"""An answer at which the check's own rounding exceeds this share of the tolerance is not failed for that."""
 VIOLATION_PRICE = 100.0
 """A slightly infeasible point can undercut the optimum. So in the choice of the best known point, it pays
 this multiple of its violation, as a share of its objective."""
@@ -44,6 +46,8 @@ TILT = 1e-5
 holds only to rounding must fall by this share of its terms, and without a cone's entries below this share."""
 CANCELLED = 1e-9
 """An entry of a cone that a ray leaves below this share of its own terms is meant to be 0."""
+LEFT_CONE = 1e-5
+"""A pair is not verified if making its linear rows exact takes it this far out of a curved cone."""
 NEARLY_A_RAY = 1e-3
 """A vector is refined only if no row misses by more than this share of the largest row's terms."""
 MOST_REFINED, MOST_REFINED_ORDER = 100_000, 3_000

@@ -29,14 +29,16 @@ TOL = 1e-6
 class Judged:
     """An instance with its reference."""
 
-    def __init__(self, family, tol=TOL, seek=True, seconds=200.0, **data):
+    def __init__(self, family, tol=TOL, seek=True, seconds=200.0, without=(), **data):
         problem, self.tol = family.build(**data), tol
         solvers = tuple(family.verifier.solvers(problem)) if family.verifier else ()
         shapes = family.shapes(problem)
         self.instance = Instance("test", family, problem, "", "", {}, shapes, "", (), proof_solvers=solvers)
         self.evidence, points = [], {}
         methods = reference_methods(self.instance, _registry().methods.get(family.name, {}))
-        for method in (each for each in methods if seek and each.name != FROM_ANSWERS):
+        for method in (
+            each for each in methods if seek and not each.name.startswith((FROM_ANSWERS, *without))
+        ):
             if not (share := budget.next_seconds(seconds, self.evidence, self.settle())):
                 break
             cell = Cell(method.name, method.name, method, None)

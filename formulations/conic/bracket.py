@@ -27,6 +27,9 @@ class Bracket(NamedTuple):
     """How far the optimum may lie above and below f(x)."""
     exact: bool
     """Whether both ends hold exactly. If not, they only add to the first-order estimate."""
+    x: Array
+    y: Array
+    """The refined pair. Refinement ignores curved cones, so it may have left them."""
 
 
 def feasible_near(rows: Rows, floors: Floors, x: Array) -> Refined | None:
@@ -39,14 +42,13 @@ def around(problem: Conic, floors: Floors, x: Array, y: Array, size: float) -> B
     rows = problem.rows
     if (step := feasible_near(rows, floors, x)) is None:
         return None
-    fall, miss = _fall(problem, floors, x, y, size)
-    # Refinement ignores curved cones.
+    fall, miss, refined_y = _fall(problem, floors, x, y, size)
     exactly = max(step.miss, miss) <= _SETTLED and not rows.cones
-    return Bracket(max(_change(problem, x, step.change), 0), fall, exactly)
+    return Bracket(max(_change(problem, x, step.change), 0), fall, exactly, x + step.change, refined_y)
 
 
-def _fall(problem: Conic, floors: Floors, x: Array, y: Array, size: float) -> tuple[float, float]:
-    """Also how much the multipliers behind it miss. A fixed variable needs no balance."""
+def _fall(problem: Conic, floors: Floors, x: Array, y: Array, size: float) -> tuple[float, float, Array]:
+    """Also how much the multipliers behind it miss, and those. A fixed variable needs no balance."""
     rows, n, free = problem.rows, len(x), ~problem.rows.fixed
     slack = exact.slack(rows.A, rows.b, x)
     signs = sparse.eye_array(rows.inequalities, n + len(y), k=n + rows.equations)
@@ -59,11 +61,11 @@ def _fall(problem: Conic, floors: Floors, x: Array, y: Array, size: float) -> tu
     units = np.append(np.maximum(np.abs(x), floors.variables * free), y_units)
     least = np.append(floors.columns[free], np.zeros(rows.inequalities))
     if (step := _solution(dual, np.append(x, y), units, least)) is None:
-        return math.inf, math.inf
+        return math.inf, math.inf, y
     dx, dy = np.split(step.change, [n])
     # The Lagrangian is least at x + dx.
     lagrangian = _change(problem, x, dx) - (y + dy) @ (slack + exact.slack(rows.A, 0 * rows.b, dx))
-    return max(-float(lagrangian), 0), step.miss
+    return max(-float(lagrangian), 0), step.miss, y + dy
 
 
 def _solution(rows: Rows, x: Array, units: Array, floors: Array) -> Refined | None:

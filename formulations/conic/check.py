@@ -15,7 +15,7 @@ from formulations.conic.refinement import is_small
 from formulations.convex_check import HUGE, ConvexCheck
 from formulations.evidence import Computed, Pair, Ray
 from formulations.solution import Array
-from formulations.thresholds import EPSILON, FLAT, MOST_REFINED, NOISE, ROUNDING
+from formulations.thresholds import EPSILON, FLAT, LEFT_CONE, MOST_REFINED, NOISE, ROUNDING
 
 
 class Check(ConvexCheck):
@@ -135,6 +135,11 @@ class Check(ConvexCheck):
         error = largest(np.array([found.rise, found.fall]) + self._concavity(x))
         if found.exact:
             return replace(pair, error=error, gain=found.rise)
+        if self.rows.cones:
+            refined = self.pair(found.x, found.y)
+            if refined.violation > max(LEFT_CONE, pair.violation):
+                return replace(pair, mendable=False)
+            error = np.inf if refined.dual_residual > max(LEFT_CONE, pair.dual_residual) else error
         return replace(pair, error=max(error, pair.error), gain=max(found.rise, pair.gain))
 
     @cached_property

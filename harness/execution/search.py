@@ -34,6 +34,8 @@ class Search:
         first = self.solves.at(self.tol)[0]
         if first.failure in DECLINED or first.hung:
             return
+        if any(_is_all_building(self.solves.latest[each].record) for each in self.solves.passing()):
+            return
         if self.solves.passing():
             self._loosen()
         elif _broke_down(first) or timed_out(first):
@@ -118,6 +120,11 @@ class Search:
             return not behind() or len(seconds) >= _MOST_TRIES or sum(seconds) >= _TRIES_SECONDS
 
         return challenger in solves.passing() and (not solves.until(holder, settled) or behind())
+
+
+def _is_all_building(record: Record) -> bool:
+    """Whether a costly solve goes so much into building its model that no setting could be faster."""
+    return CHEAP_SECONDS < record.seconds[0] < FASTER * (record.build_seconds or 0)
 
 
 def _broke_down(record: Record) -> bool:

@@ -41,6 +41,7 @@ class Cause(Enum):
     NO_REFERENCE = "no-reference", Status.UNVERIFIED
     NO_BOUND = "no-bound", Status.UNVERIFIED
     TOO_FEW_DIGITS = "too-few-digits", Status.UNVERIFIED
+    LOST_IN_ROUNDING = "lost-in-rounding", Status.UNVERIFIED
     UNPROVED_CLAIM = "unproved-claim", Status.UNVERIFIED
     NO_MULTIPLIERS = "no-multipliers", Status.UNVERIFIED
     CHECK_FAILED = "check-failed", Status.UNVERIFIED

@@ -36,6 +36,7 @@ _SENTENCES: dict[Cause, Sequence[str]] = {
     Cause.NO_REFERENCE: ["{no_reference}", "{violates}"],
     Cause.NO_BOUND: ["{no_bound}"],
     Cause.TOO_FEW_DIGITS: ["The value from {source} has too few digits to tell.", _UNKNOWN],
+    Cause.LOST_IN_ROUNDING: ["The point is so large that rounding hides whether its gap is within {tol:g}."],
     Cause.NO_MULTIPLIERS: ["{criterion_fault}"],
     Cause.CHECK_FAILED: ["The check failed, so the answer is neither passed nor failed: {check_fault}"],
     Cause.TIME_LIMIT: ["Not finished within the time limit.", RAISE_THE_LIMIT],

@@ -95,14 +95,19 @@ class Reference:
         """How far the objective may be from the optimum, on either side, with or without its constant."""
         if self.objective is None:
             return None
+        gaps = [distance + rounding for distance, rounding in self.distances(found)]
+        return math.inf if any(map(math.isnan, gaps)) else max(gaps)
+
+    def distances(self, found: Checked) -> list[tuple[float, float]]:
+        """Each way of taking the gap, and the share of it that the check's own rounding may be."""
+        assert self.objective is not None
         readings = [(found.objective, found.rounding), *found.without_constant]
         targets = [(self.objective, self.scale), *self.without_constant]
-        gaps = [
-            (abs(value - optimum + owed) + rounding + self.doubt) / size
+        return [
+            ((abs(value - optimum + owed) + self.doubt) / size, rounding / size)
             for (value, rounding), (optimum, size) in zip(readings, targets, strict=False)
             for owed in (0, found.owed)
         ]
-        return math.inf if any(map(math.isnan, gaps)) else max(gaps)
 
     def on_claim(self, record: Record, tol: float) -> Cause | None:
         """Of a method that says that there is no optimum."""

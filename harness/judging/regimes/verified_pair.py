@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Self
 
-from formulations.thresholds import NOISE, REFERENCE_SHARE, ZERO_TERMS
+from formulations.thresholds import BLURRED, NOISE, REFERENCE_SHARE, ZERO_TERMS
 from harness.judging.evidence import Answer
 from harness.judging.outcomes import Cause, Kind
 from harness.judging.regimes.base import Reference
@@ -48,7 +48,16 @@ class VerifiedPair(Reference):
     _needs_feasible_point = True
 
     def excuse(self, found: Checked, tol: float) -> Cause | None:
-        return Cause.NO_REFERENCE if self.objective is None else None
+        if self.objective is None:
+            return Cause.NO_REFERENCE
+        # Format 2 has no terms, and held the rounding at a large point against the method.
+        distances = self.distances(found) if found.violation <= tol and found.terms is not None else []
+        blurred = any(rounding > BLURRED * tol for _, rounding in distances)
+        return (
+            Cause.LOST_IN_ROUNDING
+            if blurred and all(d - rounding <= tol for d, rounding in distances)
+            else None
+        )
 
     @property
     def least(self) -> float | None:

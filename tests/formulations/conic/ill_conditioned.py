@@ -95,7 +95,8 @@ def trial(seed):
     """Counts of what happened on one problem. Those that begin with FAULT must stay 0."""
     planted, condition, flat = conditioned(seed)
     route = (as_conic, as_model, as_conic if planted.cones else as_intersection)[seed // 60 % 3]
-    judged, outcome = route(planted), planted.outcome
+    # HiGHS corrupts its memory on some of these QPs. A run would restart its worker, but this process cannot.
+    judged, outcome = route(planted, seconds=10, without=("highs",) * bool(planted.B.any())), planted.outcome
     found, band = judged.reference, "up to 1e9" if condition <= 1e9 else "above 1e9"
     counts = Counter({f"{outcome}, {band}": 1, f"{outcome}, {band}: {found.kind}": 1})
     truths = {"optimum": ("certified", "solver"), "infeasible": ("infeasible", "borderline")}

@@ -79,17 +79,17 @@ def _beside(direction, rows):
     return direction - rows.T @ np.linalg.lstsq(rows.T, direction)[0] if len(rows) else direction
 
 
-def as_intersection(planted):
+def as_intersection(planted, **search):
     conic = planted.conic
-    return Judged(INTERSECTION, P=conic.P, q=conic.q, r=conic.r, A=conic.A, l=conic.l, u=conic.u)
+    return Judged(INTERSECTION, P=conic.P, q=conic.q, r=conic.r, A=conic.A, l=conic.l, u=conic.u, **search)
 
 
-def as_conic(planted):
+def as_conic(planted, **search):
     conic, keys = planted.conic, ("P", "q", "r", "A", "l", "u", *("G", "h", "cones") * bool(planted.cones))
-    return Judged(CONIC, **{key: getattr(conic, key) for key in keys})
+    return Judged(CONIC, **{key: getattr(conic, key) for key in keys}, **search)
 
 
-def as_model(planted):
+def as_model(planted, **search):
     def model():
         x, A, b, e = cp.Variable(len(planted.x)), planted.A, planted.b, planted.equations
         k = e + planted.inequalities
@@ -104,7 +104,7 @@ def as_model(planted):
         squares = cp.sum_squares(planted.B @ x) / 2 if planted.B.any() else 0
         return cp.Problem(cp.Minimize(squares + planted.q @ x + planted.r), constraints)
 
-    return Judged(cvxpy_family(model))
+    return Judged(cvxpy_family(model), **search)
 
 
 def print_totals(trial):

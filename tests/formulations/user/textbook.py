@@ -399,7 +399,7 @@ def by_clarabel(name):
 
 
 def reference_of(name):
-    return Judged(cvxpy_family(MODELS[name], name=name), seconds=30)
+    return Judged(cvxpy_family(MODELS[name], name=name))
 
 
 if __name__ == "__main__":
