@@ -9,7 +9,7 @@ from formulations.conic.reference_solvers import FROM_ANSWERS
 from formulations.errors import CannotRun
 from formulations.solution import Solution
 from harness.execution import budget
-from harness.execution.seeking import seek_reference
+from harness.execution.seeking import seek_reference, told_what_is_sought
 from harness.execution.solves import CellSolver
 from harness.execution.worker.messages import Answer, Failure
 from harness.judging.evidence import Evidence, most_feasible
@@ -41,7 +41,7 @@ class Judged:
         ):
             if not (share := budget.next_seconds(seconds, self.evidence, self.settle())):
                 break
-            cell = Cell(method.name, method.name, method, None)
+            cell = told_what_is_sought(Cell(method.name, method.name, method, None), self.instance, tol)
             solver = CellSolver(_Here(problem), Examiner(self.instance), cell, Settings())
             attempt = seek_reference(solver, partial(self.settle, role=method.role), str, share)
             self.evidence.append(Evidence(method.name, method.name, attempt.record, method.role))

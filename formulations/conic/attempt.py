@@ -50,6 +50,8 @@ class Solver:
 
     name: str
     tol: float
+    enough: float
+    """The error at which a large problem is polished no further."""
     deadline: float
 
     @property
@@ -111,7 +113,8 @@ class Attempt:
                 pairs.append(pair)
                 residual, found = self._measured(solution, *pair)
                 best, idle = (found, 0) if found.error <= best.error else (best, idle + 1)
-                if best.error <= self._solver.tol and (residual <= _ROUNDING or not small):
+                sharp = residual <= _ROUNDING and best.error <= self._solver.tol
+                if sharp or (not small and best.error <= self._solver.enough):
                     return best
                 if idle >= _PATIENCE and not (small and series is undamped):
                     break

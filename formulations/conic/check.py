@@ -15,7 +15,7 @@ from formulations.conic.refinement import is_small
 from formulations.convex_check import HUGE, ConvexCheck
 from formulations.evidence import Computed, Pair, Ray
 from formulations.solution import Array
-from formulations.thresholds import EPSILON, FLAT, LEFT_CONE, MOST_REFINED, NOISE, ROUNDING
+from formulations.thresholds import EPSILON, EXACT, FLAT, LEFT_CONE, MOST_REFINED, NOISE, ROUNDING
 
 
 class Check(ConvexCheck):
@@ -50,9 +50,8 @@ class Check(ConvexCheck):
             return Computed(value, rounding)
         # In a steep valley the terms of Px cancel, and their rounding would hide a real error.
         bend = -(exact.slack(P, 0 * q, x) + exact.slack(P, 0 * q, origin))
-        return Computed(
-            float(step @ (bend / 2 + q)), EPSILON * float(np.abs(step) @ (np.abs(bend) + np.abs(q)))
-        )
+        rounding = EXACT / EPSILON * rounding + EPSILON * float(np.abs(step) @ (np.abs(bend) + np.abs(q)))
+        return Computed(float(step @ (bend / 2 + q)), rounding)
 
     def terms(self, x: Array) -> float:
         return float(abs(x @ (self.problem.P @ x)) / 2 + np.abs(self.problem.q) @ np.abs(x))

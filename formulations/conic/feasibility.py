@@ -7,7 +7,7 @@ from scipy import sparse
 from formulations.conic import exact
 from formulations.conic.problem import Rows
 from formulations.solution import Array
-from formulations.thresholds import EPSILON, GROWTH, MOST_REFINED, NOISE
+from formulations.thresholds import EPSILON, EXACT, GROWTH, MOST_REFINED, NOISE
 
 _NEGLIGIBLE = 1e-14
 """A cone's terms are not worth computing for an excess that is this small beside its floor."""
@@ -23,7 +23,9 @@ def violation(rows: Rows, floors: Array, x: Array, reference: Array | None = Non
     unseen = EPSILON * np.maximum(terms - sizes, 0)
     if rows.A.nnz <= MOST_REFINED and NOISE < (unseen / sizes).max(initial=0) < np.inf:
         s = exact.slack(rows.A, rows.b, x)
-        unseen = EPSILON * np.abs(s) * (np.arange(len(s)) >= k)  # A cone's distance is still rounded.
+        unseen = EXACT * terms + EPSILON * np.abs(s) * (
+            np.arange(len(s)) >= k
+        )  # A cone's distance is rounded.
     excess = np.append(np.abs(s[: rows.equations]), -s[rows.equations : k])
     found = [(excess + unseen[:k]) / sizes[:k]]
     for cone, place, part, own_sizes, own_floors, own_unseen in rows.by_cone(s, sizes, floors, unseen):

@@ -4,7 +4,7 @@ import math
 import time
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -34,19 +34,12 @@ class Start(NamedTuple):
     y: Array | None
 
 
-def search(
-    problem: Conic,
-    solver: str,
-    scaled: bool,
-    tol: float,
-    time_limit: float = math.inf,
-    start: Start | None = None,
-) -> Solution:
+def search(problem: Conic, start: Start | None = None, **options: Any) -> Solution:
     """`dual`, and the ray of an infeasible problem, are multipliers of `problem.rows`.
 
-    A ray comes with the most feasible point that is found.
+    A ray comes with the most feasible point that is found. The `options` are those of `balanced_search`.
     """
-    found = balanced_search(problem, solver, scaled, tol, time_limit, start)
+    found = balanced_search(problem, start, **options)
     if found.solution.dual is None or found.exponents is None:
         return found.solution
     return replace(
@@ -56,10 +49,18 @@ def search(
 
 @np.errstate(all="ignore")
 def balanced_search(
-    problem: Conic, name: str, scaled: bool, tol: float, time_limit: float, start: Start | None
+    problem: Conic,
+    start: Start | None,
+    *,
+    name: str,
+    scaled: bool,
+    tol: float,
+    time_limit: float = math.inf,
+    enough: float = 0.0,
 ) -> Found:
+    """With the solver of this `name` at the setting `tol`. An error of `enough` needs no costly work."""
     began = time.perf_counter()
-    solver = Solver(name, tol, began + 0.9 * time_limit)  # The rest is for the checks.
+    solver = Solver(name, tol, max(tol, enough), began + 0.9 * time_limit)  # The rest is for the checks.
     if start is None:
         found = _first_attempt(problem, solver, scaled)
     else:
@@ -84,19 +85,15 @@ def balanced_search(
 
 
 def search_own(
-    problem: Conic,
-    *,
-    solver: str,
-    scaled: bool,
-    tol: float = 1e-8,
-    time_limit: float = math.inf,
-    start: Solution | None = None,
+    problem: Conic, *, tol: float, time_limit: float, start: Solution | None = None, **options: Any
 ) -> Solution:
     """For the `conic` family itself, whose multipliers are the problem's own."""
     if problem.limits_cross:
         crossed = np.concatenate([problem.l > problem.u, 0 * problem.h, problem.lb > problem.ub])
         return Solution(None, stop="infeasible", ray=crossed.astype(float))
-    found = search(problem, solver, scaled, tol, time_limit, _own_start(problem, start) if start else None)
+    found = search(
+        problem, _own_start(problem, start) if start else None, tol=tol, time_limit=time_limit, **options
+    )
     if found.ray is not None and found.stop == "infeasible":
         found = replace(found, ray=problem.multipliers(found.ray))
     return found if found.dual is None else replace(found, dual=problem.multipliers(found.dual))
@@ -121,7 +118,12 @@ def _rescaled(problem: Conic, solver: Solver, best: Found, took: float) -> Found
     latest, helped = best, True
     for _ in range(_RESCALINGS):
         x, units, began = latest.solution.x, latest.units, time.perf_counter()
-        if x is None or units is None or best.error <= _GOOD * solver.tol or took > solver.seconds_left:
+        if (
+            x is None
+            or units is None
+            or best.error <= max(_GOOD * solver.tol, solver.enough)
+            or took > solver.seconds_left
+        ):
             break
         sizes = scaling.sizes_at(x, units)
         latest = Attempt(problem, solver, partial(scaling.by_point, x=x, variable_sizes=sizes), sizes).run()

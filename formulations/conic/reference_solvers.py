@@ -11,6 +11,7 @@ Kind = Literal["linear", "quadratic", "semidefinite", "conic"]
 
 FROM_ANSWERS = "from-answers"
 """The attempt that comes after the compared methods, and takes their best answer as `start`."""
+UNSCALED = "-unscaled"
 _LARGE = 10_000
 """From this many variables on, an LP goes to an interior-point method before the simplex method."""
 _ORDER: dict[Kind, tuple[str, ...]] = {
@@ -19,7 +20,7 @@ _ORDER: dict[Kind, tuple[str, ...]] = {
     "semidefinite": ("hkm", "clarabel", "scs"),
     "conic": ("clarabel", "scs"),
 }
-_LARGE_LINEAR = ("highs-ipm", "clarabel", "piqp", "highs")
+_LARGE_LINEAR = ("highs-ipm", "clarabel", "highs", "piqp")
 _SOLVERS = {
     "highs": ("outside.highs", "default", "highspy"),
     "highs-ipm": ("outside.highs", "interior_point", "highspy"),
@@ -36,12 +37,12 @@ def reference_solvers(function: str, kind: Kind, variables: int) -> list[Method]
     """`function` is a family's wrapper of `reference.search`. Each solver is tried scaled, then as given."""
 
     def method(name: str, solver: str, scaled: bool) -> Method:
-        options = {"solver": solver, "scaled": scaled}
+        options = {"name": solver, "scaled": scaled}
         return Method(name, "external", function, options=options, requires=(_SOLVERS[solver][2],))
 
     order = _LARGE_LINEAR if kind == "linear" and variables >= _LARGE else _ORDER[kind]
     attempts = [
-        method(solver if scaled else f"{solver}-unscaled", solver, scaled)
+        method(solver if scaled else solver + UNSCALED, solver, scaled)
         for solver in order
         for scaled in (True, False)
     ]

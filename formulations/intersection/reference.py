@@ -1,7 +1,7 @@
 """Looks for an intersection problem's pair or ray, on its standard form."""
 
-import math
 from dataclasses import replace
+from typing import Any
 
 from formulations.conic import reference
 from formulations.intersection.problem import Intersection
@@ -10,17 +10,11 @@ from formulations.solution import Solution
 
 
 def search(
-    problem: Intersection,
-    *,
-    solver: str,
-    scaled: bool,
-    tol: float = 1e-8,
-    time_limit: float = math.inf,
-    start: Solution | None = None,
+    problem: Intersection, *, tol: float, time_limit: float, start: Solution | None = None, **options: Any
 ) -> Solution:
     form = StandardForm(problem)
     found = reference.search(
-        form.conic, solver, scaled, tol, time_limit, _lifted(form, start) if start else None
+        form.conic, _lifted(form, start) if start else None, tol=tol, time_limit=time_limit, **options
     )
     decode_ray = form.normals if found.stop == "infeasible" else form.point
     return replace(

@@ -1,6 +1,5 @@
 """A model in the standard form, as cvxpy compiles it, and the search for a reference on that."""
 
-import math
 import time
 import warnings
 from collections.abc import Iterator
@@ -73,13 +72,7 @@ class ConicForm:
 
 
 def search(
-    problem: ModelProblem,
-    *,
-    solver: str,
-    scaled: bool,
-    tol: float = 1e-8,
-    time_limit: float = math.inf,
-    start: Solution | None = None,
+    problem: ModelProblem, *, tol: float, time_limit: float, start: Solution | None = None, **options: Any
 ) -> Solution:
     """`dual` joins the conic form's variables, its multipliers, and the exponents that balance its cones.
 
@@ -88,7 +81,7 @@ def search(
     began, form = time.perf_counter(), _form(problem)
     lifted = None if start is None or start.x is None else reference.Start(form.lift(start.x), None)
     left = time_limit - (time.perf_counter() - began)
-    result = reference.balanced_search(form.conic, solver, scaled, tol, left, lifted)
+    result = reference.balanced_search(form.conic, lifted, tol=tol, time_limit=left, **options)
     found, exponents = result.solution, result.exponents
     exponents = rotation.no_exponents(form.conic.rows) if exponents is None else exponents
     if (z := found.x) is None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from formulations.conic.reference_solvers import UNSCALED
 from harness.judging.evidence import Evidence
 from harness.judging.regimes.base import Reference
 from harness.store.records import Record
@@ -29,6 +30,12 @@ def next_seconds(budget: float, attempts: Sequence[Evidence], reference: Referen
         return min(share, _IMPROVING_SECONDS) if _spent(idle) < _IMPROVING_SECONDS else 0.0
     finished = [item for item in idle if item.record.cut_short_at is None]
     return 0.0 if len(finished) >= _IDLE_ATTEMPTS and _spent(finished) >= _IDLE_SECONDS else share
+
+
+def was_too_slow(name: str, attempts: Sequence[Evidence]) -> bool:
+    """Whether the same solver has run out of time on the scaled problem, when it had more."""
+    solver = name.removesuffix(UNSCALED)
+    return any(item.source == solver and item.record.cut_short_at is not None for item in attempts)
 
 
 def last_seconds(budget: float, attempts: Sequence[Evidence]) -> float:

@@ -132,10 +132,11 @@ class Queue:
     def _plan_references(self, pending: Pending) -> None:
         """Leave the next reference run that is worth making at the front, and give it its time."""
         while pending.references:
+            cell = pending.references[0]
             pending.seconds = budget.next_seconds(self._budget, pending.evidence, self.reference(pending))
             if not pending.seconds:
                 pending.references.clear()
-            elif self._take_from_store(pending, pending.references[0]):
+            elif budget.was_too_slow(cell.label, pending.evidence) or self._take_from_store(pending, cell):
                 pending.references.popleft()
             else:
                 return

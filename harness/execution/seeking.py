@@ -3,11 +3,16 @@
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
+from formulations.solution import Solution
+from formulations.thresholds import REFERENCE_SHARE
 from harness.execution.budget import helps, shortfall
 from harness.execution.solves import CHEAP_SECONDS, CellSolver, timed_out
 from harness.judging.examination import Measurement
 from harness.judging.regimes.base import Reference
+from harness.planning.instances import Instance
+from harness.planning.plan import Cell
 from harness.store.records import Record
 
 REFERENCE_SETTINGS = (1e-8, 1e-10, 1e-12)
@@ -16,9 +21,20 @@ _SECOND_TRY = 1e-9
 _CLOSE_ENOUGH = 1e-12
 """No tighter setting is tried for a reference with this little error."""
 _FAR = 1e-4
+"""A solver that gives up with a larger error is given no tighter setting."""
+_SAFETY = 0.3
+"""The search measures a pair much as the check does, but not exactly so."""
 _LEAST_SECONDS = 0.01
 _NEARLY_ALL = 0.8
 """A solver that is cut short may still say that it converged. Using this share of the time counts as that."""
+
+
+def told_what_is_sought(cell: Cell, instance: Instance, tol: float, start: Solution | None = None) -> Cell:
+    """An outside solver's search for a proof learns how small an error will do, and where to start."""
+    if cell.method.role != "external" or cell.method not in instance.proof_solvers:
+        return cell
+    options = {**cell.method.options, "enough": _SAFETY * REFERENCE_SHARE * tol, "start": start}
+    return replace(cell, method=replace(cell.method, options=options))
 
 
 def seek_reference(

@@ -14,7 +14,7 @@ from formulations.thresholds import REFERENCE_SHARE
 from harness.execution.carried_state import timed_without_state
 from harness.execution.compiling import Compilation, compile_together
 from harness.execution.measuring import Measurer
-from harness.execution.seeking import seek_reference
+from harness.execution.seeking import seek_reference, told_what_is_sought
 from harness.execution.solves import CellSolver, failed
 from harness.execution.worker.cores import Cores
 from harness.execution.worker.messages import Failure
@@ -100,10 +100,8 @@ class LocalSlot:
         def verdict(record: Record) -> Verdict:
             return judge(record, reference_with(record), settings.tol)
 
-        if known.start:
-            cell = replace(
-                cell, method=replace(cell.method, options={**cell.method.options, "start": known.start})
-            )
+        if cell.is_reference:
+            cell = told_what_is_sought(cell, instance, settings.reference_tol, known.start)
         if instance is not self._instance:
             pool.hold(instance)
             self._instance = instance

@@ -129,3 +129,10 @@ def test_small_generated_instances_are_feasible(kind):
 
 def test_positions_in_the_plane():
     assert Transport.from_data([1, 1], r=[[0, 0], [3, 4]]).R.tolist() == [[0, 0.2], [0.2, 0]]
+
+
+@pytest.mark.parametrize(("sign", "saddle"), [(1, "maximum"), (-1, "")])
+def test_second_derivatives_name_the_uniform_plan(sign, saddle):
+    """With equal costs it is stationary, and ⟨X, XR⟩ = sign·(constant − ‖X‖²)."""
+    found = check(Transport.from_data(R=sign * (1 - np.eye(4)), rho=np.ones(4)), (1 - np.eye(4)) / 3)
+    assert (found.stationarity < 1e-12, found.saddle) == (True, saddle)

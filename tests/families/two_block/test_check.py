@@ -101,3 +101,30 @@ def test_any_feasible_point_solves_a_constant_objective():
 def test_bounds_and_domains_count_as_constraints():
     assert assess([-0.5, 2.5], "x", "z", *LINE, **HALF).violation == 0.5
     assert assess([-1, 3], "log(x)", "z", *LINE, start=[1, 1]).violation == math.inf
+
+
+@pytest.mark.parametrize("steepness", [1e3, 1e7, 1e10, 1e14])
+@pytest.mark.parametrize("pull", ["0", "1e7*(z - w)"])
+def test_a_steep_valley_hides_no_slope_along_it(steepness, pull):
+    """With `pull`, a multiplier of 1e7 swells the first-order terms too."""
+    functions = "x**2", f"{steepness}*(z - w)**2 + (1 - z)**2 + {pull}", ["x"], ["z - w"], [0]
+    bounds = {"bounds": {"x": [0, 0]}}
+    assert error(assess([0, 1, 1], *functions, **bounds)) < 1e-6
+    for along in (0.5, 0.99):
+        found = assess([0, along, along], *functions, **bounds)
+        assert (found.stationarity > 1e-6, found.floor <= 1) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("point", "functions", "saddle"),
+    [
+        ([1, 0], CIRCLE, ""),
+        ([-1, 0], CIRCLE, "maximum"),
+        ([0, 0, 0], ("x**2", "z**2 - w**2", ["x"], ["0"], [0]), "saddle"),
+        ([0, 0, 0], ("x**2", "z**2 - w**2", ["0"], ["w"], [0]), ""),
+        ([0, 0, 0], ("x**4", "z**4", ["0"], ["w"], [0]), ""),
+    ],
+)
+def test_second_derivatives_name_a_saddle_or_a_maximum(point, functions, saddle):
+    found = assess(point, *functions)
+    assert (error(found) < 1e-9, found.saddle) == (True, saddle)

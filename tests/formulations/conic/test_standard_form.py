@@ -41,7 +41,7 @@ def test_every_cone_in_any_order(solver, scaled):
     h = np.r_[1, 1, 0, -psd.coordinates(M[None])[0], 0, 1, 2, 0, 3, 4]
     cones = [Exponential(3), psd, Power(3, alpha=np.array([[0.25, 0.75]])), SecondOrder(3)]
     problem = Conic.of(np.ones(4), G=G, h=h, cones=cones)
-    found = search(problem, solver, scaled, 1e-10)
+    found = search(problem, name=solver, scaled=scaled, tol=1e-10)
     assert found.x == pytest.approx([np.e, np.linalg.eigvalsh(M)[-1], 16, 5], rel=1e-6)
     pair = Check(problem).pair(found.x, found.dual)
     assert max(pair.violation, pair.dual_residual, pair.error) < 1e-6

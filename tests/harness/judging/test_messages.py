@@ -10,6 +10,7 @@ from scipy.io import savemat
 import harness
 from formulations.intersection.family import FAMILY
 from formulations.method import Method
+from tests.judging import Judged
 
 QUICK = {"repeats": 1, "report": False}
 BOX = {"P": np.eye(2), "q": [-2, -2], "A": np.eye(2), "l": [0, 0], "u": [1, 1]}
@@ -83,3 +84,67 @@ def test_constraints_under_other_names_are_not_dropped_in_silence(tmp_path):
     np.savez(tmp_path / "qp.npz", P=np.eye(2), q=[1, 1], lb=[0, 0])
     with pytest.raises(harness.InputError, match="no A, l, u, but holds lb"):
         harness.compare(data=tmp_path / "qp.npz", out=tmp_path / "run")
+
+
+APART = {"q": [1], "A": [[1], [1]], "l": [2, -np.inf], "u": [np.inf, 1]}
+
+
+@pytest.mark.parametrize("criterion", ["strict", "pdlp"])
+def test_a_ray_counts_although_the_point_beside_it_is_nan(criterion, tmp_path):
+    def like_scs(problem):
+        nan = np.full(2, np.nan)
+        return harness.Solution(nan[:1], stop="infeasible", ray=np.array([-1.0, 1.0]), dual=nan)
+
+    run = harness.compare(
+        data=APART, methods=[like_scs], criterion=criterion, reference_time=0, out=tmp_path, **QUICK
+    )
+    assert (run.table.cause[0], run.table.correct[0]) == ("instance-infeasible", True)
+    assert "Every point has a violation of at least 3.3e-1" in " ".join(repr(run).split())
+
+
+def test_a_fault_of_the_check_is_not_the_methods(tmp_path):
+    def check(problem, x, dual):
+        return harness.Assessment(objective=1 / float(x[0]), floor=1, bound=1)
+
+    family = harness.Family(name="pole", keys={"a": ""}, build=dict, shapes=lambda _: [(1,)], check=check)
+    methods = {"zero": lambda problem: [0.0], "one": lambda problem: [1.0]}
+    table = harness.compare(family=family, data={"a": 1}, methods=methods, out=tmp_path, **QUICK).table
+    assert list(zip(table.status, table.cause, strict=True)) == [
+        ("unverified", "check-failed"),
+        ("solved", "passed"),
+    ]
+    assert "ZeroDivisionError" in table.message[0]
+
+
+def test_a_fault_in_checking_multipliers_leaves_the_points_verdict():
+    judged = Judged(FAMILY, **BOX)
+    broken = replace(FAMILY, verifier=replace(FAMILY.verifier, pair=lambda *_: 1 / 0))
+    judged.instance = replace(judged.instance, family=broken)
+    assert judged.status(answer := harness.Solution(np.ones(2), dual=np.ones(2))) == "solved"
+    assert "ZeroDivisionError" in judged.record(answer).notes[0]
+
+
+def test_an_unverified_row_shows_its_best_answer(tmp_path):
+    def best_in_the_middle(problem, tol):
+        return np.ones(2) - (1e-3 if tol == 1e-9 else 0.1)
+
+    table = harness.compare(
+        data=BOX, methods=[best_in_the_middle], reference_time=0, out=tmp_path, **QUICK
+    ).table
+    assert (table.cause[0], table.setting[0]) == ("no-reference", 1e-9)
+
+
+def test_a_saddle_is_solved_and_its_row_says_what_it_is(tmp_path):
+    data = {
+        "x": ["a", "b"],
+        "z": ["c"],
+        "theta1": "a^2 - b^2",
+        "theta2": "c^2",
+        "g1": ["0"],
+        "g2": ["c"],
+        "b": [0],
+    }
+    run = harness.compare(
+        data=data, methods={"origin": lambda problem: np.zeros(3)}, reference_time=0, out=tmp_path, **QUICK
+    )
+    assert (run.table.status[0], run.table.message[0]) == ("solved", "It is a saddle point, not a minimum.")

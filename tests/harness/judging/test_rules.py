@@ -1,14 +1,18 @@
 import math
+from functools import partial
+from pathlib import Path
 
 import pytest
 
 from formulations.evidence import Pair, Ray
 from harness.judging.evidence import Evidence
+from harness.judging.outcomes import Cause
 from harness.judging.reference import settle
-from harness.judging.verdict import judge
+from harness.judging.verdict import Verdict, judge
 from harness.judging.wording import message
 from harness.store.records import Checked, Record
 from harness.suites.schema import Optimum
+from reports.results import DECLINED
 
 TOL = 1e-6
 EXACT, ROUNDED = Ray(exact=True, margin=0.5), Ray(exact=False, margin=0.5)
@@ -179,3 +183,79 @@ def test_a_bare_array_claims_nothing():
 
 def test_a_late_answer_is_a_timeout_however_good():
     assert outcome(answer(1.0, "time-limit", bound=1.0)) == ("certified", ["timeout"])
+
+
+def causes(*records, **more):
+    return [verdict.cause.label for verdict in verdicts(*records, **more)[1]]
+
+
+def test_the_cause_tells_the_three_meanings_of_infeasible_apart():
+    best, said = answer(1.0, pair=pair()), Record(stop="infeasible")
+    assert outcome(best, said, answer(1.0, violation=0.1), needs_pair=True)[1][1:] == ["infeasible"] * 2
+    assert causes(best, said, answer(1.0, violation=0.1), needs_pair=True) == [
+        "passed",
+        "wrongly-called-infeasible",
+        "point-infeasible",
+    ]
+    assert causes(Record(stop="infeasible", ray=EXACT), needs_pair=True) == ["instance-infeasible"]
+
+
+@pytest.mark.parametrize("cause", Cause)
+def test_every_cause_has_words_and_is_in_the_manual(cause):
+    failure = cause.status if cause.label in ("failed", *DECLINED) else None
+    record = answer(1.0, saddle="saddle").but(failure=failure, message="Why.", criterion_fault="None came.")
+    assert message(Verdict(cause, False, {"gap": 1.0}), record, settle([], None, TOL), TOL)
+    assert f"`{cause.label}`" in (Path(__file__).parents[3] / "docs/run-folder.md").read_text()
+
+
+def test_a_ray_that_holds_only_to_rounding_ends_no_search_and_can_be_refuted():
+    ray, rough = Record(stop="infeasible", ray=ROUNDED), answer(1.0, violation=0.1)
+    reference, _ = verdicts(ray, rough, needs_pair=True)
+    assert (reference.kind, reference.final) == ("infeasible", False)
+    assert causes(ray, answer(1.0, violation=1e-16, pair=pair()), needs_pair=True) == [
+        "wrongly-called-infeasible",
+        "passed",
+    ]
+    assert causes(ray, answer(1.0, violation=1e-16), needs_pair=True) == ["unproved-claim", "no-reference"]
+    reference, found = verdicts(ray, answer(1.0, violation=1e-9, pair=pair()), needs_pair=True)
+    assert "cannot decide" in reference.warning
+    assert [verdict.status for verdict in found] == ["unverified"] * 2
+
+
+def test_on_a_borderline_instance_a_point_and_a_claim_are_both_correct():
+    ray = Record(stop="infeasible", ray=Ray(exact=True, margin=1e-10))
+    near, far = answer(1.0, violation=1e-9, pair=pair(mendable=False)), answer(1.0, None, violation=0.1)
+    reference, found = verdicts(ray, near, far, needs_pair=True)
+    assert (reference.kind, [verdict.correct for verdict in found]) == ("borderline", [True, True, False])
+    assert outcome(near, needs_pair=True) == ("none", ["unverified"])
+    without_pair = outcome(ray, answer(1.0, violation=1e-9), far, needs_pair=True)
+    assert without_pair == ("infeasible", ["infeasible", "unverified", "infeasible"])
+
+
+@pytest.mark.parametrize(("terms", "status"), [(5e-8, "inaccurate"), (1e-15, "solved"), (None, "solved")])
+def test_the_floor_falls_to_the_objectives_terms_unless_those_are_zero(terms, status):
+    value = terms or 5e-8
+    records = (
+        answer(value, floor=1e-3, terms=terms, pair=pair(error=2e-16)),
+        answer(value + 3e-10, floor=1e-3),
+    )
+    assert outcome(*records, needs_pair=True) == ("solver", ["solved", status])
+
+
+def test_the_checks_own_rounding_fails_no_answer():
+    best, huge = answer(1.0, pair=pair()), partial(answer, rounding=1e-3, terms=1e13)
+    assert causes(best, huge(1.0), huge(1.1), needs_pair=True)[1:] == ["lost-in-rounding", "gap"]
+
+
+def test_a_point_that_another_beats_is_worded_without_a_gap():
+    records = answer(5.0), answer(6.0, owed=1.0)
+    reference, found = verdicts(*records)
+    assert (found[1].rel_gap, found[1].cause) == (None, Cause.BEATEN)
+    assert "above 5, which a feasible point" in message(found[1], records[1], reference, TOL)
+    assert "below -5, which" in message(found[1], records[1], reference, TOL, maximise=True)
+
+
+def test_a_ray_of_format_2_still_decides():
+    stored = Record.model_validate_json('{"stop": "infeasible", "ray_holds": true}')
+    nearly = answer(1.0, violation=1e-12, pair=pair())
+    assert outcome(stored, nearly, needs_pair=True) == ("infeasible", ["infeasible"] * 2)

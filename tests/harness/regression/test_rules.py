@@ -1,7 +1,9 @@
+from contextlib import nullcontext
 from xml.etree import ElementTree
 
 import pytest
 
+import harness
 from harness.regression.baseline import CellSummary, InstanceSummary
 from harness.regression.rules import accuracy_change, timing_change
 from reports.changes import Change, gate_junit, gate_markdown
@@ -66,3 +68,25 @@ def test_names_stay_text():
     (suite,) = ElementTree.fromstring(gate_junit(changes))
     assert [(case.get("name"), case[0].tag) for case in suite] == [("<b>\\x00*", "failure"), ("m", "skipped")]
     assert (suite.get("tests"), suite.get("failures"), suite.get("skipped")) == ("2", "1", "1")
+
+
+@pytest.mark.parametrize(("now", "passes"), [(3.0, False), (7.0, True)])
+def test_where_a_family_maximises_a_fall_is_worse(now, passes, tmp_path):
+    family = harness.Family(
+        name="peaks",
+        keys={"a": ""},
+        build=dict,
+        shapes=lambda _: [(1,)],
+        check=lambda problem, x, dual: harness.Assessment(objective=-x[0], floor=1, stationarity=0),
+        maximises=lambda _: True,
+    )
+
+    def run(value):
+        methods = {"climb": lambda problem: [value]}
+        return harness.compare(
+            family=family, data={"a": 1}, methods=methods, out=tmp_path / str(value), report=False
+        )
+
+    run(5.0).save_baseline(tmp_path / "baseline.toml")
+    with nullcontext() if passes else pytest.raises(AssertionError, match="worse"):
+        harness.assert_no_regression(run(now), tmp_path / "baseline.toml")

@@ -12,7 +12,14 @@ import harness
 from harness.cli import main
 
 CASES = sorted((Path(__file__).parent / "cases").iterdir())
-REFUSED = {"slightly-indefinite": "not convex"}
+REFUSED = {
+    "slightly-indefinite": "not convex",
+    "unseeded-model": "two calls of the model function give different",
+}
+HEADINGS = {
+    "rounded-thirds": "borderline",
+    "zero-optimum": "an absolute test lets objectives within 1.0e-6 pass",
+}
 
 
 @pytest.mark.parametrize("folder", CASES, ids=lambda path: path.name)
@@ -34,12 +41,13 @@ def test_the_case_gives_its_expected_result(folder, tmp_path, monkeypatch, capsy
         expected.get("optimum"),
         table.reference_kind.iloc[0],
     )
-    assert set(expected["solved"]) <= set(solved.index)
-    assert set(table.status[expected["not_solved"]]) <= {"inaccurate"}
+    assert set(expected.get("solved", [])) <= set(solved.index)
+    assert set(table.status[expected.get("not_solved", [])]) <= {"inaccurate"}
     assert "error" not in set(table.status)
     assert not table.message[table.role == "user"].str.contains("claimed").any()
     assert not (expected.get("never_certified") and kind == "certified")
     assert ("mirrored" in output) == (folder.name == "upper-triangular")
+    assert HEADINGS.get(folder.name, "") in " ".join(output.split())
     if optimum == "no optimum":
         assert (kind, set(table.status), table.correct.any()) == ("none", {"unverified"}, False)
     elif isinstance(optimum, str):
@@ -47,5 +55,7 @@ def test_the_case_gives_its_expected_result(folder, tmp_path, monkeypatch, capsy
         assert list(table.correct) == list(table.stop == optimum)
         assert table.correct["clarabel"]
     elif optimum is not None:
-        assert solved.objective.to_numpy() == pytest.approx(optimum, rel=1e-6, abs=1e-6)
+        within = pytest.approx(optimum, rel=1e-6, abs=0 if optimum else 1e-6)
+        assert solved.objective.to_numpy() == within
+        assert table.reference_objective.iloc[0] == within
         assert list(table.correct) == list(table.status == "solved")
