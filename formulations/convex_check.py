@@ -6,10 +6,15 @@ from abc import ABC, abstractmethod
 from formulations.evidence import Computed
 from formulations.family import Assessment
 from formulations.solution import Array
+from formulations.thresholds import NOISE, ZERO_TERMS
 
 UNUSABLE = Assessment(objective=math.inf, floor=1.0, violation=math.inf)
-HUGE = 1e150
-"""Squares of larger entries overflow."""
+
+
+def objective_floor(floor: float, terms: float | None, error: float) -> float:
+    """At a reference with this `error`: no more than the objective's terms, unless those may be 0."""
+    zero = max(ZERO_TERMS * error, NOISE * floor)
+    return min(floor, terms) if terms is not None and terms > zero else floor
 
 
 class ConvexCheck(ABC):

@@ -8,7 +8,7 @@ from scipy import linalg
 
 from formulations.family import Saddle
 from formulations.solution import Array
-from formulations.thresholds import CLEAR_CURVATURE
+from formulations.thresholds import CLEAR_CURVATURE, ROUNDING
 
 
 class Curvature(NamedTuple):
@@ -30,7 +30,9 @@ class Curvature(NamedTuple):
         steps = np.where(slopes < room * bends, slopes / np.where(bends > 0, bends, 1), room)
         return float(steps @ (slopes - bends * steps / 2))
 
-    def saddle(self, terms: float, error: float, *, on_a_bound: bool) -> Saddle:
-        """`terms` is the size of the Hessian's terms. The point's own `error` blurs them by its root."""
-        falling = self.values < -max(CLEAR_CURVATURE, math.sqrt(error)) * terms
+    def saddle(self, terms: Array, error: float, *, on_a_bound: bool) -> Saddle:
+        """`terms` are the sizes of the Hessian's entries. The point's own `error` blurs them by its root."""
+        own = (np.abs(self.directions) * (terms @ np.abs(self.directions))).sum(axis=0)
+        noise = ROUNDING * len(terms) * terms.max()
+        falling = self.values < -max(CLEAR_CURVATURE, math.sqrt(error)) * own - noise
         return "" if not falling.any() else "maximum" if falling.all() and not on_a_bound else "saddle"

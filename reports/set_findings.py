@@ -14,6 +14,7 @@ _CLAIMS = {"infeasible": "infeasibility", "unbounded": "unboundedness"}
 _CONDUCT = {
     "timeout": "ran out of time",
     "inaccurate": "missed the tolerance",
+    "infeasible": "missed the tolerance",
     "unverified": "could not be verified",
     "diverged": "diverged",
     "error": "failed with an error",

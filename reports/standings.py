@@ -53,6 +53,10 @@ def _winner(instance: InstanceResults, tol: float) -> tuple[str, list[Row]]:
     if (kind := instance.reference.kind) in ("infeasible", "unbounded"):
         said = f"as {_names(correct)} rightly said" if correct else "but no method said so"
         return f"The instance is {kind}, {said}.", correct
+    if kind == "borderline" and (claims := [row for row in correct if row.right_claim]):
+        points = [row for row in correct if not row.right_claim]
+        also = f", and {_names(points)} solved it to the tolerance" if points else ""
+        return f"The instance is borderline: {_names(claims)} rightly called it infeasible{also}.", correct
     if not correct:
         unknown = any(row.status == "unverified" for row in instance.rows)
         return "No answer could be verified." if unknown else "No method solved it.", []

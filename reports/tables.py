@@ -174,7 +174,7 @@ def instance_table(instance: InstanceResults, tol: float) -> Table:
     if not any(row.violation for row in rows):
         del own["violation"]
     # Only where the status does not tell.
-    answered = instance.reference.kind in ("infeasible", "unbounded")
+    answered = instance.reference.kind in ("infeasible", "unbounded", "borderline")
     correct = [words("correct", ["yes" if row.correct else "no" for row in rows])] if answered else []
     last = [
         own.pop(key)
@@ -225,7 +225,7 @@ def reference_sentence(instance: InstanceResults) -> str:
     if reference.bound is not None:
         parts.append(f"{'upper' if instance.maximise else 'lower'} bound {text.objective(reference.bound)}")
     if reference.resolution:
-        why = "rounding lets" if reference.widened else "an absolute test lets"
+        why = "rounding lets" if reference.widened else "with an absolute test that lets"
         parts.append(f"{why} objectives within {text.scientific(reference.resolution)} pass")
     parts += [
         f"{name} {text.measure(reference.extras[k])}"
@@ -241,12 +241,12 @@ def _proof_sentence(reference: ReferenceRow) -> str:
     ray = f"a checked ray from {reference.ray_source} proves"
     margin = text.scientific(reference.margin) if math.isfinite(reference.margin) else ""
     if reference.borderline:
-        return (
-            f"The instance is borderline: {ray} it infeasible, but by a violation of only {margin}. "
-            "A point that passes and a claim of infeasibility are both correct."
-        )
+        both = "A point that passes and a claim of infeasibility are both correct."
+        neither = "A claim of infeasibility is correct, and no point that is nearly feasible is called wrong."
+        fact = f"The instance is borderline: {ray} it infeasible, but by a violation of only {margin}."
+        return f"{fact} {neither if reference.objective is None else both}"
     rounding = "" if reference.ray_is_exact else " to within the rounding of its data"
-    least = f" Every point has a violation of at least {margin}." if margin else ""
+    least = f" Its margin is a violation of {margin}." if margin else ""
     return f"The instance is {reference.kind}, as {ray}{rounding}.{least}"
 
 

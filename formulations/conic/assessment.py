@@ -8,10 +8,11 @@ from formulations.caching import for_last_problem
 from formulations.conic.check import Check
 from formulations.conic.feasibility import largest
 from formulations.conic.problem import Conic
-from formulations.convex_check import HUGE, UNUSABLE
+from formulations.convex_check import UNUSABLE
 from formulations.evidence import Pair, Ray
 from formulations.family import Assessment
 from formulations.solution import Array
+from formulations.thresholds import HUGE
 
 _check = for_last_problem(Check)
 

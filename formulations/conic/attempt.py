@@ -16,9 +16,9 @@ from formulations.conic.check import Check
 from formulations.conic.problem import Conic
 from formulations.conic.reference_solvers import solver_function
 from formulations.conic.scaling import Scaling
+from formulations.convex_check import objective_floor
 from formulations.errors import CannotRun
 from formulations.solution import Array, Solution
-from formulations.thresholds import NOISE, ZERO_TERMS
 
 T = TypeVar("T")
 
@@ -129,8 +129,8 @@ class Attempt:
         """Of a pair of the scaled problem: the larger of its residuals, and the pair unscaled."""
         check = self._check
         x, y = check.into_bounds(self._scaling.point(x)), self._scaling.multipliers(y)
-        pair, floor, terms = check.pair(x, y), check.floor(x), check.terms(x)
-        floor = min(floor, terms) if terms > max(ZERO_TERMS * pair.error, NOISE * floor) else floor
+        pair = check.pair(x, y)
+        floor = objective_floor(check.floor(x), check.terms(x), pair.error)
         size = min(abs(each.value) for each in (check.objective(x), *check.without_constant(x)))
         residual = max(pair.violation, pair.dual_residual)
         error = max(residual, pair.error / max(size, floor))

@@ -11,14 +11,18 @@ import numpy as np
 from scipy import sparse
 
 from formulations.conic import exact
-from formulations.conic.floors import Floors
+from formulations.conic.floors import Floors, limit_lengths
 from formulations.conic.problem import Conic, Rows
 from formulations.conic.refinement import Refined, Refinement
 from formulations.solution import Array
-from formulations.thresholds import ACCUMULATED_ROUNDING, ROUNDING
-
-_SETTLED = 1e-30
-"""A miss that no condition number which refinement can cope with makes matter."""
+from formulations.thresholds import (
+    ACCUMULATED_ROUNDING,
+    EPSILON,
+    EXACT_FOR_A_PAIR,
+    LEAST_LEVER,
+    ROUNDING,
+    SWAMPED,
+)
 
 
 class Bracket(NamedTuple):
@@ -43,7 +47,7 @@ def around(problem: Conic, floors: Floors, x: Array, y: Array, size: float) -> B
     if (step := feasible_near(rows, floors, x)) is None:
         return None
     fall, miss, refined_y = _fall(problem, floors, x, y, size)
-    exactly = max(step.miss, miss) <= _SETTLED and not rows.cones
+    exactly = max(step.miss, miss) <= EXACT_FOR_A_PAIR and not rows.cones
     return Bracket(max(_change(problem, x, step.change), 0), fall, exactly, x + step.change, refined_y)
 
 
@@ -73,14 +77,34 @@ def _solution(rows: Rows, x: Array, units: Array, floors: Array) -> Refined | No
 
     Rounded data may have neither, and then the closest step stands if it is very close.
     """
-    refinement = Refinement(rows, x, units, floors)
+    refinement = Refinement(rows, x, _with_leverage(rows, x, units), floors)
     best = refinement.now
     for step in refinement.steps():
         if (best := min(best, step, key=lambda each: each.miss)).miss <= ROUNDING:
-            further = refinement.steps_on_tight_rows() if best.miss > _SETTLED else ()
-            return next((each for each in further if each.miss <= _SETTLED), best)
-    rounded = not exact.is_unrounded(np.append(rows.A.data, rows.b))
-    return best if rounded and best.miss <= ACCUMULATED_ROUNDING else None
+            further = refinement.steps_on_tight_rows() if best.miss > EXACT_FOR_A_PAIR else ()
+            best = next((each for each in further if each.miss <= EXACT_FOR_A_PAIR), best)
+            break
+    allowed = ROUNDING if exact.is_unrounded(np.append(rows.A.data, rows.b)) else ACCUMULATED_ROUNDING
+    excused = best.miss <= allowed and not is_swamped(rows, x + best.change)
+    return best if best.miss <= EXACT_FOR_A_PAIR or excused else None
+
+
+def is_swamped(rows: Rows, x: Array) -> bool:
+    """Whether x is so large that its rounding alone could meet the limits."""
+    M = rows.magnitudes[: rows.linear]
+    limits, rounding = np.abs(rows.b), EPSILON * (M @ np.abs(x))
+    # Each is taken over its row's largest coefficient, so that rows in different units compare.
+    largest_limit = limit_lengths(rows.magnitudes, limits).max(initial=0)
+    return bool(0 < SWAMPED * largest_limit < limit_lengths(M, rounding).max(initial=0))
+
+
+def _with_leverage(rows: Rows, x: Array, units: Array) -> Array:
+    """Each unit is at least a share of the value at which the variable would dominate one of its rows."""
+    M = rows.magnitudes[: rows.linear]
+    M = M[np.diff(M.indptr) > 1]
+    dominating = np.full(len(x), np.inf)
+    np.minimum.at(dominating, M.indices, (M @ np.abs(x)).repeat(np.diff(M.indptr)) / M.data)
+    return np.where((units > 0) & np.isfinite(dominating), np.maximum(units, LEAST_LEVER * dominating), units)
 
 
 def _change(problem: Conic, x: Array, step: Array) -> float:

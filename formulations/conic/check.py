@@ -12,10 +12,10 @@ from formulations.conic.feasibility import largest, violation
 from formulations.conic.floors import Floors, Units, floors_of
 from formulations.conic.problem import Conic
 from formulations.conic.refinement import is_small
-from formulations.convex_check import HUGE, ConvexCheck
+from formulations.convex_check import ConvexCheck
 from formulations.evidence import Computed, Pair, Ray
 from formulations.solution import Array
-from formulations.thresholds import EPSILON, EXACT, FLAT, LEFT_CONE, MOST_REFINED, NOISE, ROUNDING
+from formulations.thresholds import EPSILON, EXACT, FLAT, HUGE, LEFT_CONE, MOST_REFINED, NOISE, ROUNDING
 
 
 class Check(ConvexCheck):
@@ -109,13 +109,14 @@ class Check(ConvexCheck):
             return (
                 rays.infeasibility(self.rows, ray, self.row_sizes(0 * x), self.row_sizes(x)) if fits else None
             )
-        found = self.direction(ray)
+        if (found := self.direction(ray)) is None or not self._refines:
+            return replace(found, exact=False) if found else None
         # A direction needs a start, and one that is nearly feasible may be far from any that is.
-        return (
-            None
-            if found and self._refines and not bracket.feasible_near(self.rows, self._floors, x)
-            else found
-        )
+        step = bracket.feasible_near(self.rows, self._floors, x)
+        # Rows that the direction takes to be parallel may not also meet, far away, to give it a start.
+        if step is None or (not found.exact and bracket.is_swamped(self.rows, x + step.change)):
+            return None
+        return rays.from_start(found, self.rows, step.slack, self.row_sizes(x))
 
     @np.errstate(all="ignore")
     def direction(self, d: Array) -> Ray | None:

@@ -40,6 +40,10 @@ class Cone(ABC):
     def surrounds(self, s: Array, doubt: Array) -> np.ndarray:
         """For each cone, whether it holds every point within s ± doubt."""
 
+    @abstractmethod
+    def nudged(self, s: Array, doubt: Array) -> Array:
+        """A point within about s ± doubt that lies as far inside as any."""
+
     def only(self, which: np.ndarray) -> "Cone":
         """Those of the cones that a mask marks."""
         return replace(self, count=int(which.sum()))
@@ -77,6 +81,9 @@ class SecondOrder(Cone):
     def surrounds(self, s: Array, doubt: Array) -> np.ndarray:
         return s[:, 0] - doubt[:, 0] >= norm((np.abs(s) + doubt)[:, 1:], axis=1)
 
+    def nudged(self, s: Array, doubt: Array) -> Array:
+        return np.hstack([(s + doubt)[:, :1], _shrunk(s, doubt)[:, 1:]])
+
     def cuts(self, s: Array, sizes: Array) -> Iterator[tuple[Array, Array]]:
         """The tangent planes along Newton's method for the least relative change that puts s in the cone.
 
@@ -85,7 +92,7 @@ class SecondOrder(Cone):
         """
         v, change = s[:, 1:], np.zeros((self.count, 1))
         for _ in range(4):
-            shrunk = np.sign(v) * np.maximum(np.abs(v) - change * sizes[:, 1:], 0)
+            shrunk = _shrunk(v, change * sizes[:, 1:])
             n = _unit(np.hstack([np.ones_like(change), -_unit(shrunk)]))
             excess = -(n * s).sum(axis=1)
             yield n, excess
@@ -156,6 +163,10 @@ class Semidefinite(Cone):
         least = np.linalg.eigvalsh(S / scale + unused[:, :, None] * np.eye(self.order))[:, 0]
         return ((diagonal > 0) | unused).all(axis=1) & (least >= (D / scale).sum(axis=2).max(axis=1))
 
+    def nudged(self, s: Array, doubt: Array) -> Array:
+        on_diagonal = np.equal(*np.triu_indices(self.order))
+        return np.where(on_diagonal, s + self.order * doubt, s * (np.abs(s) > doubt))
+
     def cuts(self, s: Array, sizes: Array) -> Iterator[tuple[Array, Array]]:
         """The tangent planes at the nearest points of the scaled matrix, and of the matrix itself."""
         for diagonal in (self._diagonal(sizes), np.ones((self.count, self.order))):
@@ -220,6 +231,9 @@ class Exponential(Cone):
         curved = (ends > 0) & (z > 0) & (ends * np.exp(x / np.where(ends > 0, ends, 1)) <= z)
         return (curved | ((ends == 0) & (x <= 0) & (z >= 0))).all(axis=0)
 
+    def nudged(self, s: Array, doubt: Array) -> Array:
+        return np.column_stack([(s - doubt)[:, 0], _shrunk(s, doubt)[:, 1], (s + doubt)[:, 2]])
+
     def from_dual(self) -> sparse.sparray:
         return sparse.kron(sparse.eye_array(self.count), [[1, -1, 0], [-1, 0, 0], [0, 0, 1]])
 
@@ -264,6 +278,9 @@ class Power(Cone):
         x, z = (s - doubt)[:, :-1], np.abs(s[:, -1]) + doubt[:, -1]
         return (x >= 0).all(axis=1) & ((np.maximum(x, 0) ** self.alpha).prod(axis=1) >= z)
 
+    def nudged(self, s: Array, doubt: Array) -> Array:
+        return np.hstack([(s + doubt)[:, :-1], _shrunk(s, doubt)[:, -1:]])
+
     def from_dual(self) -> sparse.sparray:
         return sparse.diags_array(1 / self._weights.ravel())
 
@@ -304,6 +321,10 @@ def _unit(rows: Array) -> Array:
     largest = np.abs(rows).max(axis=1, keepdims=True, initial=0)
     rows = rows / np.where(largest == 0, 1, largest)
     return rows / np.maximum(norm(rows, axis=1, keepdims=True), 1)
+
+
+def _shrunk(s: Array, by: Array) -> Array:
+    return np.sign(s) * np.maximum(np.abs(s) - by, 0)
 
 
 def _own_sizes(s: Array) -> Array:

@@ -19,7 +19,7 @@ class Residual:
     """
 
     def __init__(self, M: sparse.csr_array, b: Array, v: Array, rows: Array, columns: Array) -> None:
-        self.rows, self.columns = _power_of_two(rows, zero=1), _power_of_two(columns, zero=0)
+        self.rows, self.columns = _rounded_up(rows, zero=1), _rounded_up(columns, zero=0)
         self.matrix = sparse.csr_array(
             sparse.diags_array(1 / self.rows) @ (M @ sparse.diags_array(self.columns))
         )
@@ -54,5 +54,5 @@ def _fixed(values: Array) -> np.ndarray:
     return np.asarray(_to_integers(np.ldexp(values, _BITS)))
 
 
-def _power_of_two(sizes: Array, zero: float) -> Array:
+def _rounded_up(sizes: Array, zero: float) -> Array:
     return np.where(sizes > 0, np.ldexp(1.0, np.frexp(sizes)[1].clip(-900, 900)), zero)

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from formulations.conic import exact
 from formulations.conic.cones import Cone, Exponential, Power, SecondOrder
 from formulations.conic.problem import Conic, Rows
+from formulations.solution import Array
 
 
 def reduced(problem: Conic) -> Conic:
@@ -24,11 +26,7 @@ def _without_faces(rows: Rows) -> Rows | None:
     """None if no cone is on a face."""
     zero = _forced_to_zero(rows)
     fixed, values = rows.fixed | zero, np.where(rows.fixed, rows.box[0], 0)
-    # Each row as its coefficients and its limit, and the part of that which can be other than 0.
-    M = sparse.hstack([rows.A, sparse.csr_array(rows.b[:, None])], format="csr")
-    live = sparse.hstack(
-        [rows.A[:, ~fixed], sparse.csr_array((rows.b - rows.A @ values)[:, None])], format="csr"
-    )
+    M = sparse.hstack([rows.A, sparse.csr_array(rows.b[:, None])], format="csr")  # Coefficients and limit.
     equations = [
         M[: rows.equations],
         sparse.eye_array(M.shape[1], format="csr")[np.flatnonzero(zero & ~rows.fixed)],
@@ -37,7 +35,7 @@ def _without_faces(rows: Rows) -> Rows | None:
     for cone, _, index in rows.by_cone(np.arange(len(rows.b))):
         curved = np.ones(cone.count, bool)
         for vanishing, zeros, signs in _faces(cone):
-            on_face = curved & (abs(_combined(live, index, vanishing)).sum(axis=1) == 0)
+            on_face = curved & _vanishes(_combined(M, index, vanishing), fixed, values)
             equations.append(_combined(M, index[on_face], zeros))
             inequalities.append(_combined(M, index[on_face], signs))
             curved &= ~on_face
@@ -49,6 +47,14 @@ def _without_faces(rows: Rows) -> Rows | None:
     whole.eliminate_zeros()
     counts = [sum(part.shape[0] for part in parts) for parts in (equations, inequalities)]
     return Rows(whole[:, :-1], whole[:, [-1]].toarray().ravel(), counts[0], counts[1], cones)
+
+
+def _vanishes(M: sparse.csr_array, fixed: np.ndarray, values: Array) -> np.ndarray:
+    """Which rows are exactly 0 wherever the fixed variables have their values."""
+    A, b = M[:, :-1], M[:, [-1]].toarray().ravel()
+    zero = abs(A) @ ~fixed == 0
+    zero[zero] = exact.slack(A[zero], b[zero], values) == 0
+    return zero
 
 
 def _faces(cone: Cone) -> list[tuple[Any, Any, Any]]:

@@ -7,17 +7,14 @@ from scipy import sparse
 from formulations.conic import exact
 from formulations.conic.problem import Rows
 from formulations.solution import Array
-from formulations.thresholds import EPSILON, EXACT, GROWTH, MOST_REFINED, NOISE
-
-_NEGLIGIBLE = 1e-14
-"""A cone's terms are not worth computing for an excess that is this small beside its floor."""
+from formulations.thresholds import EPSILON, EXACT, GROWTH, MOST_REFINED, NEGLIGIBLE_EXCESS, NOISE
 
 
 def violation(rows: Rows, floors: Array, x: Array, reference: Array | None = None) -> float:
     """The largest excess of a row, or distance from a cone, over its own terms or its floor."""
     s, k = rows.b - rows.A @ x, rows.linear
     terms = rows.magnitudes @ np.abs(x)
-    usual = terms if reference is None else rows.magnitudes @ np.abs(reference)
+    usual = terms if reference is None else np.maximum(rows.magnitudes @ np.abs(reference), np.abs(rows.b))
     sizes = row_sizes(terms, usual, floors)
     # Terms beyond those that count may have swallowed an excess in their rounding.
     unseen = EPSILON * np.maximum(terms - sizes, 0)
@@ -32,7 +29,7 @@ def violation(rows: Rows, floors: Array, x: Array, reference: Array | None = Non
         found.append((own_unseen / own_sizes).max(axis=1))
         for n, excess in cone.cuts(part, own_sizes):
             floor = norm(n * own_floors, axis=1).clip(own_floors.min(axis=1))
-            if not (excess <= _NEGLIGIBLE * floor).all():
+            if not (excess <= NEGLIGIBLE_EXCESS * floor).all():
                 starts = np.arange(cone.count + 1) * cone.size
                 weights = (n.ravel(), np.arange(place.start, place.stop), starts)
                 combined = abs(sparse.csr_array(weights, shape=(cone.count, len(s))) @ rows.A)

@@ -5,6 +5,7 @@ problem's solution may just be large. So v is refined, and it must still fall wh
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -15,7 +16,15 @@ from formulations.conic.problem import Conic, Rows
 from formulations.conic.refinement import Refined, Refinement, is_small
 from formulations.evidence import Ray
 from formulations.solution import Array
-from formulations.thresholds import CANCELLED, CONE_ROUNDING, EPSILON, NEARLY_A_RAY, ROUNDING, TILT
+from formulations.thresholds import (
+    ACCUMULATED_ROUNDING,
+    CANCELLED,
+    CONE_ROUNDING,
+    LASTING_FALL,
+    NEARLY_A_RAY,
+    ROUNDING,
+    TILT,
+)
 
 
 def infeasibility(rows: Rows, y: Array, least_sizes: Array, sizes: Array) -> Ray | None:
@@ -30,16 +39,22 @@ def infeasibility(rows: Rows, y: Array, least_sizes: Array, sizes: Array) -> Ray
         return None
     maps = [sparse.eye_array(rows.inequalities), *(cone.from_dual() for cone in rows.cones)]
     in_cone = sparse.block_diag(maps) @ sparse.eye_array(len(y) - rows.equations, len(y), k=rows.equations)
-    exact = _holds(_homogeneous(rows.A.T, -in_cone, 0, rows), rows.b, y, is_unrounded(rows.A.data))
-    return None if exact is None else Ray(exact=exact, margin=float(fall / (sizes @ np.abs(y))))
+    found = _refined(_homogeneous(rows.A.T, -in_cone, 0, rows), rows.b, y, is_unrounded(rows.A.data))
+    return replace(found, margin=float(fall / (sizes @ np.abs(y)))) if found else None
 
 
 def unboundedness(problem: Conic, d: Array) -> Ray | None:
     """A direction with Pd = 0, −Ad ∈ K and qᵀd < 0. From a feasible point, the objective falls for ever."""
     rows = problem.rows
     system = _homogeneous(problem.P, rows.A, rows.equations, rows)
-    exact = _holds(system, problem.q, d / np.abs(d).max(), is_unrounded(system.A.data))
-    return None if exact is None else Ray(exact=exact)
+    return _refined(system, problem.q, d / np.abs(d).max(), is_unrounded(system.A.data))
+
+
+def from_start(direction: Ray, rows: Rows, slack: Array, sizes: Array) -> Ray | None:
+    """What a direction proves from a point that has this `slack`, and satisfies the linear rows."""
+    if _surely_inside(rows, slack).all():
+        return direction
+    return Ray(exact=False) if _nearly_inside(rows, slack, ACCUMULATED_ROUNDING * sizes) else None
 
 
 def _homogeneous(equations: sparse.sparray, rest: sparse.sparray, more_equations: int, like: Rows) -> Rows:
@@ -47,8 +62,8 @@ def _homogeneous(equations: sparse.sparray, rest: sparse.sparray, more_equations
     return Rows(M, np.zeros(M.shape[0]), equations.shape[0] + more_equations, like.inequalities, like.cones)
 
 
-def _holds(system: Rows, c: Array, v: Array, unrounded: bool) -> bool | None:
-    """True if a ray near v holds exactly, False if one holds to rounding, and None if none is found."""
+def _refined(system: Rows, c: Array, v: Array, unrounded: bool) -> Ray | None:
+    """What holds of a ray near v. Its margin is left open."""
     s, terms = -(system.A @ v), system.magnitudes @ np.abs(v)
     excess = np.abs(system.move(s, np.where(terms > 0, terms, 1)))
     if not (_falls(c, v, 0 * v, ROUNDING) and excess.max(initial=0) <= NEARLY_A_RAY * terms.max(initial=0)):
@@ -66,28 +81,34 @@ def _holds(system: Rows, c: Array, v: Array, unrounded: bool) -> bool | None:
         return found
 
     cancelled = (np.arange(len(s)) >= system.linear) & (np.abs(s) <= CANCELLED * terms)
-    found, inside = steps(cancelled), np.arange(len(s)) < system.linear
-    for cone, _, part, own in system.by_cone(inside, found[-1].slack) if found else ():
-        part[:] = cone.surrounds(own, CONE_ROUNDING * np.abs(own))[:, None]
+    found = steps(cancelled)
+    inside = _surely_inside(system, found[-1].slack) if found else np.zeros(len(s), bool)
     if found and not found[-1].miss and inside.all():
-        return True
+        return Ray(exact=True)
     if not _falls(c, v, 0 * v, TILT):
         return None
     if (tilts := _tilts(system, s, inside) & ~cancelled).any():
         found = steps(cancelled | tilts)
     # Rows of unrounded data have no rounding to excuse them.
     allowed = 0.0 if unrounded and small else ROUNDING
-    held = any(step.miss <= allowed and _within_cones(system, step.slack, terms) for step in found)
-    return False if held else None
+    held = any(
+        step.miss <= allowed and _nearly_inside(system, step.slack, CONE_ROUNDING * terms) for step in found
+    )
+    return Ray(exact=False) if held else None
 
 
-def _within_cones(system: Rows, s: Array, terms: Array) -> bool:
-    """To rounding."""
-    terms = terms.copy()
-    for _, _, part in system.by_cone(terms):  # An entry that the ray leaves at 0 may be moved by rounding.
-        part[:] = np.maximum(part, EPSILON * part.max(axis=1, keepdims=True))
-    excess = np.abs(system.move(s, np.where(terms > 0, terms, 1)))
-    return bool((excess <= CONE_ROUNDING * terms)[system.linear :].all())
+def _surely_inside(rows: Rows, s: Array) -> np.ndarray:
+    """For each row, whether it is linear, or its cone holds the slack s beyond doubt."""
+    inside = np.ones(len(s), bool)
+    for cone, _, part, own in rows.by_cone(inside, s):
+        part[:] = cone.surrounds(own, CONE_ROUNDING * np.abs(own))[:, None]
+    return inside
+
+
+def _nearly_inside(rows: Rows, s: Array, doubt: Array) -> bool:
+    """An entry that is exactly 0 gets no room: e⁻⁷⁰ is small, but it is not 0."""
+    parts = rows.by_cone(s, doubt * (s != 0))
+    return all(cone.surrounds(cone.nudged(own, room), 0 * own).all() for cone, _, own, room in parts)
 
 
 def _tilts(system: Rows, s: Array, inside: np.ndarray) -> np.ndarray:
@@ -99,8 +120,8 @@ def _tilts(system: Rows, s: Array, inside: np.ndarray) -> np.ndarray:
 
 
 def _falls(c: Array, v: Array, change: Array, share: float) -> bool:
-    """Whether cᵀv is negative by this share of its terms, and the change leaves half of that."""
+    """Whether cᵀv is negative by this share of its terms, and the change leaves much of that."""
     if not np.isfinite(terms := np.abs(c) @ (np.abs(v) + np.abs(change))):
         return False
     start = math.fsum(c * v)
-    return bool(start + c @ change < min(start / 2, -share * terms))
+    return bool(start + c @ change < min(LASTING_FALL * start, -share * terms))

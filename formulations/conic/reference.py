@@ -127,7 +127,7 @@ def _rescaled(problem: Conic, solver: Solver, best: Found, took: float) -> Found
             break
         sizes = scaling.sizes_at(x, units)
         latest = Attempt(problem, solver, partial(scaling.by_point, x=x, variable_sizes=sizes), sizes).run()
-        if latest.solution.ray is not None:
+        if latest.solution.ray is not None and (latest.exact or best.error > _ROUGH):
             return latest
         helped_before, helped = helped, latest.error < best.error / 2
         best, took = min(best, latest, key=lambda each: each.error), time.perf_counter() - began

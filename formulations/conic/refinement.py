@@ -4,7 +4,10 @@ A small residual says little if rows are nearly parallel: the nearest point that
 away. Refinement goes there, and so shows what the residual was worth.
 """
 
+import math
+import time
 from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from typing import NamedTuple
 
 import numpy as np
@@ -15,15 +18,12 @@ from scipy.sparse.linalg import splu
 from formulations.conic.exact import Residual
 from formulations.conic.problem import Rows
 from formulations.solution import Array
-from formulations.thresholds import EXACT, MOST_REFINED, MOST_REFINED_ORDER, ROUNDING
+from formulations.thresholds import DAMPINGS, EXACT, MOST_REFINED, MOST_REFINED_ORDER, TIGHT
 
-_DAMPINGS = (1e-7, 1e-11, ROUNDING)
-"""A step leaves alone the directions whose singular values are below its damping. Well-conditioned ones go
-first, so that rows which are dependent but for their rounding are met before the point is sent far."""
+DEADLINE = ContextVar("DEADLINE", default=math.inf)
+"""The `time.monotonic` after which a factorisation raises TimeoutError, so that nothing is proved."""
 _MOST_SETS = 8
 """Of tight rows that are tried at each damping."""
-_TIGHT = 1e-12
-"""An inequality with this little slack is first tried as an equation."""
 
 
 class Refined(NamedTuple):
@@ -36,7 +36,7 @@ class Refined(NamedTuple):
 
 
 def is_small(M: sparse.csr_array) -> bool:
-    """Whether refinement is quick. Rows of one entry cost next to nothing."""
+    """Whether a factorisation takes at most about a second. Rows of one entry cost next to nothing."""
     general = M[np.diff(M.indptr) > 1]
     return (
         general.nnz <= MOST_REFINED
@@ -63,19 +63,21 @@ class Refinement:
         self._residual, self._change = Residual(rows.A, rows.b, x, sizes, units), np.zeros(len(x))
         self._to_share = self._residual.rows / np.where(sizes > 0, sizes, 1)
         self._measure()
-        self._tight = self._equal | (self._linear & (self._s <= _TIGHT))
+        self._tight = self._equal | (self._linear & (self._s <= TIGHT))
 
     def steps(self) -> Iterator[Refined]:
         """The point as it is, and then each step, until one misses nothing or none helps."""
         yield self.now
-        for damping in _DAMPINGS:
+        for damping in DAMPINGS:
             for _ in range(_MOST_SETS):
                 yield from self.steps_on_tight_rows(damping)
                 if not (self.now.miss and self._choose_tight_rows()):
                     break
 
-    def steps_on_tight_rows(self, damping: float = _DAMPINGS[-1]) -> Iterator[Refined]:
+    def steps_on_tight_rows(self, damping: float = DAMPINGS[-1]) -> Iterator[Refined]:
         """With one factorisation, for as long as each step halves what is left."""
+        if self.now.miss and time.monotonic() > DEADLINE.get():
+            raise TimeoutError
         least_change = _factor(self._residual.matrix[self._tight], damping) if self.now.miss else None
         before = np.inf
         while least_change and self.now.miss and 0 < (left := float(norm(self._s[self._tight]))) < before / 2:

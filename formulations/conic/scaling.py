@@ -11,13 +11,13 @@ from formulations.conic import rotation
 from formulations.conic.cones import Cone, Exponential, Power, Semidefinite, places
 from formulations.conic.floors import limit_lengths
 from formulations.conic.problem import Conic, Rows
+from formulations.conic.rotation import MOST_EXPONENT
 from formulations.solution import Array
 
 _NOISE = 1e-7
 """In a rough solution, an entry below this share of its unit may be 0, and tells no size."""
 _MOST_SHRINKING = 1e-3
 """Too large a unit does little harm, and too small a one much. So a unit falls to no less than this share."""
-_MOST_EXPONENT = 200
 
 
 class Scaling(NamedTuple):
@@ -100,7 +100,7 @@ def by_point(problem: Conic, x: Array, variable_sizes: Array) -> Scaling:
     rows, columns = problem.rows, _power_of_two(variable_sizes)
     sizes = np.maximum(rows.largest_terms(columns), np.abs(rows.b))
     blocks = [sparse.diags_array(1 / _power_of_two(sizes[: rows.linear]))]
-    blocks += [_cone_map(cone, s, own) for cone, _, s, own in rows.by_cone(rows.b - rows.A @ x, sizes)]
+    blocks += [_cone_map(cone, own) for cone, _, own in rows.by_cone(sizes)]
     slopes = (np.abs(problem.q) + np.abs(problem.P @ x))[~rows.fixed] * np.abs(x)[~rows.fixed]
     # A typical term, and not their sum: solvers' absolute tolerances then hold for each.
     typical = slopes @ slopes / slopes.sum() if slopes.any() else np.abs(problem.q * columns).max()
@@ -109,8 +109,8 @@ def by_point(problem: Conic, x: Array, variable_sizes: Array) -> Scaling:
     )
 
 
-def _cone_map(cone: Cone, s: Array, sizes: Array) -> Any:
-    """A map of the cones onto themselves that brings entries of these sizes, and the slack s, near 1."""
+def _cone_map(cone: Cone, sizes: Array) -> Any:
+    """A map of the cones onto themselves that brings entries of these sizes near 1."""
     sizes = _power_of_two(np.where(sizes > 0, sizes, sizes.max(axis=1, keepdims=True)))
     if isinstance(cone, Semidefinite):  # S becomes DSD.
         i, j = np.triu_indices(cone.order)
@@ -120,14 +120,14 @@ def _cone_map(cone: Cone, s: Array, sizes: Array) -> Any:
         last = (sizes[:, :-1] ** cone.alpha).prod(axis=1, keepdims=True)
         return sparse.diags_array(1 / np.hstack([sizes[:, :-1], last]).ravel())
     if isinstance(cone, Exponential):  # (x, y, z) becomes (x − y·log(c), y, z / c).
-        y, z = sizes[:, 1], np.where(s[:, 2] > _NOISE * s[:, 1], sizes[:, 2], sizes[:, 1])
+        y, z = sizes[:, 1], sizes[:, 2]
         shift = np.column_stack([-np.log(z / y) / y, np.zeros((cone.count, 2))]).ravel()[:-1]
         return sparse.diags_array([1 / np.column_stack([y, y, z]).ravel(), shift], offsets=[0, 1])
     return sparse.diags_array(1 / sizes.max(axis=1).repeat(cone.size))
 
 
 def _power_of_two(sizes: Array) -> Array:
-    return 2 ** np.round(np.log2(np.where(sizes > 0, sizes, 1))).clip(-_MOST_EXPONENT, _MOST_EXPONENT)
+    return 2 ** np.round(np.log2(np.where(sizes > 0, sizes, 1))).clip(-MOST_EXPONENT, MOST_EXPONENT)
 
 
 def _row_parameters(rows: Rows) -> Any:

@@ -13,7 +13,7 @@ from formulations.caching import for_last_problem
 from formulations.conic.check import Check
 from formulations.conic.feasibility import largest, row_sizes
 from formulations.conic.floors import floors_of
-from formulations.convex_check import HUGE, UNUSABLE, ConvexCheck
+from formulations.convex_check import UNUSABLE, ConvexCheck
 from formulations.evidence import Computed, Pair, Ray
 from formulations.family import Assessment
 from formulations.intersection.linear_sets import Slab
@@ -21,7 +21,9 @@ from formulations.intersection.objectives import LeastSquares, Quadratic, Smooth
 from formulations.intersection.problem import Intersection
 from formulations.intersection.standard_form import StandardForm, has_callables, tangent
 from formulations.solution import Array
-from formulations.thresholds import EPSILON
+from formulations.thresholds import EPSILON, HUGE
+
+_FAR = 1e100
 
 
 @np.errstate(all="ignore")
@@ -74,8 +76,8 @@ def proves(problem: Intersection, claim: str, ray: Array, x: Array | None = None
     if ray.size != problem.x0.size or not ray.any():
         return None
     # Far enough along the ray, all that stays bounded is negligible.
-    far = judge.form.lift(ray / np.abs(ray).max() * 1e100)
-    return judge.check.ray(claim, np.where(np.abs(far) > 1e50, far, 0), start)
+    far = judge.form.lift(ray / np.abs(ray).max() * _FAR)
+    return judge.check.ray(claim, np.where(np.abs(far) > math.sqrt(_FAR), far, 0), start)
 
 
 class _Judge(ConvexCheck):

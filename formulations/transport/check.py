@@ -85,7 +85,7 @@ def _saddle(problem: Transport, x: Array, error: float) -> Saddle:
     hessian, marginals = problem.R[np.ix_(j, j)] * coupled, np.zeros((2 * n * len(plans), len(i)))
     marginals[2 * n * plan + i, np.arange(len(i))] = marginals[2 * n * plan + n + j, np.arange(len(i))] = 1
     along = Curvature.of(hessian, marginals)
-    return along.saddle(np.abs(hessian).max(), error, on_a_bound=len(i) < len(plans) * n * (n - 1))
+    return along.saddle(np.abs(hessian), error, on_a_bound=len(i) < len(plans) * n * (n - 1))
 
 
 def _floor(problem: Transport) -> float:

@@ -8,11 +8,15 @@ from scipy.linalg import block_diag
 from formulations.family import Assessment, Saddle
 from formulations.second_order import Curvature
 from formulations.solution import Array
-from formulations.thresholds import INDEPENDENT_ROWS, NEARLY_STATIONARY, OFF_BOUND, VIOLATION_PRICE
+from formulations.thresholds import (
+    FIT_ROUNDING,
+    INDEPENDENT_ROWS,
+    NEARLY_STATIONARY,
+    OFF_BOUND,
+    VIOLATION_PRICE,
+)
 from formulations.two_block.problem import TwoBlock
 from formulations.two_block.scales import Scales
-
-_ROUNDING = INDEPENDENT_ROWS[0]
 
 
 class _Stationarity(NamedTuple):
@@ -84,7 +88,7 @@ def _stationarity(
     if not size.any():  # The objective is constant.
         return _Stationarity(0.0, np.zeros(len(J)))
     # A variable that the objective leaves out, such as a slack, takes the least of the others' sizes.
-    size = np.maximum(np.where(size > 0, size, size[size > 0].min()), _ROUNDING * size.max())
+    size = np.maximum(np.where(size > 0, size, size[size > 0].min()), FIT_ROUNDING * size.max())
     # Terms of Jᵀy that cancel each other count too, up to the objective's own size.
     y = to_y @ _fit(c / size.max(), normals / size.max(), below, above)
     size = np.clip(np.abs(y) @ np.abs(J), size, size.max())
@@ -109,7 +113,7 @@ def _stationarity(
     # With dependent rows there are other multipliers, and those may show a minimum.
     if np.linalg.matrix_rank(normals[free]) < len(J):
         return _Stationarity(error, y)
-    terms = max(np.abs(own).max(), np.abs(whole).max(), np.abs(c[free]).max())
+    terms = np.abs(own) + np.abs(whole - own) + np.diag(np.minimum(size, 1)[free])
     return _Stationarity(error, y, along.saddle(terms, max(error, violation), on_a_bound=not free.all()))
 
 
@@ -128,7 +132,7 @@ def _fit(c: Array, A: Array, below: Array, above: Array) -> Array:
     if near.size:
         B = np.zeros((len(c), near.size))
         B[near % len(c), np.arange(near.size)] = np.where(near < len(c), 1, -1)
-        price = np.diag(np.maximum(distance[near], _ROUNDING))
+        price = np.diag(np.maximum(distance[near], FIT_ROUNDING))
         matrix, target = np.vstack([B - Q @ (Q.T @ B), price]), np.r_[c - Q @ (Q.T @ c), np.zeros(near.size)]
         c = c - B @ nnls(matrix, target, maxiter=30 * near.size)[0]
     return np.linalg.solve(R, Q.T @ c)

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from numbers import Number
 from types import FrameType
 from typing import Any
 
@@ -16,9 +17,9 @@ from scipy import sparse
 from formulations import validation
 from formulations.conic.reference_solvers import Kind
 from formulations.errors import InputError
+from formulations.thresholds import SAME_MODEL
 
 _UNCHECKED = {"FiniteSet", "OpRelEntrConeQuad", "SvecPSD"}
-_SAME = 1e-10
 
 
 class ModelProblem:
@@ -109,19 +110,38 @@ def _outlined(function: Callable[..., Any], data: dict[str, Any]) -> Outline:
 
 
 def _same_numbers(*models: Model) -> bool:
-    """To within what a second run of an iterative routine, such as for an eigenvalue, may change."""
-
-    def numbers(model: Model) -> list[Any]:
-        leaves = [*model.problem.constants(), *model.problem.parameters()]
-        bounds = [each for v in model.variables for each in v.bounds or () if not hasattr(each, "variables")]
-        values = [*(leaf.value for leaf in leaves), *bounds, *(v.shape for v in model.variables)]
-        return [np.nan_to_num(value.tocsr().data if sparse.issparse(value) else value) for value in values]
-
-    first, second = map(numbers, models)
+    first, second = ([*_numbers(model.problem, set())] for model in models)
     return len(first) == len(second) and all(
-        a.shape == b.shape and (np.array_equal(a, b) or np.abs(a - b).max() <= _SAME * np.abs(a).max())
+        a.shape == b.shape and (np.array_equal(a, b) or np.abs(a - b).max() <= SAME_MODEL * np.abs(a).max())
         for a, b in zip(first, second, strict=True)
     )
+
+
+def _numbers(part: Any, seen: set[int]) -> Iterator[np.ndarray]:
+    """All that a part of a model holds: constants, bounds, shapes, indices and exponents."""
+    import cvxpy as cp
+
+    inner: Any = ()
+    if isinstance(part, np.ndarray | Number) and (array := np.asarray(part)).dtype.kind in "biufc":
+        yield np.nan_to_num(array * 1.0, posinf=0, neginf=0)
+    elif sparse.issparse(part):
+        inner = part.tocoo().data, *part.tocoo().coords
+    elif isinstance(part, list | tuple | slice):
+        inner = (part.start, part.stop, part.step) if isinstance(part, slice) else part
+    elif isinstance(part, cp.Problem):
+        inner = part.objective.args, [constraint.args for constraint in part.constraints]
+    elif isinstance(part, cp.Expression) and id(part) not in seen:
+        seen.add(id(part))
+        if isinstance(part, cp.Variable):
+            inner = part.shape, part.bounds
+        else:
+            inner = (
+                (part.args, part.get_data())
+                if isinstance(part, cp.atoms.atom.Atom)
+                else part.args or [part.value]
+            )
+    for each in inner:
+        yield from _numbers(each, seen)
 
 
 def _parts(variables: list[Any], frames: list[FrameType]) -> tuple[tuple[str, tuple[int, ...]], ...]:

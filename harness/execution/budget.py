@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from formulations.conic.reference_solvers import UNSCALED
+from formulations.convex_check import objective_floor
 from harness.judging.evidence import Evidence
 from harness.judging.regimes.base import Reference
 from harness.store.records import Record
@@ -15,9 +16,9 @@ _LEAST_SHARE = 0.04
 _HELPS = 0.5
 """An attempt helps if it lowers the error to this share."""
 _IDLE_ATTEMPTS, _IDLE_SECONDS = 3, 5.0
-"""With no reference, the search ends when this many attempts in a row have not helped, and took this long."""
-_IMPROVING_SECONDS = 2.0
-"""With one, a better one is sought for this long."""
+"""When this many attempts in a row have ended without helping, the search goes on only for so long."""
+_IMPROVING_SECONDS, _IMPROVING_FACTOR = 2.0, 3.0
+"""With one that is not final, a better one is sought for this long, or this multiple of what it took."""
 
 
 def next_seconds(budget: float, attempts: Sequence[Evidence], reference: Reference) -> float:
@@ -27,9 +28,11 @@ def next_seconds(budget: float, attempts: Sequence[Evidence], reference: Referen
         return 0.0
     idle = _since_the_last_help(attempts)
     if reference.proven:
-        return min(share, _IMPROVING_SECONDS) if _spent(idle) < _IMPROVING_SECONDS else 0.0
-    finished = [item for item in idle if item.record.cut_short_at is None]
-    return 0.0 if len(finished) >= _IDLE_ATTEMPTS and _spent(finished) >= _IDLE_SECONDS else share
+        patience = max(_IMPROVING_SECONDS, _IMPROVING_FACTOR * (_spent(attempts) - _spent(idle)))
+        return min(share, patience) if _spent(idle) < patience else 0.0
+    if sum(item.record.cut_short_at is None for item in idle) < _IDLE_ATTEMPTS:
+        return share
+    return min(share, _IDLE_SECONDS) if _spent(idle) < _IDLE_SECONDS else 0.0
 
 
 def was_too_slow(name: str, attempts: Sequence[Evidence]) -> bool:
@@ -53,7 +56,7 @@ def shortfall(record: Record) -> float:
         return 0.0 if record.ray.exact else math.ulp(1.0)
     if not ((found := record.checked) and (pair := record.pair)):
         return math.inf
-    size = max(abs(found.objective), min(found.floor, found.terms or math.inf))
+    size = max(abs(found.objective), objective_floor(found.floor, found.terms, pair.error))
     return max(found.violation, pair.violation, pair.dual_residual, (pair.error + found.rounding) / size)
 
 

@@ -87,7 +87,7 @@ class Queue:
                 pending.evidence.append(Evidence(cell.label, cell.key, record, cell.method.role))
             else:
                 pending.timed.append(cell)
-            pending.cells.extend(again)
+            pending.cells.extend([each for each in again if each not in pending.cells])
             pending.timed = [each for each in pending.timed if each not in again]
             self._plan_references(pending)
             if pending not in self._started:
@@ -142,7 +142,7 @@ class Queue:
                 return
         if not (last := pending.from_answers):
             return
-        if self.reference(pending).proven or self._take_from_store(pending, last):
+        if not self.reference(pending).refutable or self._take_from_store(pending, last):
             pending.from_answers = None
         elif not (pending.cells or pending.running):
             pending.from_answers, pending.seconds = None, budget.last_seconds(self._budget, pending.evidence)

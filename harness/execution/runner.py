@@ -182,12 +182,12 @@ class Runner:
     def _outdated(self, pending: Pending, cell: Cell, record: Record) -> list[Cell]:
         """Without a reference, no method's fastest passing setting could be found. A late one asks anew."""
         plan, found = self._plans[pending], Evidence(cell.label, cell.key, record, cell.method.role)
-        if cell is not plan.from_answers or not self._queue.reference(pending, found).proven:
+        if cell is not plan.from_answers or self._queue.reference(pending, found).refutable:
             return []
         self._progress.say(
-            f"{plan.instance.name}: the methods' answers led to a reference, so they run again."
+            f"{plan.instance.name}: the last attempt found a reference, so the methods run again."
         )
-        return [each for each in plan.cells if (kept := self._stored(each)) and not kept.failure]
+        return [each for each in plan.cells if self._stored(each)]
 
     def _lose(self, slot: Slot, pending: Pending, cell: Cell) -> None:
         self._progress.say(f"A worker on {slot.host} was lost while it ran {cell.label}.")

@@ -34,7 +34,7 @@ class Search:
         first = self.solves.at(self.tol)[0]
         if first.failure in DECLINED or first.hung:
             return
-        if any(_is_all_building(self.solves.latest[each].record) for each in self.solves.passing()):
+        if any(map(self._is_all_building, self.solves.passing())):
             return
         if self.solves.passing():
             self._loosen()
@@ -98,6 +98,20 @@ class Search:
             if record.failure or timed_out(record):
                 return
 
+    def _is_all_building(self, setting: Setting) -> bool:
+        """Whether a costly solve goes so much into building its model that no setting could be faster."""
+
+        def latest_is() -> bool:
+            record = self.solves.latest[setting].record
+            return CHEAP_SECONDS < record.seconds[0] < FASTER * (record.build_seconds or 0)
+
+        # A first call may build what later ones reuse.
+        return (
+            latest_is()
+            and self.solves.until(setting, lambda _: len(self.solves.at(setting)) > 1)
+            and latest_is()
+        )
+
     def _try(self, setting: Setting) -> Record:
         return self.solves.make(setting, self._lost_at(self._best_seconds())).record
 
@@ -120,11 +134,6 @@ class Search:
             return not behind() or len(seconds) >= _MOST_TRIES or sum(seconds) >= _TRIES_SECONDS
 
         return challenger in solves.passing() and (not solves.until(holder, settled) or behind())
-
-
-def _is_all_building(record: Record) -> bool:
-    """Whether a costly solve goes so much into building its model that no setting could be faster."""
-    return CHEAP_SECONDS < record.seconds[0] < FASTER * (record.build_seconds or 0)
 
 
 def _broke_down(record: Record) -> bool:

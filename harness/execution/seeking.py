@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
+from formulations.conic.refinement import DEADLINE
 from formulations.solution import Solution
 from formulations.thresholds import REFERENCE_SHARE
 from harness.execution.budget import helps, shortfall
@@ -24,6 +25,8 @@ _FAR = 1e-4
 """A solver that gives up with a larger error is given no tighter setting."""
 _SAFETY = 0.3
 """The search measures a pair much as the check does, but not exactly so."""
+_WITH_CHECKS = 1.25
+"""The check of an answer may go on until this multiple of the attempt's time, which the budget has left."""
 _LEAST_SECONDS = 0.01
 _NEARLY_ALL = 0.8
 """A solver that is cut short may still say that it converged. Using this share of the time counts as that."""
@@ -43,14 +46,21 @@ def seek_reference(
     """Untimed, tight solves, within `seconds` in all. Gives the one that leaves the least doubt."""
     family, method = solver.instance.family, solver.cell.method
     seconds = min(seconds, family.reference_seconds.get(method.name, math.inf))
-    start = time.monotonic()
+    start, crashes = time.monotonic(), list[str]()
 
     def left() -> float:
         return start + seconds - time.monotonic()
 
     def solve_at(setting: float) -> Measurement:
         tell(f"{REFERENCE_STAGE} at {setting:.0e}, for at most {math.ceil(seconds):,} s")
-        return solver.solve(setting, max(left(), _LEAST_SECONDS))
+        token = DEADLINE.set(start + _WITH_CHECKS * seconds)
+        try:
+            result = solver.solve(setting, max(left(), _LEAST_SECONDS))
+        finally:
+            DEADLINE.reset(token)
+        if result.record.failure == "error":
+            crashes.append(result.record.message)
+        return result
 
     if method.role == "external" and family.verifier:
         result, cut_short = _tightening(solve_at, settle, left)
@@ -61,6 +71,8 @@ def seek_reference(
             result = second if second.record.stop == "converged" else result
         cut_short = timed_out(result.record)
     cut_short = (cut_short or left() < (1 - _NEARLY_ALL) * seconds) and not settle(result.record).final
+    if crashes and not settle(result.record).final:  # The cache must not keep this as all that can be found.
+        result = result.but(detail=result.record.detail or crashes[0])
     return result.but(search_seconds=seconds - left(), cut_short_at=seconds if cut_short else None)
 
 

@@ -6,6 +6,7 @@ from formulations.solution import Solution
 from harness.execution.solves import Solves, timed_out
 from harness.judging.evidence import merit
 from harness.judging.examination import Measurement
+from harness.judging.outcomes import Cause
 from harness.suites.schema import DEFAULTS, Setting
 
 _OTHER_SIGN = "It would pass with its multipliers negated: they must be positive at an upper limit."
@@ -20,26 +21,21 @@ def telling_setting(solves: Solves, first: Setting) -> Setting:
     """One that passed and then failed; or else one that ran out of time; or else the most accurate.
 
     `first` is where the search began. What went wrong at a looser setting is not held against the method.
+    Nor is a time-out at a tighter one, if the search went there only for want of a reference.
     """
     strict = [each for each in solves.latest if each == first or solves.value(each) <= solves.value(first)]
     searched = [each for each in strict if each != DEFAULTS] or strict
+    if unjudged := [
+        each for each in strict if solves.judge(solves.latest[each].record).cause is Cause.NO_REFERENCE
+    ]:
+        return _best_point(solves, unjudged) or first
     for setting in strict:
         if _passed_once(solves, setting) or (
             setting in searched and timed_out(solves.latest[setting].record)
         ):
             return setting
     closest = min(strict, key=lambda each: _error(solves, each))
-    if _error(solves, closest) < math.inf:
-        return closest
-    # Without a reference the best point stands: the lowest feasible one, or else the most feasible.
-    tol = solves.solver.settings.tol
-    points = {each: found for each in strict if (found := solves.latest[each].record.checked)}
-    tightest_first = sorted(points, key=solves.value)
-    return min(
-        tightest_first,
-        key=lambda each: (max(points[each].violation, tol), merit(points[each])),
-        default=first,
-    )
+    return closest if _error(solves, closest) < math.inf else _best_point(solves, strict) or first
 
 
 def explained(solves: Solves, setting: Setting, *, searched: bool) -> Measurement:
@@ -72,6 +68,13 @@ def explained(solves: Solves, setting: Setting, *, searched: bool) -> Measuremen
             "is the likely cause. Compute in float64, or loosen --tol.",
         )
     return result.but(notes=notes)
+
+
+def _best_point(solves: Solves, settings: list[Setting]) -> Setting | None:
+    """Without a reference: the lowest feasible one, or else the most feasible. The tightest wins a tie."""
+    tol, tightest_first = solves.solver.settings.tol, sorted(settings, key=solves.value)
+    points = {each: found for each in tightest_first if (found := solves.latest[each].record.checked)}
+    return min(points, key=lambda each: (max(points[each].violation, tol), merit(points[each])), default=None)
 
 
 def _passed_once(solves: Solves, setting: Setting) -> bool:

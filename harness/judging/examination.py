@@ -9,6 +9,7 @@ import numpy as np
 
 from formulations.errors import InputError
 from formulations.solution import Array, Solution
+from formulations.thresholds import PLAUSIBLE_PAIR
 from formulations.validation import shape_text
 from harness.errors import describe_failure
 from harness.judging.outcomes import CLAIMS
@@ -38,7 +39,7 @@ class Examiner:
     reference_point: Array | None = None
     """Its size tells the check what a huge point is."""
     criterion: str = "strict"
-    within: float = 0.1
+    within: float = PLAUSIBLE_PAIR
     """A pair is refined if its residuals are this small. With larger ones it is no reference anyway."""
     settled: tuple[float, float] | None = None
     """The objectives that agree with a verified reference. Their multipliers would tell nothing new."""
@@ -86,7 +87,12 @@ class Examiner:
         found = family.check(self.instance.problem, x, dual, **more)
         if math.isfinite(found.objective + found.violation):
             kept = Solution(x, dual=dual if family.verifier else None, history=solution.history)
-            return Measurement(result.record.but(checked=Checked(**asdict(found))), kept)
+            checked = Checked(**asdict(found))
+            if family.verifier and self.instance.optimum and not self.settled:
+                checked = checked.but(
+                    uncapped_violation=family.check(self.instance.problem, x, None).violation
+                )
+            return Measurement(result.record.but(checked=checked), kept)
         message = f"The objective or a constraint is not finite at the returned point. {solution.message}"
         return result if solution.stop in CLAIMS else result.but(failure="diverged", message=message.strip())
 
@@ -142,6 +148,8 @@ class Examiner:
 
 def _with_fault(result: Measurement, error: Exception, decides: bool) -> Measurement:
     """If the step that broke `decides` the status, nothing that it left may pass the answer."""
+    if isinstance(error, TimeoutError) and not decides:  # The search for a reference has used up its time.
+        return result
     message, detail = describe_failure(error)
     if decides:
         return Measurement(result.record.but(checked=None, check_fault=message, detail=detail))

@@ -9,7 +9,7 @@ from harness.judging.regimes.local_optimum import LocalOptimum
 from harness.judging.regimes.lower_bound import LowerBound
 from harness.judging.regimes.no_optimum import by_rays
 from harness.judging.regimes.published import PublishedValue
-from harness.judging.regimes.verified_pair import VerifiedPair
+from harness.judging.regimes.verified_pair import NoReference, VerifiedPair
 from harness.suites.schema import Optimum
 
 _NEGATED = " The instance maximises, so these objectives are negated."
@@ -43,7 +43,7 @@ def _convex(evidence: Sequence[Evidence], optimum: Optimum | None, tol: float, n
     bound = max(lower_bounds(answers), default=None)
     if by_ray := by_rays(evidence, answers, bound, tol):
         return by_ray
-    reference: Reference = regime.settle(answers, bound, tol)
+    reference = regime.settle(answers, bound, tol)
     if optimum and not (reference.proven or reference.warning):
         published = optimum.kind == "published"
         listed = (PublishedValue if published else LowerBound).listed(optimum, answers, bound, tol)
@@ -51,7 +51,7 @@ def _convex(evidence: Sequence[Evidence], optimum: Optimum | None, tol: float, n
             return listed
         reference = replace(reference, warning=f"The value from {optimum.source} is refuted. {refutation}")
     if contradiction := reference.contradiction(answers, tol):
-        reference = regime(warning=contradiction)
+        reference = (NoReference if needs_pair else LowerBound)(warning=contradiction)
     return replace(reference, ceiling=ceiling(answers))
 
 

@@ -16,7 +16,7 @@ from harness.judging.pictures import heat_map
 from harness.judging.reference import settle
 from harness.judging.regimes.base import Reference
 from harness.judging.regimes.first_release import FirstRelease
-from harness.judging.regimes.no_optimum import Borderline, margin
+from harness.judging.regimes.no_optimum import BarelyInfeasible, margin
 from harness.judging.verdict import Verdict, judge
 from harness.judging.wording import RAISE_THE_LIMIT, message
 from harness.store.folder import Damaged, RunFolder
@@ -90,6 +90,15 @@ def _instance(
     evidence += [Evidence(cell.label, cell.key, record) for cell, record in cells]
     tol, reference = manifest.settings.tol, _reference(evidence, entry, manifest)
     verdict_of = partial(judge, reference=reference, tol=tol)
+    cut_short = not manifest.settings.reference_seconds or any(item.record.cut_short_at for item in evidence)
+    worded = partial(
+        message,
+        reference=reference,
+        tol=tol,
+        advice=entry.infeasible_advice,
+        maximise=entry.maximise,
+        short_of_time=cut_short,
+    )
     verdicts = [verdict_of(record) for _, record in cells]
 
     targets = {"reference": folder.point(reference.point.key) if reference.point else None}
@@ -102,12 +111,7 @@ def _instance(
         replace(
             _row(cell, record, verdict, reference, _errors(folder, cell.key, record, targets), folder),
             trials=_trials(record, verdict_of),
-            message=_message(
-                cell,
-                record,
-                verdict,
-                message(verdict, record, reference, tol, entry.infeasible_advice, entry.maximise),
-            ),
+            message=_message(cell, record, verdict, worded(verdict, record)),
         )
         for (cell, record), verdict in zip(cells, verdicts, strict=True)
     ]
@@ -121,7 +125,7 @@ def _instance(
         fingerprint=entry.fingerprint,
         parameters=entry.parameters,
         columns=columns,
-        reference=_reference_row(reference, manifest.settings.reference_tol, folder),
+        reference=_reference_row(reference, manifest, folder),
         rows=rows,
         formula=entry.formula,
         size=entry.size,
@@ -143,15 +147,12 @@ def _reference(evidence: list[Evidence], entry: InstanceEntry, manifest: Manifes
     return replace(reference, warning=_warning(reference, entry))
 
 
-def _reference_row(reference: Reference, tol: float, folder: RunFolder) -> ReferenceRow:
+def _reference_row(reference: Reference, manifest: Manifest, folder: RunFolder) -> ReferenceRow:
     best = reference.point.record.checked if reference.point else None
     readings = [(reference.objective or 0.0, reference.scale), *reference.without_constant]
     value, scale = min(readings, key=lambda each: each[1])
-    absolute = (
-        reference.objective is not None
-        and scale > abs(value)
-        and not (best and best.stationarity is not None)
-    )
+    convex = reference.objective is not None and not (best and best.stationarity is not None)
+    absolute = convex and scale > abs(value) and (reference.widened or manifest.format >= 3)
     proof = reference.proof
     return ReferenceRow(
         kind=reference.kind.value,
@@ -160,12 +161,12 @@ def _reference_row(reference: Reference, tol: float, folder: RunFolder) -> Refer
         bound=reference.bound,
         solution=folder.solution_path(reference.point.key) if reference.point else "",
         scale=reference.scale,
-        resolution=tol * scale if absolute else 0.0,
+        resolution=manifest.settings.reference_tol * scale if absolute else 0.0,
         widened=reference.widened,
         ray_source=proof.source if proof else "",
         ray_is_exact=bool(proof and proof.record.ray and proof.record.ray.exact),
         margin=margin(proof),
-        borderline=isinstance(reference, Borderline),
+        borderline=isinstance(reference, BarelyInfeasible),
         warning=reference.warning,
         extras=best.extras if best else {},
     )

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 
 from harness.judging.outcomes import CRITERION_COLUMNS, Cause, Status
 from harness.judging.regimes.base import Reference
-from harness.judging.regimes.no_optimum import Borderline
+from harness.judging.regimes.no_optimum import BarelyInfeasible
 from harness.judging.verdict import Verdict
 from harness.store.records import Record
 
 RAISE_THE_LIMIT = "Raise --time-limit."
 _UNKNOWN = "No optimum and no ray could be verified, so the harness cannot tell. Rescaling may help."
+_NO_TIME = "The search for a reference was skipped or ran out of time. Raise --reference-time."
 _ABOVE = "above the tolerance {tol:g}."
 _VIOLATION = "{its} constraint violation is {violation:.1e}, " + _ABOVE
 _SENTENCES: dict[Cause, Sequence[str]] = {
@@ -57,8 +58,10 @@ def message(
     tol: float,
     advice: str = "",
     maximise: bool = False,
+    short_of_time: bool = False,
 ) -> str:
-    """`advice` is the family's, on an instance with no feasible point."""
+    """`advice` is the family's, on an instance with no feasible point. The search for the reference may
+    have been `short_of_time`."""
     if record.failure:
         return record.message
     violation = record.checked.violation if record.checked else math.nan
@@ -69,10 +72,10 @@ def message(
         "worse": "below" if maximise else "above",
         "worst": CRITERION_COLUMNS.get(worst, worst),
         "conduct": _conduct(verdict, record, reference),
-        "advice": "" if isinstance(reference, Borderline) else advice,
+        "advice": "" if isinstance(reference, BarelyInfeasible) else advice,
         "said": f"It said: {record.native_status}." if record.native_status else "",
         "violates": f"Its constraint violation is {violation:.1e}." if violation > tol else "",
-        "no_reference": reference.warning or _UNKNOWN,
+        "no_reference": reference.warning or (_NO_TIME if short_of_time else _UNKNOWN),
         "no_bound": reference.warning or f"No bound confirms this objective to {tol:g}. Try a looser --tol.",
         "no_point": record.message or "The method returned no point.",
         "diverged": record.message or "The method diverged.",

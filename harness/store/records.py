@@ -4,6 +4,7 @@ Stored folders must open in every later release, so a new field needs a default,
 needs a new FORMAT and a migration.
 """
 
+import math
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, model_validator
@@ -45,6 +46,8 @@ class Checked(_Stored):
     without_constant: list[tuple[float, float]] = []
     terms: float | None = None
     saddle: str = ""
+    uncapped_violation: float = math.inf
+    """Against the point's own terms, however large. It is measured only beside a published optimum."""
 
 
 class Record(_Stored):

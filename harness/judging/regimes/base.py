@@ -73,6 +73,12 @@ class Reference:
         return self.kind not in (Kind.PUBLISHED, Kind.BEST_KNOWN, Kind.NONE)
 
     @property
+    def refutable(self) -> bool:
+        """Whether a pair would change the outcome: there is no proof, or only a ray that is not exact."""
+        ray = self.proof.record.ray if self.proof else None
+        return not self.proven or bool(ray and not ray.exact)
+
+    @property
     def final(self) -> bool:
         """Whether to stop looking. Another solver may find a smaller point, with less rounding."""
         return self.proven and not self.widened
@@ -125,7 +131,7 @@ class Reference:
         """Whether a point gets below the optimum through its violation."""
         if self.least is None or not found.violation:
             return False
-        return found.objective < self.least - tol * max(abs(self.least), min(found.floor, self.scale))
+        return found.objective < self.least - tol * max(abs(self.least), self._floor(found))
 
     def contradiction(self, answers: Sequence[Answer], tol: float, digits: float = 0.0) -> str:
         """`digits` is how far the objective may be off without being wrong."""
@@ -133,11 +139,15 @@ class Reference:
         if value is not None and bound is not None and bound > value + tol * self.scale + digits:
             return f"The lower bound {bound:.10g} lies above the objective {value:.10g} from {self.source}."
         for item, found in answers:
-            slack = tol * scale(found.objective, min(found.floor, self.scale), found.rounding, tol) + digits
+            slack = tol * scale(found.objective, self._floor(found), found.rounding, tol) + digits
             if not found.violation and least is not None and found.objective < least - slack:
                 fact = f"{item.source} violates nothing and reaches {found.objective:.10g}"
                 return f"{fact}, below the {'lower bound' if least == bound else 'reference'} {least:.10g}."
         return ""
+
+    def _floor(self, found: Checked) -> float:
+        """Where a check gives the objective's terms, those at the reference may have lowered the floor."""
+        return found.floor if found.terms is None else min(found.floor, self.scale)
 
 
 def scale(value: float, floor: float, rounding: float, tol: float) -> float:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Self
 
 from formulations.thresholds import REFERENCE_SHARE
 from harness.judging.evidence import Answer, lowest
@@ -16,7 +15,7 @@ class LowerBound(Reference):
     """Gaps are measured from the bound, since an unconfirmed best point would otherwise vouch for itself."""
 
     @classmethod
-    def settle(cls, answers: Sequence[Answer], bound: float | None, tol: float) -> Self:
+    def settle(cls, answers: Sequence[Answer], bound: float | None, tol: float) -> Reference:
         def above_bound(found: Checked) -> float:
             size = scale(found.objective, found.floor, found.rounding, tol)
             return math.inf if bound is None else (found.objective - bound) / size

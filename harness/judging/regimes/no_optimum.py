@@ -8,7 +8,7 @@ from formulations.thresholds import CONE_ROUNDING, REFERENCE_SHARE
 from harness.judging.evidence import Answer, Evidence
 from harness.judging.outcomes import Cause, Kind
 from harness.judging.regimes.base import Reference
-from harness.judging.regimes.verified_pair import VerifiedPair
+from harness.judging.regimes.verified_pair import NoReference, VerifiedPair
 from harness.store.records import Checked, Record
 
 
@@ -23,27 +23,31 @@ class NoOptimum(Reference):
         return Cause.INSTANCE_INFEASIBLE if self.kind == Kind.INFEASIBLE else Cause.INSTANCE_UNBOUNDED
 
 
-class Borderline(VerifiedPair):
-    """It is infeasible by far less than the tolerance, so a point that passes is correct too.
-
-    Without a pair no point can pass, and its kind is `infeasible`.
-    """
-
-    _needs_feasible_point = False
+class BarelyInfeasible(Reference):
+    """It is infeasible by far less than the tolerance, and there is no pair to judge points by."""
 
     @property
     def final(self) -> bool:
-        return self.objective is not None
-
-    def overruling(self, record: Record) -> Cause | None:
-        return Cause.INSTANCE_INFEASIBLE if record.stop == "infeasible" else None
+        return False
 
     def on_claim(self, record: Record, tol: float) -> Cause:
         return Cause.INSTANCE_INFEASIBLE
 
+    def overruling(self, record: Record) -> Cause | None:
+        return Cause.INSTANCE_INFEASIBLE if record.stop == "infeasible" else None
+
     def excuse(self, found: Checked, tol: float) -> Cause | None:
-        far_off = self.objective is None and found.violation > tol
-        return Cause.INSTANCE_INFEASIBLE if far_off else super().excuse(found, tol)
+        return Cause.INSTANCE_INFEASIBLE if found.violation > tol else Cause.NO_REFERENCE
+
+
+class Borderline(VerifiedPair, BarelyInfeasible):
+    """Likewise, but with the pair of a slightly relaxed problem. So a point that passes is correct too."""
+
+    needs_feasible_point = False
+
+    @property
+    def final(self) -> bool:
+        return True
 
 
 def by_rays(
@@ -66,11 +70,11 @@ def _infeasible(proof: Evidence, answers: Sequence[Answer], tol: float) -> Refer
             return None
         return _unless_verified(NoOptimum(Kind.INFEASIBLE, proof.source, proof=proof), answers, tol)
     if margin(proof) <= REFERENCE_SHARE * tol:
-        near = Borderline.settle(answers, None, tol)
-        kind = Kind.INFEASIBLE if near.objective is None else Kind.BORDERLINE
-        return replace(near, kind=kind, source=near.source or proof.source, proof=proof)
+        if (near := Borderline.settle(answers, None, tol)).objective is None:
+            return BarelyInfeasible(Kind.INFEASIBLE, proof.source, proof=proof)
+        return replace(near, kind=Kind.BORDERLINE, proof=proof)
     for item, _ in (answer for answer in answers if not answer.found.violation):
-        return VerifiedPair(
+        return NoReference(
             warning=f"{proof.source} proves it infeasible, but {item.source} has a feasible point."
         )
     return NoOptimum(Kind.INFEASIBLE, proof.source, proof=proof)
@@ -81,9 +85,9 @@ def _unbounded(
 ) -> Reference | None:
     if bound is not None:
         warning = f"{proof.source} proves it unbounded, but {bound:.10g} is a lower bound."
-        return VerifiedPair(warning=warning) if _is_exact(proof) else None
+        return NoReference(warning=warning) if _is_exact(proof) else None
     if not any(found.violation <= REFERENCE_SHARE * tol for _, found in answers):
-        return VerifiedPair()
+        return NoReference()
     reference = NoOptimum(Kind.UNBOUNDED, proof.source, proof=proof)
     return reference if _is_exact(proof) else _unless_verified(reference, answers, tol)
 
@@ -92,7 +96,7 @@ def _unless_verified(reference: NoOptimum, answers: Sequence[Answer], tol: float
     """Of a ray that holds only to rounding."""
     if (pair := VerifiedPair.settle(answers, None, tol)).objective is None:
         return reference
-    return VerifiedPair(
+    return NoReference(
         warning=f"A ray from {reference.source} shows it {reference.kind} to within rounding, but "
         f"{pair.source} has a verified optimum. Double precision cannot decide."
     )

@@ -11,4 +11,7 @@ class PublishedValue(Reference):
     def excuse(self, found: Checked, tol: float) -> Cause | None:
         assert self.objective is not None
         near = abs(found.objective - self.objective) <= self.doubt + tol * self.scale
+        # There is no reference point to tell how large the rows' terms may be.
+        if near and found.uncapped_violation <= tol < found.violation:
+            return Cause.NO_REFERENCE
         return Cause.TOO_FEW_DIGITS if self.doubt and near and found.violation <= tol else None

@@ -85,7 +85,7 @@ def test_a_huge_point_gains_nothing():
     assert judged.status([1, 0, 2]) == judged.status([1e6 + 1, 1e6, 2]) == "solved"
     assert {judged.status([size, size, 2]) for size in (1e7, 1e12, 1e17, 1e100)} == {"inaccurate"}
     hidden = lp([1, 1, -1], [[1, 0, -1], [0, 1, 0]], [0, 0], [0, 1])
-    assert (hidden.status([5, 0, 5]), hidden.status([1e17, 1, 1e17])) == ("solved", "inaccurate")
+    assert (hidden.status([5, 0, 5]), hidden.status([1e17, 1, 1e17])) == ("solved", "unverified")
 
 
 @pytest.mark.parametrize("big", [1e8, 1e10, 1e12, 1e14])

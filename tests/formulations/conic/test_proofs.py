@@ -132,3 +132,16 @@ def test_balancing_a_rotated_cone_keeps_its_points_and_its_multipliers_meaning()
 )
 def test_liu_and_patakis_sdps(name, kinds, test_set):
     assert judged(test_set(f"liu-pataki/{name}.mat")).reference.kind in kinds
+
+
+@pytest.mark.parametrize("degree", [2, 3, 4, 5])
+@pytest.mark.parametrize("seed", range(2))
+def test_huge_coefficients_that_cancel_hide_no_residual(degree, seed):
+    """A fit to years, with the residuals as variables."""
+    V, g = np.vander(np.arange(2011.0, 2021), degree + 1), np.random.default_rng(seed).integers(5, 15, 10)
+    P, A = np.diag(np.repeat([0, 2], [degree + 1, 10])), np.hstack([V, -np.eye(10)])
+    found = Judged(FAMILY, seconds=5, without=("highs", "tuned"), P=P, q=0 * P[0], A=A, l=g, u=g).reference
+    residual = np.polynomial.Polynomial.fit(np.arange(10), g, degree)(np.arange(10)) - g
+    assert found.objective == pytest.approx(residual @ residual, rel=1e-6) or (
+        found.kind == "none" and degree > 2
+    )

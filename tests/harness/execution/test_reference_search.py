@@ -118,12 +118,14 @@ def test_only_an_attempt_that_more_time_or_luck_would_not_change_is_recalled(
 @pytest.mark.parametrize("dual", [None, np.full(2, 0.9)])
 def test_the_methods_answers_lead_to_a_reference_and_are_then_timed_again(dual, tmp_path, capsys):
     def near(problem, tol):
-        return harness.Solution(np.ones(2) - tol / 100, dual=dual)
+        return harness.Solution(
+            np.ones(2) - tol / 100, dual=dual, stop="converged" if tol > 1e-11 else "time-limit"
+        )
 
     last = reference_solvers("formulations.conic.reference:search_own", "quadratic", 2)[-1]
     table = run(with_solvers(last), near, tmp_path).table
     assert last.name == FROM_ANSWERS
-    assert "so they run again" in capsys.readouterr().err
+    assert "so the methods run again" in capsys.readouterr().err
     assert (table.status[0], table.reference_objective[0]) == ("solved", pytest.approx(-3))
     assert table.setting[0] >= 1e-8
     assert run(with_solvers(last), near, tmp_path).table.seconds[0] == table.seconds[0]

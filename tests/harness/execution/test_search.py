@@ -178,3 +178,10 @@ def test_a_long_first_call_is_not_the_row_once_a_quick_one_has_been_seen():
 def test_the_first_trial_is_drawn_with_a_warm_time():
     row, _ = measure(lambda setting: answer(0.01, float(setting > 1e-7)))
     assert [trial.warm_up for trial in row.trials if trial.setting == 1e-6] == [False]
+
+
+@pytest.mark.parametrize(("later_build", "settings"), [(2.0, 1), (0.001, 6)])
+def test_no_setting_is_sought_where_every_solve_is_all_building(later_build, settings):
+    builds = iter([2.0, *[later_build] * 99])
+    _, solver = measure(lambda setting: answer((build := next(builds)) + 0.01, build_seconds=build))
+    assert len(set(solver.calls)) == settings

@@ -99,7 +99,7 @@ def test_a_ray_counts_although_the_point_beside_it_is_nan(criterion, tmp_path):
         data=APART, methods=[like_scs], criterion=criterion, reference_time=0, out=tmp_path, **QUICK
     )
     assert (run.table.cause[0], run.table.correct[0]) == ("instance-infeasible", True)
-    assert "Every point has a violation of at least 3.3e-1" in " ".join(repr(run).split())
+    assert "Its margin is a violation of 3.3e-1" in " ".join(repr(run).split())
 
 
 def test_a_fault_of_the_check_is_not_the_methods(tmp_path):
@@ -148,3 +148,18 @@ def test_a_saddle_is_solved_and_its_row_says_what_it_is(tmp_path):
         data=data, methods={"origin": lambda problem: np.zeros(3)}, reference_time=0, out=tmp_path, **QUICK
     )
     assert (run.table.status[0], run.table.message[0]) == ("solved", "It is a saddle point, not a minimum.")
+
+
+def test_without_a_reference_point_a_row_is_not_held_to_an_absolute_error(tmp_path):
+    suite = {
+        "instances": [
+            {
+                "inline": {"q": [1, 2], "A": [[1, 1], [1, -1]], "l": [2e9, 0], "u": [2e9, 0]},
+                "optimum": {"value": 3e9, "source": "a table"},
+            }
+        ]
+    }
+    methods = {"sum": lambda problem: np.full(2, 1e9 + 1e-3), "difference": lambda problem: [1e9 + 1e-3, 1e9]}
+    table = harness.compare(suite, methods=methods, reference_time=0, out=tmp_path, **QUICK).table
+    assert list(table.status) == ["solved", "unverified"]
+    assert "Raise --reference-time" in table.message[1]

@@ -18,7 +18,7 @@ REFUSED = {
 }
 HEADINGS = {
     "rounded-thirds": "borderline",
-    "zero-optimum": "an absolute test lets objectives within 1.0e-6 pass",
+    "zero-optimum": "an absolute test that lets objectives within 1.0e-6 pass",
 }
 
 
