@@ -81,7 +81,7 @@ NEVER = {
     "a start on no matrix": (lambda x: (-x[2], [_matrix(x) >> 0, x[0] == 0, x[2] >= 0]), "unbounded"),
     "a huge exponential": (lambda x: (x[0], [cp.log(x[0]) >= 70]), "infeasible"),
     "a start far along parallel rows": (
-        lambda x: (x[0], [[[0.1, 0.3], [0.3, 0.9]] @ x[:2] == [1, 5]]),
+        lambda x: (x[0], [np.array([[0.1, 0.3], [0.3, 0.9]]) @ x[:2] == [1, 5]]),
         "unbounded",
     ),
 }
