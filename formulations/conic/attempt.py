@@ -27,6 +27,7 @@ _SMALL = 20_000
 _PATIENCE = 2
 """The steps without a better pair that end a series of Newton steps."""
 _ROUNDING = 1e-14
+"""A residual that no further step is tried on."""
 
 
 @dataclass(frozen=True)

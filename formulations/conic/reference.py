@@ -61,18 +61,9 @@ def balanced_search(
     """With the solver of this `name` at the setting `tol`. An error of `enough` needs no costly work."""
     began = time.perf_counter()
     solver = Solver(name, tol, max(tol, enough), began + 0.9 * time_limit)  # The rest is for the checks.
-    if start is None:
-        found = _first_attempt(problem, solver, scaled)
-    else:
-        found = Found(Solution(start.x, stop=None), units=(units := scaling.typical_sizes(problem)))
-        if start.y is not None:
-            sizes = scaling.sizes_at(start.x, units)
-            found = Attempt(
-                problem, solver, partial(scaling.by_point, x=start.x, variable_sizes=sizes)
-            ).polished(start.x, start.y)
-    if found.solution.stop == "unbounded" or (
-        found.solution.stop == "infeasible" and found.solution.ray is None
-    ):
+    found = _first_attempt(problem, solver, scaled) if start is None else _from_answer(problem, solver, start)
+    claim, ray = found.solution.stop, found.solution.ray
+    if claim == "unbounded" or (claim == "infeasible" and ray is None):
         found = _with_feasible_point(problem, solver, scaled, found)
     if found.solution.ray is None:
         found = _rescaled(problem, solver, found, (time.perf_counter() - began) / 2)
@@ -113,17 +104,22 @@ def _first_attempt(problem: Conic, solver: Solver, scaled: bool) -> Found:
     return Attempt(problem, solver, scaling.geometric, sizes).run()
 
 
+def _from_answer(problem: Conic, solver: Solver, start: Start) -> Found:
+    """With multipliers it is polished. Without, it only tells the sizes for the solves that follow."""
+    units = scaling.typical_sizes(problem)
+    if start.y is None:
+        return Found(Solution(start.x, stop=None), units=units)
+    scale = partial(scaling.by_point, x=start.x, variable_sizes=scaling.sizes_at(start.x, units))
+    return Attempt(problem, solver, scale).polished(start.x, start.y)
+
+
 def _rescaled(problem: Conic, solver: Solver, best: Found, took: float) -> Found:
     """The matrix may not tell a problem's natural units, but even a rough solution does."""
     latest, helped = best, True
     for _ in range(_RESCALINGS):
         x, units, began = latest.solution.x, latest.units, time.perf_counter()
-        if (
-            x is None
-            or units is None
-            or best.error <= max(_GOOD * solver.tol, solver.enough)
-            or took > solver.seconds_left
-        ):
+        good = best.error <= max(_GOOD * solver.tol, solver.enough)
+        if x is None or units is None or good or took > solver.seconds_left:
             break
         sizes = scaling.sizes_at(x, units)
         latest = Attempt(problem, solver, partial(scaling.by_point, x=x, variable_sizes=sizes), sizes).run()
