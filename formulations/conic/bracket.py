@@ -67,9 +67,12 @@ def _fall(problem: Conic, floors: Floors, x: Array, y: Array, size: float) -> tu
     if (step := _solution(dual, np.append(x, y), units, least)) is None:
         return math.inf, math.inf, y
     dx, dy = np.split(step.change, [n])
-    # The Lagrangian is least at x + dx.
+    # The Lagrangian is least at x + dx, but for what is left of its gradient.
     lagrangian = _change(problem, x, dx) - (y + dy) @ (slack + exact.slack(rows.A, 0 * rows.b, dx))
-    return max(-float(lagrangian), 0), step.miss, y + dy
+    doubt = np.abs(step.slack[: dual.equations]) @ np.abs(x + dx)[free] + ROUNDING * np.abs(y + dy) @ np.abs(
+        slack
+    )
+    return max(-float(lagrangian), 0) + float(doubt), step.miss, y + dy
 
 
 def _solution(rows: Rows, x: Array, units: Array, floors: Array) -> Refined | None:
@@ -85,14 +88,17 @@ def _solution(rows: Rows, x: Array, units: Array, floors: Array) -> Refined | No
             best = next((each for each in further if each.miss <= EXACT_FOR_A_PAIR), best)
             break
     allowed = ROUNDING if exact.is_unrounded(np.append(rows.A.data, rows.b)) else ACCUMULATED_ROUNDING
-    excused = best.miss <= allowed and not is_swamped(rows, x + best.change)
-    return best if best.miss <= EXACT_FOR_A_PAIR or excused else None
+    # What is left is a share of the terms, and at a huge point that may be more than the limits.
+    left = EXACT_FOR_A_PAIR if best.miss <= EXACT_FOR_A_PAIR else EPSILON
+    return (
+        best if best.miss <= allowed and not is_swamped(rows, np.abs(x) + np.abs(best.change), left) else None
+    )
 
 
-def is_swamped(rows: Rows, x: Array) -> bool:
-    """Whether x is so large that its rounding alone could meet the limits."""
+def is_swamped(rows: Rows, x: Array, share: float = EPSILON) -> bool:
+    """Whether x is so large that this share of its terms could meet the limits."""
     M = rows.magnitudes[: rows.linear]
-    limits, rounding = np.abs(rows.b), EPSILON * (M @ np.abs(x))
+    limits, rounding = np.abs(rows.b), share * (M @ np.abs(x))
     # Each is taken over its row's largest coefficient, so that rows in different units compare.
     largest_limit = limit_lengths(rows.magnitudes, limits).max(initial=0)
     return bool(0 < SWAMPED * largest_limit < limit_lengths(M, rounding).max(initial=0))

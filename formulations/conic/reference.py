@@ -150,9 +150,11 @@ def _with_nearest_point(problem: Conic, solver: Solver, scaled: bool, found: Sol
         return found
     check, x = Check(problem), units.point(nearest)
     proof = check.ray("infeasible", found.ray, x)
+    sizes, bounds = check.row_sizes(x), problem.rows.singles[0]
+    sizes[bounds] = check.row_sizes(0 * x)[bounds]  # The optimum may lie on a bound that x is far from.
     for factor in _WIDENINGS if proof and proof.exact and proof.margin < _NARROW else ():
         assert proof is not None
-        relaxed, multipliers = relaxations.relaxed(problem, factor * proof.margin * check.row_sizes(x))
+        relaxed, multipliers = relaxations.relaxed(problem, factor * proof.margin * sizes)
         pair = Attempt(relaxed, solver, scaling.geometric if scaled else scaling.unscaled).run().solution
         if pair.x is not None and pair.dual is not None:
             return replace(found, x=pair.x, dual=multipliers @ pair.dual)

@@ -17,7 +17,9 @@ def test_mixed_scales_fool_no_verdict(start):
     assert min(counts["answers spoilt in feasibility"], counts["answers spoilt in objective"]) > 5
 
 
-@pytest.mark.parametrize("seed", [*range(15), *range(60, 66), *range(120, 124), 205, 376, 409, 469, 768, 771])
+@pytest.mark.parametrize(
+    "seed", [*range(15), *range(60, 66), *range(120, 124), 205, 376, 409, 432, 469, 768, 771]
+)
 def test_ill_conditioning_fools_no_verdict(seed):
     counts = ill_conditioned.trial(seed)
     assert [name for name in counts if name.startswith("FAULT")] == []

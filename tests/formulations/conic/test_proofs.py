@@ -145,3 +145,9 @@ def test_huge_coefficients_that_cancel_hide_no_residual(degree, seed):
     assert found.objective == pytest.approx(residual @ residual, rel=1e-6) or (
         found.kind == "none" and degree > 2
     )
+
+
+def test_a_borderline_instance_gets_the_optimum_of_its_relaxation():
+    data = {"q": [1, 2], "A": np.ones((2, 2)), "l": [1e9 + 1, -np.inf], "u": [np.inf, 1e9], "lb": [0, 0]}
+    found = Judged(FAMILY, without=("tuned",), **data).reference
+    assert (found.kind, found.objective) == ("borderline", pytest.approx(1e9, rel=1e-7))
