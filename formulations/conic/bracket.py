@@ -76,23 +76,22 @@ def _fall(problem: Conic, floors: Floors, x: Array, y: Array, size: float) -> tu
 
 
 def _solution(rows: Rows, x: Array, units: Array, floors: Array) -> Refined | None:
-    """An exact one, if the rows that are tight have one; or else the first that holds to rounding.
-
-    Rounded data may have neither, and then the closest step stands if it is very close.
-    """
+    """An exact one; or, if the data are rounded and seem to have none, one that holds to their rounding."""
     refinement = Refinement(rows, x, _with_leverage(rows, x, units), floors)
+    rounded = not exact.is_unrounded(np.append(rows.A.data, rows.b))
     best = refinement.now
     for step in refinement.steps():
-        if (best := min(best, step, key=lambda each: each.miss)).miss <= ROUNDING:
+        if (best := min(best, step, key=lambda each: each.miss)).miss <= (
+            ROUNDING if rounded else EXACT_FOR_A_PAIR
+        ):
             further = refinement.steps_on_tight_rows() if best.miss > EXACT_FOR_A_PAIR else ()
             best = next((each for each in further if each.miss <= EXACT_FOR_A_PAIR), best)
             break
-    allowed = ROUNDING if exact.is_unrounded(np.append(rows.A.data, rows.b)) else ACCUMULATED_ROUNDING
+    if best.miss > (ACCUMULATED_ROUNDING if rounded else EXACT_FOR_A_PAIR):
+        return None
     # What is left is a share of the terms, and at a huge point that may be more than the limits.
     left = EXACT_FOR_A_PAIR if best.miss <= EXACT_FOR_A_PAIR else EPSILON
-    return (
-        best if best.miss <= allowed and not is_swamped(rows, np.abs(x) + np.abs(best.change), left) else None
-    )
+    return None if is_swamped(rows, np.abs(x) + np.abs(best.change), left) else best
 
 
 def is_swamped(rows: Rows, x: Array, share: float = EPSILON) -> bool:

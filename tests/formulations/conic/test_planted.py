@@ -18,7 +18,7 @@ def test_mixed_scales_fool_no_verdict(start):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(15), *range(60, 66), *range(120, 124), 205, 376, 409, 432, 469, 768, 771]
+    "seed", [*range(15), *range(60, 66), *range(120, 124), 205, 376, 409, 432, 469, 768, 771, 3475]
 )
 def test_ill_conditioning_fools_no_verdict(seed):
     counts = ill_conditioned.trial(seed)
