@@ -43,7 +43,7 @@ CONE_ROUNDING = 16 * EPSILON
 ACCUMULATED_ROUNDING = 1e-13
 """Rows of rounded data that are meant to be tight together may conflict by this share."""
 SWAMPED = 1e-7
-"""A point whose rounding is this share of the largest limit is too large to be excused by rounding."""
+"""A point whose rounding is this share of the limits is too large to be excused by rounding."""
 LEAST_LEVER = 1e-8
 """Refinement may move a small variable as if it were this share of its rows' terms. Otherwise it could not
 take up the residual of huge terms that cancel."""

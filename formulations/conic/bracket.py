@@ -95,12 +95,13 @@ def _solution(rows: Rows, x: Array, units: Array, floors: Array) -> Refined | No
 
 
 def is_swamped(rows: Rows, x: Array, share: float = EPSILON) -> bool:
-    """Whether x is so large that this share of its terms could meet the limits."""
-    M = rows.magnitudes[: rows.linear]
-    limits, rounding = np.abs(rows.b), share * (M @ np.abs(x))
+    """Whether x is so large that this share of its terms swamps a row's own limit, and the largest too."""
+    M, limits = rows.magnitudes[: rows.linear], np.abs(rows.b)
+    rounding = share * (M @ np.abs(x))
     # Each is taken over its row's largest coefficient, so that rows in different units compare.
-    largest_limit = limit_lengths(rows.magnitudes, limits).max(initial=0)
-    return bool(0 < SWAMPED * largest_limit < limit_lengths(M, rounding).max(initial=0))
+    lengths = limit_lengths(rows.magnitudes, limits)
+    own = ((lengths[: rows.linear] > 0) & (rounding > SWAMPED * limits[: rows.linear])).any()
+    return bool(own and SWAMPED * lengths.max() < limit_lengths(M, rounding).max())
 
 
 def _with_leverage(rows: Rows, x: Array, units: Array) -> Array:

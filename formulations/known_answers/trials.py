@@ -9,6 +9,7 @@ import numpy as np
 
 from formulations.backends import release_back_ends, start_back_ends
 from formulations.conic import Conic, assessment
+from formulations.conic.check import Check
 from formulations.errors import CannotRun
 from formulations.family import Family
 from formulations.known_answers.problems import PROBLEMS, Known
@@ -106,7 +107,9 @@ def _check_proof(problem: Conic, found: Solution, requires: Collection[str]) -> 
         given, ray = ray, ray[: -len(problem.q)]
         if (exact := assessment.with_bound_multipliers(problem, ray, 0 * problem.q)) is not None:
             _require("ray's residual", np.abs(given - exact).max() / np.abs(exact).max(), _SECOND_ORDER)
-    if not assessment.proves(problem, str(found.stop), ray):
+    # An unbounded problem here is known to be feasible, so its direction needs no start.
+    unbounded = found.stop == "unbounded"
+    if not (Check(problem).direction(ray) if unbounded else assessment.proves(problem, "infeasible", ray)):
         raise _Wrong(f"Its ray does not prove the problem {found.stop}.")
     return ["ray"]
 
