@@ -36,9 +36,20 @@ class Pending:
     seeking_reference: bool = False
     """Whether a reference run is under way, which the other cells wait for."""
 
+    def requeue(self, cells: Sequence[Cell]) -> None:
+        self.cells.extend([each for each in cells if each not in self.cells])
+        self.timed = [each for each in self.timed if each not in cells]
+
 
 class Queue:
-    def __init__(self, settings: Settings, stored: Callable[[Cell], Record | None]) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        stored: Callable[[Cell], Record | None],
+        review: Callable[[Pending], Sequence[Cell]] = lambda pending: (),
+    ) -> None:
+        """`review` is called when an instance has nothing left to run. It gives cells to measure anew."""
+        self._review = review
         self._tol, self._budget, self._stored = settings.reference_tol, settings.reference_seconds, stored
         self._unstarted: deque[Pending] = deque()
         self._started: list[Pending] = []
@@ -87,9 +98,10 @@ class Queue:
                 pending.evidence.append(Evidence(cell.label, cell.key, record, cell.method.role))
             else:
                 pending.timed.append(cell)
-            pending.cells.extend([each for each in again if each not in pending.cells])
-            pending.timed = [each for each in pending.timed if each not in again]
+            pending.requeue(again)
             self._plan_references(pending)
+            if not (pending.references or pending.cells or pending.running):
+                pending.requeue(self._review(pending))
             if pending not in self._started:
                 self._started.append(pending)
             self._changed.notify_all()

@@ -21,13 +21,14 @@ from harness.judging.cached_references import recall, remember
 from harness.judging.evidence import Evidence, answers_in, lowest, most_feasible
 from harness.judging.examination import Measurement
 from harness.judging.reference import settle
+from harness.judging.verdict import judge
 from harness.planning.instances import Instance
 from harness.planning.plan import Cell, InstancePlan, Plan
 from harness.store.folder import Damaged, RunFolder
 from harness.store.records import Record
 from harness.store.reference_cache import ReferenceCache
 from reports.results import DECLINED
-from reports.text import counted
+from reports.text import counted, listed
 
 WAIT_SECONDS = 300
 """How long a run waits for a cluster that has no worker."""
@@ -39,7 +40,8 @@ class Runner:
     def __init__(self, whole: Plan, folder: RunFolder, progress: Progress) -> None:
         plans, tol = whole.instances, whole.suite.settings.reference_tol
         self._tol, self._folder, self._progress = tol, folder, progress
-        self._queue = Queue(whole.suite.settings, self._stored)
+        self._queue = Queue(whole.suite.settings, self._stored, self._proved_by_others)
+        self._settings = whole.suite.settings
         self._plans: dict[Pending, InstancePlan] = {}
         self._losses: Counter[str] = Counter()
         self._errors: list[BaseException] = []
@@ -155,16 +157,17 @@ class Runner:
 
     def _best_answer(self, pending: Pending) -> Solution | None:
         """The one whose multipliers come nearest to a proof; or else the lowest feasible; or the most so."""
-        cells = self._plans[pending].cells
-        evidence = [
-            Evidence(cell.label, cell.key, record) for cell in cells if (record := self._stored(cell))
-        ]
+        evidence = list(self._answers(pending).values())
         paired = [item for item in evidence if item.record.pair]
         feasible = [each for each in answers_in(evidence) if each.found.violation <= self._tol]
         best = min(paired, key=lambda item: shortfall(item.record), default=None)
         best = best or (lowest(feasible).item if feasible else most_feasible(evidence))
         arrays = self._folder.arrays(best.key, ("x", "dual")) if best else {}
         return Solution(arrays["x"], dual=arrays.get("dual")) if "x" in arrays else None
+
+    def _answers(self, pending: Pending) -> dict[str, Evidence]:
+        stored = ((cell, self._stored(cell)) for cell in self._plans[pending].cells)
+        return {cell.key: Evidence(cell.label, cell.key, record) for cell, record in stored if record}
 
     def _keep(self, pending: Pending, cell: Cell, result: Measurement) -> None:
         again = self._outdated(pending, cell, result.record)
@@ -188,6 +191,30 @@ class Runner:
             f"{plan.instance.name}: the last attempt found a reference, so the methods run again."
         )
         return [each for each in plan.cells if self._stored(each)]
+
+    def _proved_by_others(self, pending: Pending) -> list[Cell]:
+        """The cells that pass only by another method's bound or multipliers, which their search lacked."""
+        if self._queue.reference(pending).final:
+            return []
+        answers = self._answers(pending)
+        by_all = self._queue.reference(pending, *answers.values())
+
+        def is_late(cell: Cell) -> bool:
+            own, tol = answers[cell.key], self._settings.at(cell.looser_tol).tol
+            before, now = (
+                judge(own.record, each, tol).correct for each in (self._queue.reference(pending, own), by_all)
+            )
+            return now and not before
+
+        if late := [cell for cell in self._plans[pending].cells if cell.key in answers and is_late(cell)]:
+            names = listed(dict.fromkeys(cell.label for cell in late))
+            self._progress.say(
+                f"{pending.instance.name}: an answer gave the reference, so {names} will run again."
+            )
+            pending.evidence.extend(answers.values())
+        for cell in late:
+            self._folder.forget(cell.key)
+        return late
 
     def _lose(self, slot: Slot, pending: Pending, cell: Cell) -> None:
         self._progress.say(f"A worker on {slot.host} was lost while it ran {cell.label}.")

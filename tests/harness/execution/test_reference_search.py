@@ -129,3 +129,16 @@ def test_the_methods_answers_lead_to_a_reference_and_are_then_timed_again(dual, 
     assert (table.status[0], table.reference_objective[0]) == ("solved", pytest.approx(-3))
     assert table.setting[0] >= 1e-8
     assert run(with_solvers(last), near, tmp_path).table.seconds[0] == table.seconds[0]
+
+
+def test_a_method_that_passes_only_by_the_multipliers_of_another_is_timed_again(tmp_path):
+    def bare(problem, tol):
+        return np.ones(2) - tol / 100
+
+    def with_multipliers(problem):
+        return harness.Solution(np.ones(2), dual=np.ones(2))
+
+    options = {"out": tmp_path, "report": False, "repeats": 3, "reference_time": 0}
+    table = harness.compare(family="conic", data=BOX, methods=[bare, with_multipliers], **options).table
+    assert list(zip(table.status, table.repeats, strict=True)) == [("solved", 3)] * 2
+    assert table.setting[0] >= 1e-8
