@@ -24,16 +24,16 @@ docs: .venv/.compare
 
 bench: .venv/.compare
 	@$(MAKE) --no-print-directory bench-adelie || echo "adelie cannot run here, so it is left out."
-	$(BIN)/python tests/benchmarks/speed.py $(ARGS)
-	$(BIN)/python tests/benchmarks/real_lasso.py $(wildcard $(SETS:%=%/libsvm/a1a))
-	$(BIN)/python tests/benchmarks/field_sets.py $(LPS:%=--lps %) $(QPS:%=--qps %)
-	$(BIN)/python tests/benchmarks/large_lps.py
-	$(BIN)/python tests/benchmarks/overhead.py
-	$(BIN)/python tests/benchmarks/sets.py $(LPS)
+	$(BIN)/python benchmarks/speed.py $(ARGS)
+	$(BIN)/python benchmarks/real_lasso.py $(wildcard $(SETS:%=%/libsvm/a1a))
+	$(BIN)/python benchmarks/field_sets.py $(LPS:%=--lps %) $(QPS:%=--qps %)
+	$(BIN)/python benchmarks/large_lps.py
+	$(BIN)/python benchmarks/overhead.py
+	$(BIN)/python benchmarks/sets.py $(LPS)
 
 bench-adelie: .venv/adelie/.done
 	NUMBA_CACHE_DIR=.venv/adelie/kernels .venv/adelie/bin/harness compare group-lasso-speed --methods tuned \
-		--solver tests/benchmarks/adelie_peer.py:adelie_path --no-report --out results/bench/adelie
+		--solver benchmarks/adelie_peer.py:adelie_path --no-report --out results/bench/adelie
 
 baseline: .venv/.compare
 	$(BIN)/harness compare tests/harness/regression/suite.toml --no-report --out results/gate

@@ -29,10 +29,16 @@ OPENING = """\
 """
 
 
-def sections(thing: Any) -> dict[str, str]:
-    """A numpydoc docstring by heading. The text before the first heading is under ""."""
+def sections(thing: Any) -> list[tuple[str, str]]:
+    """A numpydoc docstring's headings, each with its text. Prose outside a section has the heading ""."""
     opening, *rest = re.split(r"^(\w[\w ]*)\n-{3,}\n", inspect.getdoc(thing) or "", flags=re.MULTILINE)
-    return {"": opening, **dict(zip(rest[::2], rest[1::2], strict=True))}
+    found = [("", opening)]
+    for heading, text in zip(rest[::2], rest[1::2], strict=True):
+        own, *prose = (
+            re.split(r"\n\n(?=[A-Z].*\.$)", text, maxsplit=1, flags=re.M) if heading in LISTS else [text]
+        )
+        found += [(heading, own), *(("", each) for each in prose)]
+    return found
 
 
 def entries(section: str) -> Iterator[tuple[str, str, str]]:
@@ -101,12 +107,12 @@ def _item(names: str, kind: str, text: str) -> str:
 
 def _described(name: str, thing: Any, level: int, note: str = "") -> Iterator[str]:
     yield f"{'#' * level} `{name}`"
-    made_otherwise = is_dataclass(thing) and "Attributes" in sections(thing)
+    made_otherwise = is_dataclass(thing) and "Attributes" in dict(sections(thing))
     if (inspect.isroutine(thing) and callable(thing)) or (parameters(thing) and not made_otherwise):
         yield _signature(name.rpartition(".")[2], thing)
     if note:
         yield note
-    for heading, text in sections(thing).items():
+    for heading, text in sections(thing):
         if heading:
             yield f"**{heading}**"
         if heading in LISTS:
@@ -132,8 +138,8 @@ def _names(module_name: str) -> Iterator[str]:
 
 
 def _methods(package: str) -> Iterator[str]:
-    module = import_module(f"solvers.{package}")
-    yield f"## `{module.__name__}`"
+    module = import_module(f"solvers.{package}.methods")
+    yield f"## `solvers.{package}`"
     yield from _prose(inspect.getdoc(module) or "")
     for function, methods in groupby(module.METHODS, attrgetter("function")):
         home, name = function.split(":")

@@ -9,10 +9,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from formulations.errors import InputError
-    from formulations.family import Assessment, Family
-    from formulations.picture import Picture
-    from formulations.solution import Solution
+    from formulations.core.errors import InputError
+    from formulations.core.family import Assessment, Family
+    from formulations.core.picture import Picture
+    from formulations.core.solution import Solution
     from formulations.user.family import cvxpy_family
     from harness.api import Run, assert_no_regression, compare, load
 
@@ -30,11 +30,11 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Assessment": "formulations.family",
-    "Family": "formulations.family",
-    "InputError": "formulations.errors",
-    "Picture": "formulations.picture",
-    "Solution": "formulations.solution",
+    "Assessment": "formulations.core.family",
+    "Family": "formulations.core.family",
+    "InputError": "formulations.core.errors",
+    "Picture": "formulations.core.picture",
+    "Solution": "formulations.core.solution",
     "cvxpy_family": "formulations.user.family",
 }
 
@@ -44,9 +44,9 @@ def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'harness' has no attribute {name!r}")
     if name not in _HOMES:
-        from harness.cli.shadowing import shadowed_package
+        from harness.ours import hidden_formulations
 
-        if message := shadowed_package():
+        if message := hidden_formulations():
             raise ImportError(message)
     return getattr(import_module(_HOMES.get(name, "harness.api")), name)
 

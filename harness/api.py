@@ -7,17 +7,15 @@ from functools import cached_property, wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, ParamSpec
 
-from formulations.errors import InputError, unknown
-from formulations.solution import Array
+from formulations.core.errors import InputError, unknown
+from formulations.core.solution import Array
 from harness.comparison import prepared, write_reports
 from harness.judging.results import read_results
 from harness.regression.baseline import save_baseline
 from harness.regression.gate import gate
+from harness.reporting import flat_rows, gate_text, results_text
 from harness.store.folder import RunFolder
 from harness.suites.request import Request, StrPath, split_names
-from reports.changes import gate_text
-from reports.csv_file import flat_rows
-from reports.terminal import results_text
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,7 +11,7 @@ from datetime import datetime
 from itertools import count
 from pathlib import Path
 
-from formulations.errors import InputError
+from formulations.core.errors import InputError
 from harness.execution.progress import Progress
 from harness.execution.runner import Runner
 from harness.execution.slots import Executor, LocalExecutor
@@ -19,12 +19,11 @@ from harness.judging.pictures import store_pictures
 from harness.judging.results import read_results
 from harness.planning.plan import Plan, plan_request
 from harness.plugins.versions import version
+from harness.reporting import SIDE_FILES, Results, report_files, results_csv
 from harness.store.folder import MANIFEST, RunFolder
 from harness.store.manifest import make_manifest
 from harness.store.records import FORMAT
 from harness.suites.request import Request
-from reports.csv_file import results_csv
-from reports.results import Results
 
 TABLE = "results.csv"
 REPORTS = ("report.html", "report.pdf")
@@ -113,11 +112,7 @@ def write_reports(results: Results, folder: RunFolder, *, if_stale: bool = False
         if if_stale and all(path.stat().st_mtime_ns > changed for path in paths):
             return paths
 
-    # matplotlib takes half a second to import.
-    from reports.content import build_document
-    from reports.render import SIDE_FILES, report_files
-
-    files = dict(report_files(build_document(results)))
+    files = report_files(results)
     for file in [*folder.path.glob("figures/*"), *folder.path.glob("tables/*")]:
         if SIDE_FILES.fullmatch(name := file.relative_to(folder.path).as_posix()) and name not in files:
             file.unlink()  # From an earlier state of this run.

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from formulations.errors import InputError
+from formulations.core.errors import InputError
 
 
 @contextmanager

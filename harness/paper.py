@@ -6,18 +6,23 @@ from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from formulations.errors import InputError, unknown
+from formulations.core import text
+from formulations.core.errors import InputError, unknown
 from harness.judging.results import read_results
+from harness.reporting import (
+    FONTS,
+    MARK,
+    SIDE_FILES,
+    Page,
+    Results,
+    anonymous,
+    cautions,
+    licence_caution,
+    selection,
+    write_paper,
+)
 from harness.store.folder import RunFolder, write_atomically
 from harness.store.machine import user_names
-from reports import text
-from reports.anonymity import anonymous
-from reports.findings import cautions, licence_caution
-from reports.paper import selection
-from reports.paper.content import write_paper
-from reports.paper.page import FONTS, MARK, Page
-from reports.render import SIDE_FILES
-from reports.results import Results
 
 _POINTS = {"pt": 1.0, "": 1.0, "in": 72.27, "cm": 28.4528, "mm": 2.84528}
 _COMPILED = ("main.pdf", "main.aux", "main.bbl", "main.blg", "main.log")

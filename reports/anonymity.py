@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
-from reports.outside_solvers import COMMERCIAL, commercial_methods
-from reports.results import DECLINED, InstanceResults, Results, Row
+from .outside_solvers import COMMERCIAL, commercial_methods
+from .results import DECLINED, InstanceResults, Results, Row
 
 _PATH = re.compile(r"""(?<![\w./~-])(?:~\w*|\.\.?|[A-Za-z]:)?(?:[/\\][^\s/\\'"(),;:#]+)+""")
 _HOME = re.compile(r"/(?:home|Users)/([^/\s]+)")

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 from itertools import count
 
-from reports import findings, matrices, tables, text
-from reports.document import (
+from formulations.core import text
+
+from .document import (
     Block,
     Bullets,
     Document,
@@ -16,13 +17,17 @@ from reports.document import (
     Picture,
     Tabulation,
 )
-from reports.figures import across, canvas, parameters, per_instance, solutions
-from reports.figures.canvas import Drawn
-from reports.figures.style import method_styles
-from reports.results import DECLINED, MOST_INSTANCES, InstanceResults, Results, Row
-from reports.standings import winner
-from reports.summaries import means_sentence, published_table, success_table
-from reports.tables import Table
+from .figures import across, canvas, parameters, per_instance, solutions
+from .figures.canvas import Drawn
+from .figures.style import method_styles
+from .results import DECLINED, MOST_INSTANCES, InstanceResults, Results, Row
+from .summary import findings
+from .summary.standings import winner
+from .tables import matrices
+from .tables.captions import means_sentence, placed_notes, reference_sentence, rules_sentence
+from .tables.instances import RAN, instance_table, published_table, references_table
+from .tables.success import success_table
+from .tables.table import Table, stacked
 
 MOST_NOTES, MOST_ROWS, MOST_METHODS = 24, 500, 48
 _LINE_LETTERS = 145
@@ -53,7 +58,7 @@ class _Writer:
         yield Heading(1, "Summary")
         yield Bullets(findings.summary(results))
         yield from self._first_figure()
-        yield Paragraph(tables.rules_sentence(results), small=True)
+        yield Paragraph(rules_sentence(results), small=True)
         parts = filter(None, results.description.strip().split("\n\n"))
         yield from (Paragraph(" ".join(part.split())) for part in parts)
         for instances in results.families:
@@ -93,9 +98,9 @@ class _Writer:
     def _instance(self, instance: InstanceResults, *, with_figures: bool, lead: str = "") -> Iterator[Block]:
         tol, place = self._results.tol, instance.identity
         yield Heading(2, lead + instance.name)
-        about = ". ".join(filter(None, [instance.description, tables.reference_sentence(instance)]))
+        about = ". ".join(filter(None, [instance.description, reference_sentence(instance)]))
         yield Paragraph(f"{about} {winner(instance, tol)}" if len(self._results.instances) > 1 else about)
-        table = tables.instance_table(instance, tol)
+        table = instance_table(instance, tol)
         shown = ("seconds", "ratio", "iterations") if self._brief else ()
         errors = [column.key for column in table.columns if column.key not in _TIMING or column.key in shown]
         order = "by objective, then time" if instance.nonconvex else "by time"
@@ -103,7 +108,7 @@ class _Writer:
         yield from self._table(table.select(errors), caption, *place, "errors")
         if not self._brief and any(row.seconds for row in instance.rows):
             caption = "Times. Model building and the solver's own clock are parts of the median time."
-            yield from self._table(table.select([*_NAMES, *_TIMING], tables.RAN), caption, *place, "times")
+            yield from self._table(table.select([*_NAMES, *_TIMING], RAN), caption, *place, "times")
         if not lead and (published := published_table(instance)):
             caption = f"Our figures beside those of {instance.published_source}."
             yield from self._table(published, caption, *place, "published")
@@ -153,10 +158,10 @@ class _Writer:
     def _jointly(self, instances: Sequence[InstanceResults]) -> Iterator[Block]:
         family = instances[0].family
         yield from self._matrix(matrices.error_matrix(instances, self._results), family, "errors")
-        yield from self._matrix((tables.references_table(instances), "The instances."), family, "instances")
+        yield from self._matrix((references_table(instances), "The instances."), family, "instances")
         if published := {i.name: table for i in instances if (table := published_table(i))}:
             sources = ", ".join(dict.fromkeys(i.published_source for i in instances if i.published))
-            table = tables.stacked(list(published), list(published.values()))
+            table = stacked(list(published), list(published.values()))
             yield from self._table(table, f"Our figures beside those of {sources}.", family, "published")
         if not instances[0].in_set:  # No file of a test set stands for the others.
             yield from self._instance(instances[-1], with_figures=True, lead="One instance: ")
@@ -168,7 +173,7 @@ class _Writer:
             Paragraph(each.text, each.lead, small=True)
             for each in (*findings.other_failures(results), *findings.declined(results))
         ]
-        notes = tables.placed_notes(results.instances)
+        notes = placed_notes(results.instances)
         blocks += [Paragraph(message, f"{who}:", small=True) for who, message in notes[:MOST_NOTES]]
         if len(notes) > MOST_NOTES:
             blocks += [Paragraph(f"results.csv holds {len(notes) - MOST_NOTES:,} more messages.", small=True)]

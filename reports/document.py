@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from reports.tables import Table
+from .tables.table import Table
 
 
 @dataclass(frozen=True)

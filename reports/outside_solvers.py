@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from reports.results import Row
+from .results import Row
 
 
 class Solver(NamedTuple):

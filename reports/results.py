@@ -10,8 +10,6 @@ DECLINED = ("unlicensed", "size-limited", "unavailable")
 """The statuses of a method that could not run."""
 MOST_INSTANCES = 6
 """A family with more is shown jointly: one finding, joint tables, and figures for its last instance only."""
-SHIFT_SECONDS = 1e-3
-"""Of geometric means. The usual 10 s would make all methods that take milliseconds look alike."""
 
 
 @dataclass(frozen=True)
@@ -207,7 +205,8 @@ class Results:
     """What was read from the data files."""
     refused: Sequence[RefusedFile] = ()
     criterion: str = "strict"
-    shift: float = SHIFT_SECONDS
+    shift: float = 0.0
+    """Of geometric means, in seconds."""
     anonymous: bool = False
     looser: Sequence["Results"] = ()
     """If the run has several tolerances: the results at the others."""

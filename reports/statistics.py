@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from reports.results import SHIFT_SECONDS, InstanceResults
+from .results import InstanceResults
 
 Times = Mapping[str, Sequence[float | None]]
 
@@ -15,9 +15,7 @@ def common_times(instances: Sequence[InstanceResults]) -> Times:
     return {name: [table[name] for table in tables] for name in tables[0] if all(name in t for t in tables)}
 
 
-def shifted_geometric_mean(
-    times: Sequence[float | None], limit: float, shift: float = SHIFT_SECONDS
-) -> float:
+def shifted_geometric_mean(times: Sequence[float | None], limit: float, shift: float) -> float:
     charged = np.array([limit if seconds is None else seconds for seconds in times])
     return float(np.exp(np.log(charged + shift).mean()) - shift)
 

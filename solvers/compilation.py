@@ -12,7 +12,7 @@ from numba import njit
 from numba.core.cpu import CPUTargetOptions
 from numpy.typing import NDArray
 
-from solvers.kernel_cache import name_after_source, note_source, remove_outdated
+from .kernel_cache import name_after_source, note_source, remove_outdated
 
 Flags = NDArray[np.bool_]
 Singles = NDArray[np.float32]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from formulations.solution import Array
+from formulations.core.solution import Array
 
 Solve = Callable[[Array], Array]
 

@@ -14,11 +14,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from formulations import validation
-from formulations.errors import InputError, unknown
-from formulations.solution import Array, Callback, Solution, Stop
-from solvers.interrupts import interruptible
-from solvers.stall import StallDetector, stalled_at
+from formulations.core import validation
+from formulations.core.errors import InputError, unknown
+from formulations.core.solution import Array, Callback, Solution, Stop
+
+from .interrupts import interruptible
+from .stall import StallDetector, stalled_at
 
 
 class Step(NamedTuple):

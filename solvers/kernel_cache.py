@@ -37,7 +37,9 @@ def note_source(function: Callable[..., Any]) -> None:
 
 
 def name_after_source(function: Callable[..., Any]) -> None:
-    function.__qualname__ += f"_{_digest(Path(inspect.getfile(function)), function.__module__)}"
+    """And after the top package, since a file may be imported by two names that cannot share kernels."""
+    module = function.__module__
+    function.__qualname__ += f"_{module.partition('.')[0]}_{_digest(Path(inspect.getfile(function)), module)}"
 
 
 def remove_outdated(function: Callable[..., Any], folder: str) -> None:

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from formulations.method import Method, Role
+from formulations.core.method import Method, Role
 
 
-def describer(package: str) -> Callable[..., Method]:
+def describer(package: str | None) -> Callable[..., Method]:
     """Describes the methods of `package`, where the method `a-b` is the function `a_b` of the module `a_b`.
 
     The module of a compiled method also offers `compile_kernels`, which the harness calls off the clock. It

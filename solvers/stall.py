@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-_DECREASE = 0.9
+DECREASE = 0.9
 """A residual makes progress when it falls below this share of its value at the last progress."""
 _OBJECTIVE_NOISE = 1e-10
 """A smaller relative fall of the objective is no progress."""
@@ -28,7 +28,7 @@ class Progress:
 
     def note(self, residual: float) -> None:
         self.idle += 1
-        if residual < _DECREASE * self.lowest:
+        if residual < DECREASE * self.lowest:
             self.lowest, self.idle = residual, 0
 
 
@@ -70,7 +70,7 @@ class CycleDetector:
             return False
         window = np.array(self.samples)
         E, L = window.mean(axis=0)
-        idle = _DECREASE * self.E < E and abs(L - self.L) <= window[:, 1].std() + 1e-14 * abs(L)
+        idle = DECREASE * self.E < E and abs(L - self.L) <= window[:, 1].std() + 1e-14 * abs(L)
         self.idle_windows = self.idle_windows + 1 if idle else max(self.idle_windows - 0.5, 0)
         self.samples, self.length, self.E, self.L = [], self.length + self.length // 8, E, L
         return self.idle_windows >= 3

@@ -4,7 +4,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from solvers.compilation import vectorised_subroutine
+from .compilation import vectorised_subroutine
 
 
 @vectorised_subroutine

@@ -5,9 +5,9 @@ from functools import cache, partial
 
 import numpy as np
 
-from formulations.conic.reference_solvers import FROM_ANSWERS
-from formulations.errors import CannotRun
-from formulations.solution import Solution
+from formulations.core.errors import CannotRun
+from formulations.core.solution import Solution
+from formulations.reference.order import FROM_ANSWERS
 from harness.execution import budget
 from harness.execution.seeking import seek_reference, told_what_is_sought
 from harness.execution.solves import CellSolver
@@ -18,7 +18,7 @@ from harness.judging.reference import settle
 from harness.judging.verdict import judge
 from harness.judging.wording import message
 from harness.planning.instances import Instance
-from harness.planning.plan import Cell, reference_methods
+from harness.planning.plan import Cell
 from harness.plugins.builtin import builtin_registry
 from harness.plugins.functions import load_function
 from harness.suites.schema import Settings
@@ -31,11 +31,10 @@ class Judged:
 
     def __init__(self, family, tol=TOL, seek=True, seconds=200.0, without=(), **data):
         problem, self.tol = family.build(**data), tol
-        solvers = tuple(family.verifier.solvers(problem)) if family.verifier else ()
+        methods = _registry().reference_methods(family, problem)
         shapes = family.shapes(problem)
-        self.instance = Instance("test", family, problem, "", "", {}, shapes, "", (), proof_solvers=solvers)
+        self.instance = Instance("test", family, problem, "", "", {}, shapes, "", ())
         self.evidence, points = [], {}
-        methods = reference_methods(self.instance, _registry().methods.get(family.name, {}))
         for method in (
             each for each in methods if seek and not each.name.startswith((FROM_ANSWERS, *without))
         ):

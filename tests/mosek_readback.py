@@ -20,7 +20,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from formulations.backends import mosek as backend
+from formulations.outside import mosek as backend
 
 INTERIOR = mosek.soltype.itr
 STATUSES = {

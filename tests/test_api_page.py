@@ -22,11 +22,12 @@ def public():
 @pytest.mark.parametrize("thing", list(public()))
 def test_a_docstring_explains_exactly_the_parameters_and_fields(thing):
     sections = make_api.sections(thing)
-    assert sections[""].strip()
+    assert sections[0][1].strip()
     explained = {
         name.strip(" *")
-        for heading in ("Parameters", "Attributes")
-        for names, _, text in make_api.entries(sections.get(heading, ""))
+        for heading, section in sections
+        if heading in ("Parameters", "Attributes")
+        for names, _, text in make_api.entries(section)
         for name in names.split(",")
         if text
     }

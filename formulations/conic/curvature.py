@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
-from scipy.sparse.linalg import splu
 
-from formulations import validation
-from formulations.errors import InputError
-from formulations.solution import Array
-from formulations.thresholds import FLAT, PROVED_CURVATURE, STORED_DIGITS, SYMMETRIC
-from formulations.validation import Matrix
+from formulations.core import validation
+from formulations.core.errors import InputError
+from formulations.core.matrices import symmetric_lu
+from formulations.core.solution import Array
+from formulations.core.thresholds import FLAT, PROVED_CURVATURE, STORED_DIGITS, SYMMETRIC
+from formulations.core.validation import Matrix
 
 _LARGEST_DENSE = 3_000
 """The largest order at which eigenvalues are computed, only to name one in a message."""
@@ -67,7 +67,7 @@ def exceeds_diagonal(P: Any, d: Array) -> bool:
         if M.nnz > 0.1 * M.shape[0] ** 2:
             linalg.cholesky(M.toarray(), check_finite=False)
             return True
-        LU = splu(M, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+        LU = symmetric_lu(M)
     except (RuntimeError, linalg.LinAlgError):
         return False
     return bool((LU.perm_r == LU.perm_c).all() and (LU.U.diagonal() > 0).all())

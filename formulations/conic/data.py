@@ -1,19 +1,18 @@
 """Validates the data of a conic programme, and brings them into the one shape that methods see."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from formulations import validation
 from formulations.conic.cones import Cone, Exponential, Power, SecondOrder, Semidefinite
 from formulations.conic.curvature import mirrored, require_convex
-from formulations.errors import InputError, unknown
-from formulations.solution import Array
-from formulations.validation import shape_text
+from formulations.core import validation
+from formulations.core.errors import InputError, unknown
+from formulations.core.solution import Array
+from formulations.core.validation import shape_text
 
 INFINITE = 9.9e19
 """A limit of this size or more is no limit. The Maros–Meszaros files write 1e20, or a little less."""
@@ -116,12 +115,7 @@ def _joined(cones: list[Cone]) -> list[Cone]:
     """Equal cones in a row become one object, which the check handles in one step."""
     joined: list[Cone] = []
     for _, run in groupby((cone for cone in cones if cone.count), lambda cone: (type(cone), cone.size)):
-        equal = list(run)
-        changes: dict[str, Any] = {"count": sum(cone.count for cone in equal)}
-        if isinstance(equal[0], Power):
-            changes["alpha"] = np.vstack(
-                [validation.array("alpha", c.alpha) for c in equal if isinstance(c, Power)]
-            )
-        joined.append(replace(equal[0], **changes))
+        first, *others = run
+        joined.append(first.joined(others))
         joined[-1].validate()
     return joined

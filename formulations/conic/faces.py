@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from formulations.conic import exact
-from formulations.conic.cones import Cone, Exponential, Power, SecondOrder
+from formulations.conic.check import exact
 from formulations.conic.problem import Conic, Rows
-from formulations.solution import Array
+from formulations.core.solution import Array
 
 
 def reduced(problem: Conic) -> Conic:
@@ -34,7 +33,7 @@ def _without_faces(rows: Rows) -> Rows | None:
     inequalities, kept, cones = [M[rows.equations : rows.linear]], [], []
     for cone, _, index in rows.by_cone(np.arange(len(rows.b))):
         curved = np.ones(cone.count, bool)
-        for vanishing, zeros, signs in _faces(cone):
+        for vanishing, zeros, signs in cone.faces():
             on_face = curved & _vanishes(_combined(M, index, vanishing), fixed, values)
             equations.append(_combined(M, index[on_face], zeros))
             inequalities.append(_combined(M, index[on_face], signs))
@@ -55,18 +54,6 @@ def _vanishes(M: sparse.csr_array, fixed: np.ndarray, values: Array) -> np.ndarr
     zero = abs(A) @ ~fixed == 0
     zero[zero] = exact.slack(A[zero], b[zero], values) == 0
     return zero
-
-
-def _faces(cone: Cone) -> list[tuple[Any, Any, Any]]:
-    """If the first combination of a cone's entries is 0, then the second are 0 and the third nonnegative."""
-    e = sparse.eye_array(cone.size, format="csr")
-    if isinstance(cone, SecondOrder) and cone.size > 1:
-        return [(e[:1], e[1:], e[:0]), *((e[:1] + sign * e[1:2], e[2:], e[:1]) for sign in (1, -1))]
-    if isinstance(cone, Exponential):
-        return [(e[1:2], e[:0], sparse.vstack([-e[:1], e[2:]])), (e[2:], e[1:2], -e[:1])]
-    if isinstance(cone, Power):
-        return [(e[i : i + 1], e[-1:], e[:-1]) for i in range(cone.size - 1)]
-    return []
 
 
 def _combined(M: sparse.csr_array, index: np.ndarray, weights: Any) -> sparse.csr_array:

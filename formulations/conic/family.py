@@ -6,21 +6,18 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from formulations.conic import criteria
-from formulations.conic.assessment import check, pair, proves, score
-from formulations.conic.cones import Exponential, Power, SecondOrder, Semidefinite
+from formulations.conic.check import criteria
+from formulations.conic.check.assessment import check, pair, proves, score
 from formulations.conic.forms import FORMS
 from formulations.conic.generator import generate
 from formulations.conic.problem import Conic
-from formulations.conic.reference_solvers import Kind, reference_solvers
-from formulations.errors import InputError
-from formulations.family import Family, Verifier
-from formulations.method import Method
+from formulations.core.errors import InputError
+from formulations.core.family import Family, Verifier
+from formulations.core.text import counted
+from formulations.reference.order import conic_solvers
 
 _FORMATS = {".mps": "mps", ".qps": "mps", ".sif": "mps", ".lp": "lp", ".cbf": "cbf", ".dat-s": "sdpa"}
-_LARGE = 1_000_000
 _SEDUMI_KEYS = {"A", "At", "b", "c", "K"}
-_CONE_NAMES = {SecondOrder: "second-order", Semidefinite: "PSD", Exponential: "exponential", Power: "power"}
 
 
 def _read(file_format: str, path: Path) -> Any:
@@ -41,34 +38,16 @@ def _build(**data: Any) -> Conic:
     return Conic.from_data(**{**converted, "maximise": maximise})
 
 
-def _nonzeros(problem: Conic) -> int:
-    return problem.P.nnz + problem.A.nnz + problem.G.nnz
-
-
 def _describe(problem: Conic) -> str:
     cones = Counter[str]()
     for cone in problem.cones:
-        cones[_CONE_NAMES[type(cone)]] += cone.count
+        cones[cone.title] += cone.count
     counts = {"variable": len(problem.q), "row": len(problem.l)}
-    counts |= {f"{name} cone": count for name, count in cones.items()} | {"nonzero": _nonzeros(problem)}
+    counts |= {f"{name} cone": count for name, count in cones.items()} | {"nonzero": problem.nonzeros}
     kind = "SDP" if "PSD" in cones else "SOCP" if cones.keys() == {"second-order"} else "cone programme"
     kind = {"linear": "LP", "quadratic": "QP"}.get(problem.kind, kind)
-    sizes = ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items() if count)
+    sizes = ", ".join(counted(count, noun) for noun, count in counts.items() if count)
     return f"{kind}{', maximised' * problem.maximise}: {sizes}"
-
-
-def _reference_solvers(problem: Conic) -> list[Method | str]:
-    """Our own methods come last, except on a problem that may be too large to factor."""
-    semidefinite = not problem.P.nnz and {type(cone) for cone in problem.cones} == {Semidefinite}
-    kind: Kind = "semidefinite" if semidefinite else problem.kind
-    outside = reference_solvers("formulations.conic.reference:search_own", kind, len(problem.q))
-    if problem.cones:
-        return [*outside]
-    return (
-        ["tuned-pdhg", *outside, "tuned"]
-        if _nonzeros(problem) >= _LARGE
-        else [*outside, "tuned", "tuned-pdhg"]
-    )
 
 
 FAMILY = Family(
@@ -111,13 +90,13 @@ FAMILY = Family(
     build=_build,
     generate=generate,
     describe=_describe,
-    size=_nonzeros,
+    size=lambda problem: problem.nonzeros,
     size_name="nonzeros",
     shapes=lambda problem: [problem.q.shape],
     check=check,
     score=score,
     maximises=lambda problem: problem.maximise,
-    verifier=Verifier(solvers=_reference_solvers, pair=pair, ray=proves),
+    verifier=Verifier(solvers=conic_solvers, pair=pair, ray=proves),
     criteria={"pdlp": criteria.pdlp, "absolute": criteria.absolute, "dimacs": criteria.dimacs},
     forms=FORMS,
     notes=(f"It reads {', '.join(_FORMATS)} and SeDuMi's .mat files. --data takes a folder of them too.",),

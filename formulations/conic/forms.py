@@ -11,9 +11,9 @@ from scipy import sparse
 
 from formulations.conic.cones import Cone
 from formulations.conic.problem import Conic
-from formulations.errors import CannotRun
-from formulations.family import Form
-from formulations.solution import Array
+from formulations.core.errors import CannotRun
+from formulations.core.family import Form
+from formulations.core.solution import Array
 
 
 @dataclass(frozen=True, eq=False)

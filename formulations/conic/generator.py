@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from formulations import validation
 from formulations.conic.cones import SecondOrder, Semidefinite
-from formulations.content import require_room_to_generate
-from formulations.errors import unknown
+from formulations.core import validation
+from formulations.core.content import require_room_to_generate
+from formulations.core.errors import unknown
 
 Data = dict[str, Any]
 Random = np.random.RandomState

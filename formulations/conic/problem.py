@@ -8,10 +8,11 @@ from typing import Any, Literal
 import numpy as np
 from scipy import sparse
 
-from formulations import validation
 from formulations.conic import data
 from formulations.conic.cones import Cone, places
-from formulations.solution import Array
+from formulations.core import validation
+from formulations.core.matrices import by_rows, largest_terms
+from formulations.core.solution import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -232,6 +233,10 @@ class Conic:
         return "conic" if self.cones else "quadratic" if self.P.nnz else "linear"
 
     @property
+    def nonzeros(self) -> int:
+        return self.P.nnz + self.A.nnz + self.G.nnz
+
+    @property
     def limits_cross(self) -> bool:
         """Whether a lower limit lies above its upper one, so that there is no feasible point."""
         return bool((self.l > self.u).any() or (self.lb > self.ub).any())
@@ -281,34 +286,39 @@ class Conic:
     @cached_property
     def _single_form(self) -> tuple[Rows, sparse.csr_array]:
         """Also the matrix that picks its rows, with their signs, from those of A, G and the identity."""
-        m, free = len(self.l), np.full(len(self.h), np.inf)
-        lower, upper = np.concatenate([self.l, -free, self.lb]), np.concatenate([self.u, free, self.ub])
-        equal = lower == upper
-        groups = [*map(np.flatnonzero, (equal, ~equal & (upper < np.inf), ~equal & (lower > -np.inf)))]
-        index = np.concatenate([*groups, m + np.arange(len(self.h))])
-        signs = np.repeat([1.0, 1.0, -1.0, 1.0], [*map(len, groups), len(self.h)])
-        narrow = np.int32 if 2 * len(lower) < 2**31 else np.int64  # The product keeps the wider type.
+        index, signs, b, equations, inequalities = self.single_rows(np.arange(len(self.h)))
+        width = len(self.l) + len(self.h) + len(self.q)
+        narrow = np.int32 if 2 * width < 2**31 else np.int64  # The product keeps the wider type.
         places = index.astype(narrow), np.arange(len(index) + 1, dtype=narrow)
-        pick = sparse.csr_array((signs, *places), shape=(len(index), len(lower)))
+        pick = sparse.csr_array((signs, *places), shape=(len(index), width))
         A = pick @ sparse.vstack([self.A, self.G, sparse.eye_array(len(self.q))], format="csr")
-        b = np.concatenate([upper[groups[0]], upper[groups[1]], -lower[groups[2]], self.h])
-        return Rows(A, b, len(groups[0]), len(groups[1]) + len(groups[2]), self.cones), pick
+        return Rows(A, b, equations, inequalities, self.cones), pick
 
+    def single_rows(self, order: np.ndarray) -> tuple[np.ndarray, Array, Array, int, int]:
+        """Which rows of A, G and the identity the single form takes, with G's in this `order`.
 
-def largest_terms(M: sparse.csr_array, sizes: Array) -> Array:
-    """Of each row of a matrix of magnitudes."""
-    used, largest = np.diff(M.indptr) > 0, np.zeros(M.shape[0])
-    largest[used] = np.maximum.reduceat(M.data * sizes[M.indices], M.indptr[:-1][used])
-    return largest
+        Also their signs, their limits b, and how many are equations and inequalities.
+        """
+        free = np.full(len(self.h), np.inf)
+        lower, upper = np.concatenate([self.l, -free, self.lb]), np.concatenate([self.u, free, self.ub])
+        equal = np.flatnonzero(lower == upper)
+        high, low = (
+            np.flatnonzero((lower != upper) & finite) for finite in (upper < np.inf, lower > -np.inf)
+        )
+        signs = np.repeat([1.0, -1.0, 1.0], [len(equal) + len(high), len(low), len(order)])
+        b = np.concatenate([upper[equal], upper[high], -lower[low], self.h[order]])
+        return (
+            np.concatenate([equal, high, low, len(self.l) + order]),
+            signs,
+            b,
+            len(equal),
+            len(high) + len(low),
+        )
 
 
 def _matrix(M: Any, height: int, width: int) -> sparse.csr_array:
     """With no stored zeros."""
-    M = sparse.csr_array((height, width) if M is None else M, dtype=np.float64)
-    if not M.data.all():
-        M = M.copy()
-        M.eliminate_zeros()
-    return M
+    return by_rows(sparse.csr_array((height, width) if M is None else M, dtype=np.float64))
 
 
 def _vector(values: Any, size: int) -> Array:

@@ -4,16 +4,17 @@
 ‖(c − t/c, 2x)‖ ≤ c + t/c says the same, and is well scaled if c² is about t.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from formulations.conic.cones import SecondOrder, places
+from formulations.conic.cones.numerics import MOST_EXPONENT
 from formulations.conic.problem import Conic, Rows
-from formulations.solution import Array
+from formulations.core.solution import Array
 
-MOST_EXPONENT = 200
 _LEAST_EXPONENT = 3
 """A cone that is nearly balanced is left as it is."""
 
@@ -52,7 +53,7 @@ def balanced(problem: Conic, exponents: Array) -> Conic:
         return problem
     old, (to_sums, back) = problem.rows, _maps(problem.rows, exponents)
     A = sparse.csr_array(back @ (to_sums @ old.A))
-    rows = Rows(A, back @ (to_sums @ old.b), old.equations, old.inequalities, old.cones)
+    rows = replace(old, A=A, b=back @ (to_sums @ old.b))
     return Conic.from_rows(problem.P, problem.q, problem.r, rows)
 
 

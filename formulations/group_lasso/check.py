@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from formulations.family import Assessment
+from formulations.core.family import Assessment
+from formulations.core.solution import Array
 from formulations.group_lasso.problem import GroupLasso
-from formulations.solution import Array
 
 
 def objective(problem: GroupLasso, x: Array) -> float:

@@ -14,12 +14,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from formulations.backends.copt import Form, admits, method, require
-from formulations.backends.steps import Decoder
 from formulations.conic import Conic, SecondOrder
-from formulations.conic.outside import copt
 from formulations.group_lasso.problem import GroupLasso
 from formulations.group_lasso.units import in_natural_units
+from formulations.outside.common.steps import Decoder
+from formulations.outside.copt import Form, admits, method, require
+from formulations.outside.copt import conic as copt
 
 
 def build(problem: GroupLasso) -> Form:

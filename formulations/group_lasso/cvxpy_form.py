@@ -2,9 +2,9 @@
 
 import cvxpy as cp
 
-from formulations.backends.cvxpy import Form, method
 from formulations.group_lasso.problem import GroupLasso
 from formulations.group_lasso.units import in_natural_units
+from formulations.outside.cvxpy import Form, method
 
 
 def build(problem: GroupLasso) -> Form:

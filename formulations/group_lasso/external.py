@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from formulations.method import Method
-from formulations.outside_methods import outside_method
+from formulations.core.method import Method
+from formulations.outside.catalogue import outside_method, through_cvxpy
 
 PEER_LAYOUT = "F writable int32"
 """What scikit-learn and skglm would otherwise convert their data to."""
@@ -19,11 +19,7 @@ def _peer(name: str, function: str, summary: str, requires: str, warm_up: str) -
 
 
 METHODS: tuple[Method, ...] = (
-    _external("cvxpy-mosek", "cvxpy_form:mosek", "MOSEK through cvxpy", "cvxpy", "mosek"),
-    _external("cvxpy-gurobi", "cvxpy_form:gurobi", "Gurobi through cvxpy", "cvxpy", "gurobipy"),
-    _external("cvxpy-copt", "cvxpy_form:copt", "COPT through cvxpy", "cvxpy", "coptpy"),
-    _external("cvxpy-clarabel", "cvxpy_form:clarabel", "Clarabel through cvxpy", "cvxpy", "clarabel"),
-    _external("cvxpy-scs", "cvxpy_form:scs", "SCS through cvxpy", "cvxpy", "scs"),
+    *through_cvxpy("group_lasso.cvxpy_form", "MOSEK", "Gurobi", "COPT", "Clarabel", "SCS"),
     _external("mosek", "mosek_form:socp", "MOSEK's Optimizer API on the SOCP", "mosek"),
     _external("gurobi", "gurobi_form:residual", "Gurobi on the QCQP with a residual variable", "gurobipy"),
     _external("gurobi-epigraph", "gurobi_form:epigraph", "Gurobi on the QCQP with ‖Ax − b‖² ≤ t", "gurobipy"),

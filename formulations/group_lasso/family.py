@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from formulations.family import Family
+from formulations.core.family import Family
+from formulations.core.picture import Picture
+from formulations.core.solution import Array
 from formulations.group_lasso.check import check, score
 from formulations.group_lasso.generator import generate
 from formulations.group_lasso.problem import GroupLasso
-from formulations.picture import Picture
-from formulations.solution import Array
 
 
 def _describe(problem: GroupLasso) -> str:
@@ -56,7 +56,7 @@ FAMILY = Family(
     score=score,
     columns={"sparsity": "sparsity", "err_to_u": "error to u"},
     positional=("x0", "A", "b", "mu"),  # As Peking University's optimisation course asks.
-    references=("tuned", "cvxpy-clarabel"),
+    references=("cvxpy-clarabel",),
     yardsticks=("cvxpy-mosek", "cvxpy-gurobi", "cvxpy-clarabel"),
     suites=Path(__file__).parent / "suites",
 )

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from formulations import validation
-from formulations.content import require_room_to_generate
-from formulations.errors import InputError
+from formulations.core import validation
+from formulations.core.content import require_room_to_generate
+from formulations.core.errors import InputError
 
 
 def generate(

@@ -10,9 +10,9 @@ import numpy as np
 from gurobipy import GRB
 from scipy import sparse
 
-from formulations.backends.gurobi import Form, environment, method, require
 from formulations.group_lasso.problem import GroupLasso
 from formulations.group_lasso.units import in_natural_units
+from formulations.outside.gurobi import Form, environment, method, require
 
 
 def build_residual(problem: GroupLasso) -> Form:

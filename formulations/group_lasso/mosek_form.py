@@ -3,10 +3,11 @@
 import numpy as np
 from scipy import sparse
 
-from formulations.backends.mosek import Cones, Form, conic_task, method
-from formulations.backends.steps import Decoder
 from formulations.group_lasso.problem import GroupLasso
 from formulations.group_lasso.units import in_natural_units
+from formulations.outside.common.steps import Decoder
+from formulations.outside.mosek import Form, method
+from formulations.outside.mosek.task import Cones, conic_task
 
 
 def build(problem: GroupLasso) -> Form:

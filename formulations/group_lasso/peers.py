@@ -14,13 +14,13 @@ from sklearn import config_context
 from sklearn.linear_model import MultiTaskLasso, lasso_path
 from sklearn.utils import get_tags
 
-from formulations import validation
-from formulations.backends._run import Run
-from formulations.errors import CannotRun
+from formulations.core import validation
+from formulations.core.errors import CannotRun
+from formulations.core.layout import Layout
+from formulations.core.solution import Array, Solution
 from formulations.group_lasso.external import PEER_LAYOUT
 from formulations.group_lasso.problem import GroupLasso
-from formulations.layout import Layout
-from formulations.solution import Array, Solution
+from formulations.outside.common.run import Run, outside
 
 _Rounds = Iterator[tuple[Array, int, bool]]
 """After each round: the point, the round's iterations, and whether the tolerance is met."""
@@ -29,34 +29,22 @@ _LAYOUT = Layout.parse(PEER_LAYOUT)
 _SKLEARN_TAKES_SPARSE = get_tags(MultiTaskLasso()).input_tags.sparse
 
 
-def sklearn(
-    problem: GroupLasso, *, tol: float | None = 1e-6, time_limit: float = math.inf, **native: Any
-) -> Solution:
+@outside("time_limit")
+def sklearn(problem: GroupLasso, run: Run) -> Solution:
     """Cyclic block coordinate descent, until the duality gap is within tol·‖b‖². Iterations are sweeps."""
-    return sklearn_path(problem, tol=tol, time_limit=time_limit, stages=1, **native)
+    return _solve(problem, _sklearn_rounds(problem, run, 1), run)
 
 
-def sklearn_path(
-    problem: GroupLasso,
-    *,
-    tol: float | None = 1e-6,
-    time_limit: float = math.inf,
-    stages: int = 6,
-    **native: Any,
-) -> Solution:
+@outside("time_limit", stages=6)
+def sklearn_path(problem: GroupLasso, run: Run, stages: int) -> Solution:
     """The same, warm-started down a geometric path of `stages` weights from μ_max to μ."""
-    run = Run(tol, time_limit, 0, native)
-    return run.recorded(
-        _solve(problem, _sklearn_rounds(problem, run, validation.integer("stages", stages)), run)
-    )
+    return _solve(problem, _sklearn_rounds(problem, run, validation.integer("stages", stages)), run)
 
 
-def skglm(
-    problem: GroupLasso, *, tol: float | None = 1e-6, time_limit: float = math.inf, **native: Any
-) -> Solution:
+@outside("time_limit")
+def skglm(problem: GroupLasso, run: Run) -> Solution:
     """Stops when no row breaks its optimality condition by tol·μ_max. Iterations are working sets."""
-    run = Run(tol, time_limit, 0, native)
-    return run.recorded(_solve(problem, _skglm_rounds(problem, run), run))
+    return _solve(problem, _skglm_rounds(problem, run), run)
 
 
 def compile_skglm(problem: GroupLasso) -> None:

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from formulations import validation
-from formulations.errors import InputError
-from formulations.solution import Array
-from formulations.validation import Matrix, shape_text
+from formulations.core import validation
+from formulations.core.errors import InputError
+from formulations.core.solution import Array
+from formulations.core.validation import Matrix, shape_text
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from formulations.core.solution import Array
 from formulations.group_lasso.problem import GroupLasso
-from formulations.solution import Array
 
 
 def in_natural_units(build: Callable[[GroupLasso], Any]) -> Callable[[GroupLasso], Any]:

@@ -1,6 +1,6 @@
 """Judges points, pairs and rays from the problem's data alone, by the check of the standard form.
 
-`dual` joins the multipliers of the sets, then of the domain, as `cones` describes them.
+`dual` joins the multipliers of the sets, then of the domain, as `constraints` describes them.
 """
 
 import math
@@ -9,19 +9,20 @@ from dataclasses import replace
 import numpy as np
 from numpy.linalg import norm
 
-from formulations.caching import for_last_problem
-from formulations.conic.check import Check
-from formulations.conic.feasibility import largest, row_sizes
-from formulations.conic.floors import floors_of
-from formulations.convex_check import UNUSABLE, ConvexCheck
-from formulations.evidence import Computed, Pair, Ray
-from formulations.family import Assessment
+from formulations.conic.check.checker import Check
+from formulations.conic.check.feasibility import largest, row_sizes
+from formulations.conic.check.floors import floors_of
+from formulations.core.caching import for_last_problem
+from formulations.core.convex_check import UNUSABLE, ConvexCheck
+from formulations.core.evidence import Computed, Pair, Ray
+from formulations.core.family import Assessment
+from formulations.core.solution import Array
+from formulations.core.thresholds import EPSILON, HUGE
 from formulations.intersection.linear_sets import Slab
 from formulations.intersection.objectives import LeastSquares, Quadratic, Smooth
 from formulations.intersection.problem import Intersection
-from formulations.intersection.standard_form import StandardForm, has_callables, tangent
-from formulations.solution import Array
-from formulations.thresholds import EPSILON, HUGE
+from formulations.intersection.standard_form import StandardForm
+from formulations.intersection.tangent import has_callables, tangent
 
 _FAR = 1e100
 
@@ -56,7 +57,7 @@ def pair(problem: Intersection, x: Array, dual: Array, within: float = 0.0) -> P
         judge = _Judge(problem, relaxed, judge)
         within = 0.0  # A tangent plane has no minimum to refine towards.
     held = judge.with_fixed(x)
-    found = judge.check.pair(judge.form.lift(held), judge.form.lift_multipliers(dual, held), within)
+    found = judge.check.pair(judge.form.lift(held), judge.multipliers(dual, held), within)
     # The pair is one of the point with its fixed entries in place, and a half-space has a lower
     # penalty than its set.
     true = _judge_at(problem, x).objective(x).value
@@ -72,7 +73,7 @@ def proves(problem: Intersection, claim: str, ray: Array, x: Array | None = None
     if claim == "infeasible":
         # The penalty form has only its domain to meet, and a set is never empty.
         usable = problem.lam is None and _fits(problem, ray)
-        return judge.check.ray(claim, judge.form.lift_multipliers(ray, None), start) if usable else None
+        return judge.check.ray(claim, judge.multipliers(ray, None), start) if usable else None
     if ray.size != problem.x0.size or not ray.any():
         return None
     # Far enough along the ray, all that stays bounded is negligible.
@@ -96,6 +97,10 @@ class _Judge(ConvexCheck):
                 slopes = np.abs(at_origin.form.conic.q[:k])
                 floors.columns[:k] = np.maximum(slopes, min(slopes.max(), 1) or 1)
         self.check: Check = Check(conic, floors)
+
+    def multipliers(self, normals: Array, x: Array | None) -> Array:
+        """Those of the rows that the check works on."""
+        return self.form.conic.row_multipliers(self.form.lift_multipliers(normals, x))
 
     def with_fixed(self, x: Array) -> Array:
         return self._clipped(x, self.check.rows.fixed)
@@ -132,14 +137,17 @@ class _Judge(ConvexCheck):
         residual = ((held if f.H is None else f.H @ held) - f.g)[changing]
         rounding = EPSILON * np.abs(residual) @ np.abs(f.g[changing]) + (lam or 0) * EPSILON * norm(held)
         return Computed(
-            float(residual @ residual / 2 + constraints.c @ constraints.lift(held)), float(rounding)
+            float(residual @ residual / 2 + constraints.conic.q @ constraints.lift(held)), float(rounding)
         )
 
     def objective(self, x: Array) -> Computed:
         f, constraints, size = self._problem.f, self.form.constraints, np.abs(x)
         if isinstance(f, Quadratic) and not (self._problem.lam or constraints.symmetric):
             return self.check.objective(self.form.lift(x))
-        value, penalty = f.value(x), float(constraints.c @ constraints.lift(x)) if self._problem.lam else 0.0
+        value, penalty = (
+            f.value(x),
+            float(constraints.conic.q @ constraints.lift(x)) if self._problem.lam else 0.0,
+        )
         if isinstance(f, LeastSquares):
             residual, spread = (x, size) if f.H is None else (f.H @ x, abs(f.H) @ size)
             terms = np.abs(residual - f.g) @ (spread + np.abs(f.g))

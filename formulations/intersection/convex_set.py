@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from formulations.solution import Array
+from formulations.core.solution import Array
 
 Shape = tuple[int, ...]
 

@@ -5,89 +5,112 @@ Each is made when it is first asked for, so that no solver needs another to be i
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, partial, wraps
-from importlib import import_module
+from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
 
-from formulations.backends._run import Run
-from formulations.backends.steps import Decoder, OutsideMethod
-from formulations.errors import CannotRun
-from formulations.intersection.conic_form import Converted, as_given, is_plain_qp, rescaled
+from formulations.core.clock import off_the_clock
+from formulations.core.errors import CannotRun
+from formulations.core.solution import Array, Solution
+from formulations.intersection.linear_sets import Affine
 from formulations.intersection.objectives import LeastSquares
 from formulations.intersection.problem import Intersection
-from formulations.intersection.programme import clarabel_needs_presolve, require_no_psd
-from formulations.solution import Array, Solution
+from formulations.intersection.sets import PSDCone
+from formulations.intersection.standard_form import StandardForm
+from formulations.outside.catalogue import CONIC_METHODS
+from formulations.outside.common.run import Run
+from formulations.outside.common.steps import Decoder, OutsideMethod
 
-_Conversion = Callable[[Intersection], Converted]
+_Conversion = Callable[[Intersection], StandardForm]
 
 
-def _for_qp_solver(problem: Intersection) -> Converted:
-    """The open solvers scale a plain QP by themselves. These three prefer HᵀH to residuals."""
-    converted = as_given(problem) if is_plain_qp(problem) else rescaled(problem)
-    if converted.conic.cones:
+def is_plain_qp(problem: Intersection) -> bool:
+    """The open solvers scale one by themselves."""
+    return problem.P is not None and problem.lam is None and problem.domain is None
+
+
+def _for_qp_solver(problem: Intersection) -> StandardForm:
+    """These three prefer HᵀH to residuals."""
+    form = StandardForm(problem, "gram", rescaled=not is_plain_qp(problem))
+    if form.conic.cones:
         raise CannotRun(
             "This method takes only quadratic programmes, but a curved set, or the distance to a set other "
             "than a slab, needs a cone. Try clarabel or scs."
         )
-    return converted
+    return form
 
 
-def _for_scs(problem: Intersection) -> Converted:
-    return as_given(problem) if is_plain_qp(problem) else rescaled(problem, residuals=_has_matrix(problem))
+def _for_scs(problem: Intersection) -> StandardForm:
+    return StandardForm(problem, rescaled=not is_plain_qp(problem))
 
 
-def _for_clarabel(problem: Intersection) -> Converted:
+def _for_clarabel(problem: Intersection) -> StandardForm:
     """Clarabel breaks down on a singular HᵀH."""
-    if is_plain_qp(problem):
-        return as_given(problem)
-    return rescaled(problem, residuals=_has_matrix(problem), independent=clarabel_needs_presolve(problem))
+    return StandardForm(
+        problem, rescaled=not is_plain_qp(problem), independent=clarabel_needs_presolve(problem)
+    )
 
 
-def _for_mosek(problem: Intersection) -> Converted:
+def _for_mosek(problem: Intersection) -> StandardForm:
     """Beside cones, MOSEK takes a square only as a cone, which is most accurate on the residuals."""
-    return rescaled(problem, residuals=True, norm=True)
+    return StandardForm(problem, "residuals" if problem.lam else "norm", rescaled=True)
 
 
-def _for_copt(problem: Intersection) -> Converted:
+def _for_copt(problem: Intersection) -> StandardForm:
     """Fewer residuals than variables are cheaper than HᵀH."""
-    f = problem.f
-    return rescaled(problem, residuals=isinstance(f, LeastSquares) and len(f.g) < problem.x0.size)
+    few = isinstance(problem.f, LeastSquares) and len(problem.f.g) < problem.x0.size
+    return StandardForm(problem, "residuals" if few else "gram", rescaled=True)
 
 
-def _for_gurobi(problem: Intersection) -> Converted:
+def _for_gurobi(problem: Intersection) -> StandardForm:
     require_no_psd(problem, "Gurobi")
     return _for_copt(problem)
 
 
-def _has_matrix(problem: Intersection) -> bool:
-    return isinstance(problem.f, LeastSquares) and problem.f.H is not None
+def clarabel_needs_presolve(problem: Intersection) -> bool:
+    """Clarabel has no presolve for dependent equations, and often breaks down on dense ones."""
+    return problem.lam is None and any(isinstance(each, Affine) for each in problem.sets)
 
 
-_SOLVERS: dict[str, tuple[str, _Conversion]] = {
-    "osqp": ("solve", _for_qp_solver),
-    "piqp": ("solve", _for_qp_solver),
-    "highs": ("default", _for_qp_solver),
-    "scs": ("solve", _for_scs),
-    "clarabel": ("solve", _for_clarabel),
-    "mosek": ("solve", _for_mosek),
-    "gurobi": ("solve", _for_gurobi),
-    "copt": ("solve", _for_copt),
+def require_no_psd(problem: Intersection, solver: str) -> None:
+    if any(isinstance(each, PSDCone) for each in (*problem.sets, problem.domain)):
+        raise CannotRun(f"{solver} has no semidefinite cone. Try scs, clarabel or mosek.")
+
+
+def decoder_of(form: StandardForm) -> Decoder:
+    shape, basis = form.constraints.shape, form.constraints.basis if form.constraints.symmetric else None
+    by_norm = form.squares == "norm"
+    return Decoder(
+        # Each row of the basis has one entry.
+        index=(np.arange(form.constraints.size) if basis is None else basis.indices).reshape(shape),
+        factors=form.unit if basis is None else form.unit * basis.data.reshape(shape),
+        objective=(0.5 if by_norm else 1) / form.weight,
+        power=2 if by_norm else 1,
+        note="the first ones; of a PSD matrix, only one triangle",
+        multipliers=form.normals,
+    )
+
+
+_CONVERSIONS: dict[str, _Conversion] = {
+    **dict.fromkeys(("osqp", "piqp", "highs"), _for_qp_solver),
+    "scs": _for_scs,
+    "clarabel": _for_clarabel,
+    "mosek": _for_mosek,
+    "gurobi": _for_gurobi,
+    "copt": _for_copt,
 }
-"""For each module of `formulations.conic.outside`: its method, and the conversion that suits it."""
 
 
 @cache
 def __getattr__(name: str) -> Callable[..., Solution]:
-    if name not in _SOLVERS:
+    if name not in _CONVERSIONS:
         raise AttributeError(name)
-    function, convert = _SOLVERS[name]
-    solve = getattr(import_module(f"formulations.conic.outside.{name}"), function)
+    convert, solve = _CONVERSIONS[name], resolve_name(CONIC_METHODS[name].function)
     if isinstance(solve, OutsideMethod):
-        build = partial(_build, convert, solve)
-        return _Exportable(build, solve.solve, solve.write, call=partial(_solve, convert, solve))
+        return replace(solve, build=partial(_build, convert, solve), admit=partial(_admit, convert, solve))
 
     @wraps(solve)  # The harness reads the controls and options from the signature.
     def method(problem: Intersection, **controls: Any) -> Solution:
@@ -99,34 +122,23 @@ def __getattr__(name: str) -> Callable[..., Solution]:
 def _solve(convert: _Conversion, solve: Callable[..., Solution], problem: Any, **controls: Any) -> Solution:
     """The conversion counts towards the time limit, and as part of building the model."""
     run = Run(1.0, controls.get("time_limit", math.inf), 0)
-    conic, decoder = convert(problem)
+    form = convert(problem)
     seconds, left = run.elapsed, {"time_limit": run.remaining} if "time_limit" in controls else {}
-    found = decoder.decode(solve(conic, **controls | left))
+    found = solve(form.conic, **controls | left)
+    with off_the_clock():
+        found = decoder_of(form).decode(found)
     return replace(found, build_seconds=seconds + (found.build_seconds or 0))
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Exportable(OutsideMethod):
-    """A solve goes through the conic method itself, which first asks whether the licence admits the size."""
-
-    call: Callable[..., Solution]
-
-    def __call__(
-        self,
-        problem: Any,
-        *,
-        tol: float | None = 1e-6,
-        time_limit: float = math.inf,
-        threads: int = 0,
-        **native: Any,
-    ) -> Solution:
-        return self.call(problem, tol=tol, time_limit=time_limit, threads=threads, **native)
+def _admit(convert: _Conversion, method: OutsideMethod, problem: Intersection) -> None:
+    with off_the_clock():
+        method.admit(convert(problem).conic)
 
 
 def _build(convert: _Conversion, method: OutsideMethod, problem: Intersection) -> Any:
-    conic, decoder = convert(problem)
-    form = method.build(conic)
-    return form._replace(decoder=_composed(form.decoder, decoder))
+    standard = convert(problem)
+    form = method.build(standard.conic)
+    return form._replace(decoder=_composed(form.decoder, decoder_of(standard)))
 
 
 def _composed(first: Decoder, second: Decoder) -> Decoder:

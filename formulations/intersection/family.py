@@ -4,16 +4,16 @@ from pathlib import Path
 
 import numpy as np
 
-from formulations.conic.reference_solvers import Kind, reference_solvers
-from formulations.family import Family, Verifier
+from formulations.core.family import Family, Verifier
+from formulations.core.method import Method
 from formulations.intersection.check import check, pair, proves, score
 from formulations.intersection.generator import generate
-from formulations.intersection.linear_sets import Affine, Slab
+from formulations.intersection.linear_sets import Slab
 from formulations.intersection.objectives import Quadratic
 from formulations.intersection.problem import LAYOUTS, Intersection
-from formulations.intersection.sets import Box, L1Ball, Simplex
-from formulations.intersection.standard_form import has_callables
-from formulations.method import Method
+from formulations.intersection.standard_form import kind_of
+from formulations.intersection.tangent import has_callables
+from formulations.reference.order import reference_solvers
 
 
 def _describe(problem: Intersection) -> str:
@@ -26,18 +26,9 @@ def _describe(problem: Intersection) -> str:
     return f"n = {'×'.join(map(str, problem.shape))}, N = {count}, {form}{mirrored}"
 
 
-def _reference_solvers(problem: Intersection) -> list[Method | str]:
-    """`tuned` goes first, as it needs no conic form. On a QP, those that can also find a ray do."""
-    if has_callables(problem):
-        return ["tuned", "admm"]
-    f, polyhedra = problem.f, Slab | Box | Affine | Simplex | L1Ball
-    polyhedral = all(isinstance(each, Slab if problem.lam else polyhedra) for each in problem.sets)
-    kind: Kind = "conic"
-    if polyhedral and isinstance(problem.domain, polyhedra | None):
-        kind = "linear" if isinstance(f, Quadratic) and not abs(f.P).max() else "quadratic"
-    outside = reference_solvers("formulations.intersection.reference:search", kind, problem.x0.size)
-    place = 4 if isinstance(f, Quadratic) and kind != "conic" else 0
-    return [*outside[:place], "tuned", *outside[place:]]
+def _reference_solvers(problem: Intersection) -> list[Method]:
+    search = "formulations.intersection.reference:search"
+    return [] if has_callables(problem) else reference_solvers(search, kind_of(problem), problem.x0.size)
 
 
 FAMILY = Family(

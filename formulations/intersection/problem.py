@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from formulations import validation
-from formulations.errors import InputError
+from formulations.core import validation
+from formulations.core.errors import InputError
+from formulations.core.solution import Array
+from formulations.core.validation import Matrix, shape_text
 from formulations.intersection.convex_set import ConvexSet, Shape
 from formulations.intersection.linear_sets import Affine, Slab
 from formulations.intersection.objectives import LeastSquares, Objective, Quadratic
 from formulations.intersection.sets import FixedEntries, PSDCone, spread
-from formulations.solution import Array
-from formulations.validation import Matrix, shape_text
 
 LAYOUTS = (("H", "g", "A", "b"), ("P", "q", "A", "l", "u"), ("P", "q"), ("G",), ("f", "sets"))
 

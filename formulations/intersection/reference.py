@@ -3,19 +3,18 @@
 from dataclasses import replace
 from typing import Any
 
-from formulations.conic import reference
+from formulations.core.solution import Solution
 from formulations.intersection.problem import Intersection
 from formulations.intersection.standard_form import StandardForm
-from formulations.solution import Solution
+from formulations.reference import search as standard
 
 
 def search(
     problem: Intersection, *, tol: float, time_limit: float, start: Solution | None = None, **options: Any
 ) -> Solution:
     form = StandardForm(problem)
-    found = reference.search(
-        form.conic, _lifted(form, start) if start else None, tol=tol, time_limit=time_limit, **options
-    )
+    lifted = _lifted(form, start) if start else None
+    found = standard.search(form.conic, tol=tol, time_limit=time_limit, start=lifted, **options)
     decode_ray = form.normals if found.stop == "infeasible" else form.point
     return replace(
         found,
@@ -25,9 +24,9 @@ def search(
     )
 
 
-def _lifted(form: StandardForm, answer: Solution) -> reference.Start:
+def _lifted(form: StandardForm, answer: Solution) -> Solution:
     assert answer.x is not None
     x, dual = answer.x.ravel(), answer.dual
     if dual is None or dual.size != form.constraints.dual_size:
-        return reference.Start(form.lift(x), None)
-    return reference.Start(form.lift(x), form.lift_multipliers(dual.ravel(), x))
+        return Solution(form.lift(x))
+    return Solution(form.lift(x), dual=form.lift_multipliers(dual.ravel(), x))

@@ -7,18 +7,21 @@ stated as t + ε ≥ √(‖v‖² + ε²), a concave constraint that is looser 
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import numpy as np
 from scipy import optimize
 
-from formulations.backends.memory import require_memory
-from formulations.backends.scipy import Form, Solver, method
+from formulations.conic.problem import Rows
+from formulations.core.memory import require_memory
+from formulations.core.solution import Array, Callback, Solution
+from formulations.intersection.direct import require_no_psd
 from formulations.intersection.objectives import Smooth
 from formulations.intersection.problem import Intersection
-from formulations.intersection.programme import Programme, programme, require_no_psd
-from formulations.solution import Array, Callback, Solution
+from formulations.intersection.standard_form import StandardForm
+from formulations.outside.common.run import Run, outside
+from formulations.outside.scipy import Form, Solver, solve
 
 
 class _Contradiction(Exception):
@@ -27,31 +30,30 @@ class _Contradiction(Exception):
 
 def build(problem: Intersection, epsilon: float) -> Form:
     require_no_psd(problem, "SciPy")
-    conic = programme(problem)
-    f, c, n, unit = conic.f, conic.c, problem.x0.size, conic.X[0, 0]
-    width, rows = len(c), sum(len(block.g) for block in conic.blocks)
-    require_memory(8 * (11 * width**2 + 6 * width * rows), "SciPy's dense form")
-    F, g = conic.joined("nonnegative")
+    form = StandardForm(problem, "apart", rescaled=True, independent=True)  # Both solvers need that.
+    f, c, n, unit, rows = problem.f, form.conic.q, problem.x0.size, form.unit, form.conic.rows
+    require_memory(8 * (11 * len(c) ** 2 + 6 * len(c) * len(rows.b)), "SciPy's dense form")
+
+    F, g = -rows.A[rows.equations : rows.linear], rows.b[rows.equations : rows.linear]
     single = np.diff(F.indptr) == 1
-    constraints = _equations(conic)
+    constraints = _equations(rows)
     if not single.all():
         constraints.append(optimize.LinearConstraint(F[~single].toarray(), -g[~single], np.inf))
-    cones = [(F.toarray(), g) for cone, F, g in conic.blocks if cone == "second-order"]
-    constraints += [_cone(*each, epsilon) for each in cones]
+    cones = [(-rows.A[place], rows.b[place]) for _, place in rows.by_cone()]
+    constraints += [_cone(M.toarray(), h, epsilon) for M, h in cones]
     bounds = _bounds(F[single], g[single]) if single.any() else None
 
     # Each distance starts at a value that satisfies its constraints.
-    start = np.append(problem.x0.ravel() / unit, np.zeros(width - n))
-    for block in conic.blocks:
-        v, weights = block.F @ start + block.g, block.F[:, c > 0]
-        needs = -v if block.cone != "second-order" else np.append(np.linalg.norm(v[1:]) - v[0], 0 * v[1:])
-        if weights.nnz:
-            start[c > 0] += weights.multiply(needs.clip(0)[:, None]).max(axis=0).toarray().ravel()
-
-    hessian = cache(lambda: conic.quadratic()[0].toarray())  # SLSQP never asks, and so never pays.
+    start = np.append(problem.x0.ravel() / unit, np.zeros(len(c) - n))
+    if (weights := F[:, c > 0]).nnz:
+        start[c > 0] += weights.multiply((-(F @ start + g)).clip(0)[:, None]).max(axis=0).toarray().ravel()
+    for M, h in cones:
+        v = M @ start + h
+        start += (c > 0) * M[:1].toarray()[0] * max(np.linalg.norm(v[1:]) - v[0], 0)
+    hessian = cache(lambda: form.quadratic()[0].toarray())  # SLSQP never asks, and so never pays.
     return Form(
-        objective=lambda z: conic.weight * f.value(unit * z[:n]) + float(c @ z),
-        gradient=lambda z: np.append(conic.weight * unit * f.gradient(unit * z[:n]), c[n:]),
+        objective=lambda z: form.weight * f.value(unit * z[:n]) + float(c @ z),
+        gradient=lambda z: np.append(form.weight * unit * f.gradient(unit * z[:n]), c[n:]),
         start=start if bounds is None else start.clip(bounds.lb, bounds.ub),
         hessian=None if isinstance(f, Smooth) else lambda z: hessian(),
         constraints=constraints,
@@ -60,12 +62,11 @@ def build(problem: Intersection, epsilon: float) -> Form:
     )
 
 
-def _equations(conic: Programme) -> list[Any]:
-    """Both solvers need independent equations."""
-    _, F, g = conic.independent_equations()[0]
-    if g.size and not F.nnz:
+def _equations(rows: Rows) -> list[Any]:
+    A, b = rows.A[: rows.equations], rows.b[: rows.equations]
+    if b.size and not A.nnz:
         raise _Contradiction
-    return [optimize.LinearConstraint(F.toarray(), -g, -g)] if g.size else []
+    return [optimize.LinearConstraint(A.toarray(), b, b)] if b.size else []
 
 
 def _bounds(F: Any, g: Array) -> optimize.Bounds:
@@ -100,23 +101,17 @@ def _cone(F: Array, g: Array, epsilon: float) -> optimize.NonlinearConstraint:
 
 
 def _method(solver: Solver) -> Callable[..., Solution]:
-    def solve(
-        problem: Intersection,
-        *,
-        tol: float | None = 1e-6,
-        time_limit: float = math.inf,
-        callback: Callback | None = None,
-        **native: Any,
-    ) -> Solution:
-        smoothed = method(partial(build, epsilon=tol or 1e-6), solver)
+    @outside("time_limit", callback=None)
+    def method(problem: Intersection, run: Run, callback: Callback | None) -> Solution:
         try:
-            found = smoothed(problem, tol=tol, time_limit=time_limit, callback=callback, **native)
+            form = build(problem, epsilon=run.tol)
         except _Contradiction:
             cause = "The equations or bounds contradict each other, so the solver was not started."
             return Solution(None, stop="infeasible", message=cause)
-        return replace(found, dual=None)  # Those are the multipliers of the rows, not of the sets.
+        # Its multipliers are those of the rows, not of the sets.
+        return replace(solve(form, run, solver, callback), dual=None)
 
-    return solve
+    return method
 
 
 slsqp = _method("SLSQP")

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from formulations import validation
 from formulations.conic.data import INFINITE
-from formulations.errors import InputError
+from formulations.core import validation
+from formulations.core.errors import InputError
+from formulations.core.solution import Array
+from formulations.core.validation import shape_text
 from formulations.intersection.convex_set import ConvexSet, Factored, Shape
-from formulations.solution import Array
-from formulations.validation import shape_text
 
 
 class Box(ConvexSet):

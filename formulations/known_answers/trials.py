@@ -7,14 +7,15 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from formulations.backends import release_back_ends, start_back_ends
-from formulations.conic import Conic, assessment
-from formulations.conic.check import Check
-from formulations.errors import CannotRun
-from formulations.family import Family
+from formulations.conic import Conic
+from formulations.conic.check import assessment
+from formulations.conic.check.checker import Check
+from formulations.core.errors import CannotRun
+from formulations.core.family import Family
+from formulations.core.method import Method
+from formulations.core.solution import Solution
 from formulations.known_answers.problems import PROBLEMS, Known
-from formulations.method import Method
-from formulations.solution import Solution
+from formulations.outside import release_back_ends, start_back_ends
 
 _TOL = 1e-9
 _FIRST_ORDER = 1e-6
@@ -52,7 +53,7 @@ def _methods(package: str, distribution: str) -> Iterator[Method]:
         if distribution in method.requires and not method.name.endswith(("-barrier", "-pdhg")):
             yield method
             if package == "conic":  # This family has no methods through cvxpy.
-                function = f"formulations.known_answers.cvxpy_form:{method.name}"
+                function = f"formulations.outside.cvxpy.conic:{method.name}"
                 yield Method(f"cvxpy-{method.name}", "external", function, requires=("cvxpy", distribution))
 
 

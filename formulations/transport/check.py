@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from formulations.family import Assessment, Saddle
-from formulations.second_order import Curvature
-from formulations.solution import Array
-from formulations.thresholds import MOST_CURVED_ENTRIES, NEARLY_STATIONARY, OFF_BOUND
+from formulations.core.family import Assessment, Saddle
+from formulations.core.second_order import Curvature
+from formulations.core.solution import Array
+from formulations.core.thresholds import MOST_CURVED_ENTRIES, NEARLY_STATIONARY, OFF_BOUND
 from formulations.transport.problem import Transport
 
 

@@ -4,7 +4,7 @@ from functools import partial
 
 import cvxpy as cp
 
-from formulations.backends.cvxpy import Form, method
+from formulations.outside.cvxpy import Form, method
 from formulations.transport.problem import Transport
 from formulations.transport.relaxation import relaxation, tolerance
 

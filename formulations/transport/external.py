@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from formulations.method import Method
-from formulations.outside_methods import outside_method
+from formulations.core.method import Method
+from formulations.outside.catalogue import outside_method
 
 
 def _local(name: str, function: str, summary: str, *requires: str) -> Method:

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from formulations.family import Family
-from formulations.picture import Picture
-from formulations.solution import Array
+from formulations.core.family import Family
+from formulations.core.picture import Picture
+from formulations.core.solution import Array
 from formulations.transport.check import check, score
 from formulations.transport.generator import generate
 from formulations.transport.problem import Transport
@@ -48,7 +48,7 @@ FAMILY = Family(
     shapes=lambda problem: [(problem.n, problem.n), (2, problem.n, problem.n)],
     check=check,
     score=score,
-    references=("tuned", "gurobi"),
+    references=("gurobi",),
     reference_seconds={"gurobi": 10.0},
     notes=(
         "cvxpy's convex route and MOSEK cannot take this nonconvex problem. The -lp methods give them its "

@@ -7,9 +7,9 @@ import gurobipy as gp
 import numpy as np
 from scipy import sparse
 
-from formulations.backends.gurobi import Form, environment, method, require
-from formulations.backends.memory import require_memory
-from formulations.solution import Solution
+from formulations.core.memory import require_memory
+from formulations.core.solution import Solution
+from formulations.outside.gurobi import Form, environment, method, require
 from formulations.transport.kronecker import Kronecker
 from formulations.transport.problem import Transport
 

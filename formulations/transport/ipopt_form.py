@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import casadi as ca
 
-from formulations.backends.casadi import Form, Solver, matrix, method
-from formulations.backends.memory import require_memory
-from formulations.solution import Callback, Solution
+from formulations.core.memory import require_memory
+from formulations.core.solution import Callback, Solution
+from formulations.outside.casadi import Form, Solver, matrix, solve
+from formulations.outside.common.run import Run, outside
 from formulations.transport.kronecker import Kronecker
 from formulations.transport.problem import Transport
 from formulations.transport.start import start
@@ -25,34 +25,12 @@ def build(problem: Transport, solver: Solver, seed: int) -> Form:
     return Form(z, f, A @ z, z0, (qp.b, qp.b), (0, math.inf), qp.decoder().point, constant=(H, A))
 
 
-# Made once, on import, because that loads the solvers' libraries, which must stay off the clock.
-_ipopt = method(lambda given: build(given[0], "ipopt", given[1]), "ipopt")
-_uno = method(lambda given: build(given[0], "uno", given[1]), "uno")
+@outside("time_limit", callback=None, seed=0)
+def ipopt(problem: Transport, run: Run, callback: Callback | None, seed: int) -> Solution:
+    return replace(solve(build(problem, "ipopt", seed), run, "ipopt", callback), dual=None)
 
 
-def ipopt(
-    problem: Transport,
-    *,
-    tol: float | None = 1e-6,
-    time_limit: float = math.inf,
-    callback: Callback | None = None,
-    seed: int = 0,
-    **native: Any,
-) -> Solution:
-    return replace(
-        _ipopt((problem, seed), tol=tol, time_limit=time_limit, callback=callback, **native), dual=None
-    )
-
-
-def active_set(
-    problem: Transport,
-    *,
-    tol: float | None = 1e-6,
-    time_limit: float = math.inf,
-    seed: int = 0,
-    **native: Any,
-) -> Solution:
+@outside("time_limit", seed=0)
+def active_set(problem: Transport, run: Run, seed: int) -> Solution:
     """Uno counts all of BQPD's work as one iteration, and cannot interrupt it at the time limit."""
-    return replace(
-        _uno((problem, seed), tol=tol, time_limit=time_limit, **native), iterations=None, dual=None
-    )
+    return replace(solve(build(problem, "uno", seed), run, "uno"), iterations=None, dual=None)

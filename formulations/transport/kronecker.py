@@ -16,8 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from formulations.backends.steps import Decoder
-from formulations.solution import Array
+from formulations.core.solution import Array
+from formulations.outside.common.steps import Decoder
 from formulations.transport.problem import Transport
 
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from formulations import validation
-from formulations.content import require_within_limit
-from formulations.errors import InputError
-from formulations.solution import Array
-from formulations.validation import shape_text
+from formulations.core import validation
+from formulations.core.content import require_within_limit
+from formulations.core.errors import InputError
+from formulations.core.solution import Array
+from formulations.core.validation import shape_text
 
 _ROUNDING = 1e-12
 """Data that miss a condition by this share, as rounded data on its boundary do, are accepted."""

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from formulations.backends.memory import require_memory
-from formulations.backends.steps import Decoder
-from formulations.solution import Solution
+from formulations.core.memory import require_memory
+from formulations.core.solution import Solution
+from formulations.outside.common.steps import Decoder
 from formulations.transport.kronecker import Kronecker
 from formulations.transport.problem import Transport
 

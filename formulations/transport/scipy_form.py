@@ -1,17 +1,15 @@
 """The Kronecker forms on SciPy's SLSQP, which is dense, and trust-constr, which is sparse."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint
 
-from formulations.backends.memory import require_memory
-from formulations.backends.scipy import Form, Solver, method
-from formulations.solution import Callback, Solution
+from formulations.core.memory import require_memory
+from formulations.core.solution import Callback, Solution
+from formulations.outside.common.run import Run, outside
+from formulations.outside.scipy import Form, Solver, solve
 from formulations.transport.kronecker import Kronecker
 from formulations.transport.problem import Transport
 from formulations.transport.start import start
@@ -35,20 +33,12 @@ def _memory(qp: Kronecker, solver: Solver) -> float:
 
 
 def _method(solver: Solver, plans: int) -> Callable[..., Solution]:
-    def solve(
-        problem: Transport,
-        *,
-        tol: float | None = 1e-6,
-        time_limit: float = math.inf,
-        callback: Callback | None = None,
-        seed: int = 0,
-        **native: Any,
-    ) -> Solution:
-        run = method(partial(build, solver=solver, plans=plans, seed=seed), solver)
+    @outside("time_limit", callback=None, seed=0)
+    def method(problem: Transport, run: Run, callback: Callback | None, seed: int) -> Solution:
         # The multipliers are those of the rescaled rows, and the check needs none.
-        return replace(run(problem, tol=tol, time_limit=time_limit, callback=callback, **native), dual=None)
+        return replace(solve(build(problem, solver, plans, seed), run, solver, callback), dual=None)
 
-    return solve
+    return method
 
 
 slsqp = _method("SLSQP", 1)

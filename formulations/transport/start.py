@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from formulations import validation
-from formulations.solution import Array
+from formulations.core import validation
+from formulations.core.solution import Array
 from formulations.transport.problem import Transport
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from formulations.solution import Array
+from formulations.core.solution import Array
 from formulations.two_block.callables import Callables
 from formulations.two_block.tape import Tape
 

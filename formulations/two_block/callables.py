@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from formulations.errors import InputError
-from formulations.solution import Array
-from formulations.validation import shape_text
+from formulations.core.errors import InputError
+from formulations.core.solution import Array
+from formulations.core.validation import shape_text
 
 _STEP = np.finfo(float).eps ** (1 / 3)
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import block_diag
 
-from formulations.family import Assessment, Saddle
-from formulations.second_order import Curvature
-from formulations.solution import Array
-from formulations.thresholds import (
+from formulations.core.family import Assessment, Saddle
+from formulations.core.second_order import Curvature
+from formulations.core.solution import Array
+from formulations.core.thresholds import (
     FIT_ROUNDING,
     INDEPENDENT_ROWS,
     NEARLY_STATIONARY,

@@ -1,28 +1,19 @@
 """The outside solvers of two-block problems. Each sees one problem in all of the variables."""
 
-from dataclasses import replace
+from formulations.core.method import Method
+from formulations.outside.catalogue import outside_method
 
-from formulations.method import Method
-from formulations.outside_methods import outside_method
-
-
-def _method(name: str, function: str, summary: str, requires: str) -> Method:
-    return outside_method(name, f"two_block.{function}", summary, requires)
-
+_TABLE = (
+    ("slsqp", "scipy_form:slsqp", "SciPy's SLSQP, with exact gradients", "scipy"),
+    ("trust-constr", "scipy_form:trust_constr", "SciPy's trust-constr, with exact Hessians", "scipy"),
+    ("ipopt", "ipopt_form:ipopt", "Ipopt's interior-point method, with exact Hessians", "casadi"),
+)
+_GLOBAL = "Gurobi's global search, with its point refined by Newton steps"
 
 METHODS: tuple[Method, ...] = (
-    _method("slsqp", "scipy_form:slsqp", "SciPy's SLSQP, with exact gradients", "scipy"),
-    _method("trust-constr", "scipy_form:trust_constr", "SciPy's trust-constr, with exact Hessians", "scipy"),
-    _method("ipopt", "ipopt_form:ipopt", "Ipopt's interior-point method, with exact Hessians", "casadi"),
+    *(outside_method(name, f"two_block.{function}", *rest) for name, function, *rest in _TABLE),
     # A loose gap would still give a stationary point, so the gap is simply the run's tolerance.
-    replace(
-        _method(
-            "gurobi",
-            "gurobi_form:gurobi",
-            "Gurobi's global search, with its point refined by Newton steps",
-            "gurobipy",
-        ),
-        search=False,
-        proves_bound=True,
+    outside_method(
+        "gurobi", "two_block.gurobi_form:gurobi", _GLOBAL, "gurobipy", search=False, proves_bound=True
     ),
 )

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from formulations.family import Family
+from formulations.core.family import Family
 from formulations.two_block.check import check, score
 from formulations.two_block.generator import generate
 from formulations.two_block.problem import TwoBlock
@@ -35,7 +35,7 @@ FAMILY = Family(
     check=check,
     score=score,
     columns={"multiplier": "y"},
-    references=("tuned", "gurobi"),
+    references=("gurobi",),
     reference_seconds={"gurobi": 5.0},
     notes=("cvxpy and MOSEK are absent: a nonlinear equality makes the problem nonconvex.",),
     suites=Path(__file__).parent / "suites",

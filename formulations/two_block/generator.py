@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from formulations import validation
-from formulations.content import require_room_to_generate
-from formulations.errors import unknown
-from formulations.solution import Array
+from formulations.core import validation
+from formulations.core.content import require_room_to_generate
+from formulations.core.errors import unknown
+from formulations.core.solution import Array
 
 KINDS = ("nonlinear", "linear")
 

@@ -10,10 +10,10 @@ import numpy as np
 from gurobipy import GRB, nlfunc
 from scipy import linalg
 
-from formulations.backends.gurobi import Form, environment, method
-from formulations.backends.steps import Decoder
-from formulations.errors import CannotRun
-from formulations.solution import Array, Solution
+from formulations.core.errors import CannotRun
+from formulations.core.solution import Array, Solution
+from formulations.outside.common.steps import Decoder
+from formulations.outside.gurobi import Form, environment, method
 from formulations.two_block.problem import TwoBlock
 from formulations.two_block.tape import Tape
 

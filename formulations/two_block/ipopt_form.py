@@ -7,27 +7,20 @@ import casadi as ca
 import numpy as np
 from scipy import sparse
 
-from formulations.backends.casadi import Form, matrix, method
-from formulations.solution import Callback, Solution
+from formulations.core.solution import Callback, Solution
+from formulations.outside.casadi import Form, PythonFunction, matrix, solve
+from formulations.outside.common.run import Run, outside
 from formulations.two_block.callables import Callables
-from formulations.two_block.casadi_callbacks import wrap
 from formulations.two_block.problem import TwoBlock
 from formulations.two_block.tape import Tape
 
 _SPECIAL = {"abs": ca.fabs, "log2": lambda u: ca.log(u) / math.log(2)}
-_solve = method(lambda parts: _build(*parts))
 
 
-def ipopt(
-    problem: TwoBlock,
-    *,
-    tol: float | None = 1e-6,
-    time_limit: float = math.inf,
-    callback: Callback | None = None,
-    **native: Any,
-) -> Solution:
+@outside("time_limit", callback=None)
+def ipopt(problem: TwoBlock, run: Run, callback: Callback | None) -> Solution:
     alive: list[Any] = []  # casadi does not keep a callback's Python object alive.
-    return _solve((problem, alive), tol=tol, time_limit=time_limit, callback=callback, **native)
+    return solve(_build(problem, alive), run, "ipopt", callback)
 
 
 def _build(problem: TwoBlock, alive: list[Any]) -> Form:
@@ -39,7 +32,7 @@ def _build(problem: TwoBlock, alive: list[Any]) -> Form:
 
     def express(part: Tape | Callables, v: Any) -> Any:
         if isinstance(part, Callables):
-            alive.append(wrap(part, v.numel()))
+            alive.append(_wrapped(part, v.numel()))
             return alive[-1](v)
         if symbols is ca.SX:
             return _translate(part, v)
@@ -69,3 +62,16 @@ def _translate(tape: Tape, v: Any) -> Any:
             result = (_SPECIAL.get(op) or getattr(ca, op))(u)
         value[nodes.tolist()] = ca.DM(scale) * result
     return value[: tape.rows]
+
+
+def _wrapped(part: Callables, n: int) -> Any:
+    """casadi gets a Hessian as the Jacobian of the reverse derivative, (v, f, w) ↦ J(v)ᵀw."""
+    v, f = (n, 1), (part.rows, 1)
+    curvature = PythonFunction(
+        [v, f, f, v],
+        [(n, n), (n, part.rows), (n, part.rows)],
+        lambda v, _, w, __: [part.hessian(v, w), np.zeros((n, part.rows)), part.jacobian(v).T],
+    )
+    reverse = PythonFunction([v, f, f], [v], lambda v, _, w: [w @ part.jacobian(v)], curvature)
+    jacobian = PythonFunction([v, f], [(part.rows, n)], lambda v, _: [part.jacobian(v)])
+    return PythonFunction([v], [f], lambda v: [part.values(v)], jacobian, reverse)

@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection, Mapping
 from difflib import get_close_matches
 from typing import Any
 
-from formulations.errors import InputError
+from formulations.core.errors import InputError
 from formulations.two_block import tree
 from formulations.two_block.functions import CONSTANTS, FUNCTIONS
 from formulations.two_block.tree import Node

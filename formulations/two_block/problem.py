@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from formulations import validation
-from formulations.errors import InputError
-from formulations.solution import Array
+from formulations.core import validation
+from formulations.core.errors import InputError
+from formulations.core.solution import Array
 from formulations.two_block import tree, variables
 from formulations.two_block.block import Block
 from formulations.two_block.callables import Callables

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from formulations.solution import Array
-from formulations.thresholds import GRADIENT_GROWTH, GRADIENT_ROUNDING, LOCAL_STEP
+from formulations.core.solution import Array
+from formulations.core.thresholds import GRADIENT_GROWTH, GRADIENT_ROUNDING, LOCAL_STEP
 from formulations.two_block.problem import TwoBlock
 
 

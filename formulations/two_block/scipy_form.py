@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from scipy import linalg, optimize, sparse
 
-from formulations.backends.scipy import Form, method
-from formulations.solution import Array
+from formulations.core.solution import Array, Callback, Solution
+from formulations.outside.common.run import Run, outside
+from formulations.outside.scipy import Form, solve
 from formulations.two_block.problem import TwoBlock
 
 
@@ -31,5 +32,11 @@ def build(problem: TwoBlock) -> Form:
     return Form(problem.objective, problem.gradient, problem.start.copy(), hessian, [coupling], bounds)
 
 
-slsqp = method(build, "SLSQP")
-trust_constr = method(build, "trust-constr")
+@outside("time_limit", callback=None)
+def slsqp(problem: TwoBlock, run: Run, callback: Callback | None) -> Solution:
+    return solve(build(problem), run, "SLSQP", callback)
+
+
+@outside("time_limit", callback=None)
+def trust_constr(problem: TwoBlock, run: Run, callback: Callback | None) -> Solution:
+    return solve(build(problem), run, "trust-constr", callback)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from formulations.solution import Array
+from formulations.core.solution import Array
 from formulations.two_block.functions import FUNCTIONS
 from formulations.two_block.tree import Node
 

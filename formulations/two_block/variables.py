@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from formulations import validation
-from formulations.errors import InputError, unknown
-from formulations.solution import Array
+from formulations.core import validation
+from formulations.core.errors import InputError, unknown
+from formulations.core.solution import Array
+from formulations.core.validation import shape_text
 from formulations.two_block.functions import FUNCTIONS
 from formulations.two_block.parser import NAME
-from formulations.validation import shape_text
 
 _MOST = 100_000
 

@@ -6,16 +6,17 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from formulations.caching import for_last_problem
 from formulations.conic import rotation
-from formulations.conic.check import Check
-from formulations.conic.feasibility import largest, row_sizes, violation
-from formulations.conic.floors import Units, floors_of, row_floors
-from formulations.convex_check import ConvexCheck
-from formulations.evidence import Computed, Pair, Ray
-from formulations.family import Assessment
-from formulations.solution import Array
-from formulations.thresholds import CLEAR_OF_ROUNDING, EPSILON
+from formulations.conic.check.checker import Check
+from formulations.conic.check.feasibility import largest, row_sizes, violation
+from formulations.conic.check.floors import Units, floors_of, row_floors
+from formulations.conic.cones.numerics import MOST_EXPONENT
+from formulations.core.caching import for_last_problem
+from formulations.core.convex_check import ConvexCheck
+from formulations.core.evidence import Computed, Pair, Ray
+from formulations.core.family import Assessment
+from formulations.core.solution import Array
+from formulations.core.thresholds import CLEAR_OF_ROUNDING, EPSILON
 from formulations.user.conic_form import ConicForm, objective_terms
 from formulations.user.constraints import all_constraints, as_rows, excess_expression, is_nonlinear
 from formulations.user.evaluation import STEP, Evaluator, subexpressions
@@ -36,7 +37,7 @@ def pair(problem: ModelProblem, x: Array, dual: Array, within: float = 0.0) -> P
         if dual.size != len(conic.problem.q) + len(conic.rows.b) + len(rotation.no_exponents(conic.rows)):
             return None
         if exponents.any():
-            whole = exponents.round().clip(-rotation.MOST_EXPONENT, rotation.MOST_EXPONENT)
+            whole = exponents.round().clip(-MOST_EXPONENT, MOST_EXPONENT)
             conic = Check(rotation.balanced(conic.problem, whole))
         difference = judge.variable_part(x.ravel()).value - conic.objective(conic.with_fixed(z)).value
         return conic.pair(z, y, within).for_objective_off_by(difference)

@@ -13,12 +13,14 @@ from cvxpy.atoms.affine.add_expr import AddExpression
 from cvxpy.atoms.affine.unary_operators import NegExpression
 from scipy import sparse
 
-from formulations.backends.cvxpy import Form, model_values
-from formulations.conic import faces, reference, rotation
-from formulations.conic.cones import Cone, Exponential, Power, SecondOrder, Semidefinite, clarabel_order
+from formulations.conic import faces, rotation
+from formulations.conic.cones import Cone, Exponential, Power, SecondOrder, Semidefinite
 from formulations.conic.problem import Conic, Rows
-from formulations.solution import Array, Solution
-from formulations.user.evaluation import dense
+from formulations.core.matrices import dense
+from formulations.core.solution import Array, Solution
+from formulations.outside.clarabel import row_order
+from formulations.outside.cvxpy import Form, model_values
+from formulations.reference import search as reference
 from formulations.user.problem import Model, ModelProblem, outline, unused_model
 
 
@@ -48,7 +50,7 @@ class ConicForm:
             data, _, inverse = self._compiled = problem.get_problem_data(cp.CLARABEL, solver_opts={})
         dims = data[cp.settings.DIMS]
         cones = list(_cones(dims))
-        ours = np.argsort(clarabel_order(cones, dims.zero + dims.nonneg))
+        ours = np.argsort(row_order(cones, dims.zero + dims.nonneg))
         A = sparse.csr_array(data["A"] if ours.size else (0, len(data["c"])))
         rows = Rows(A[ours], np.ravel(data["b"])[ours].astype(float), dims.zero, dims.nonneg, cones)
         P = None if data.get("P") is None else (data["P"] + data["P"].T) / 2

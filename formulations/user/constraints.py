@@ -9,8 +9,9 @@ from scipy import sparse
 
 from formulations.conic.cones import Cone, Exponential, Power, SecondOrder, Semidefinite, symmetric_basis
 from formulations.conic.problem import Conic, Rows
-from formulations.solution import Array
-from formulations.user.evaluation import Evaluator, dense, hidden_constraints
+from formulations.core.matrices import dense
+from formulations.core.solution import Array
+from formulations.user.evaluation import Evaluator, hidden_constraints
 from formulations.user.problem import Model
 
 _KINDS = cp.constraints

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from formulations.backends.cvxpy import Form, method
-from formulations.backends.steps import Decoder
+from formulations.outside.common.steps import Decoder
+from formulations.outside.cvxpy import Form, method
 from formulations.user.problem import ModelProblem, new_model
 
 

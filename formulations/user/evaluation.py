@@ -10,9 +10,10 @@ from cvxpy.atoms.quad_form import QuadForm
 from cvxpy.transforms.indicator import indicator
 from scipy import sparse
 
-from formulations.conic import exact
-from formulations.solution import Array
-from formulations.thresholds import EPSILON, MOST_REFINED, NOISE
+from formulations.conic.check import exact
+from formulations.core.matrices import dense
+from formulations.core.solution import Array
+from formulations.core.thresholds import EPSILON, MOST_REFINED, NOISE
 
 STEP = 1e-6
 """Of a finite difference, as a share of the point."""
@@ -98,10 +99,6 @@ def hidden_constraints(expression: Any) -> Iterator[Any]:
             yield from part.args
         elif isinstance(part, Atom):
             yield from part._domain()
-
-
-def dense(value: Any) -> Array:
-    return np.asarray(value.toarray() if sparse.issparse(value) else value)
 
 
 def _by_columns(shape: tuple[int, ...]) -> np.ndarray:

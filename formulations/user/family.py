@@ -7,14 +7,18 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
-from formulations.conic.reference_solvers import reference_solvers
-from formulations.errors import InputError
-from formulations.evidence import Pair, Ray
-from formulations.family import Assessment, Family, Verifier
-from formulations.method import Method
-from formulations.solution import Array
+from formulations.core.errors import InputError
+from formulations.core.evidence import Pair, Ray
+from formulations.core.family import Assessment, Family, Verifier
+from formulations.core.method import Method
+from formulations.core.solution import Array
+from formulations.core.validation import shape_text
+from formulations.outside.catalogue import through_cvxpy
+from formulations.reference.order import reference_solvers
 from formulations.user.problem import ModelProblem, frozen, outline
-from formulations.validation import shape_text
+
+METHODS = through_cvxpy("user.cvxpy_form", "MOSEK", "Gurobi", "COPT", "Clarabel", "SCS", "OSQP", "HiGHS")
+"""The outside solvers that every such family has."""
 
 
 @dataclass(frozen=True)

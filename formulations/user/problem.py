@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from formulations import validation
-from formulations.conic.reference_solvers import Kind
-from formulations.errors import InputError
-from formulations.thresholds import SAME_MODEL
+from formulations.core import validation
+from formulations.core.errors import InputError
+from formulations.core.thresholds import SAME_MODEL
+from formulations.reference.order import Kind
 
 _UNCHECKED = {"FiniteSet", "OpRelEntrConeQuad", "SvecPSD"}
 

@@ -9,7 +9,7 @@ import typer
 from harness.cli import baseline, check, compare, doctor, export, init, paper, report
 from harness.cli.list import list_
 from harness.cli.output import say
-from harness.cli.shadowing import shadowed_package
+from harness.ours import hidden_formulations
 
 app = typer.Typer(
     help="Compare optimisation methods at the same checked accuracy.",
@@ -48,10 +48,10 @@ def _options(
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # An ASCII terminal has no μ.
         sys.stdout.reconfigure(errors="replace")
-    if message := shadowed_package():
+    if message := hidden_formulations():
         print(f"Error: {message}", file=sys.stderr)
         sys.exit(2)
-    from formulations.errors import InputError
+    from formulations.core.errors import InputError
 
     try:
         app(prog_name="harness")

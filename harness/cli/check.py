@@ -27,11 +27,12 @@ def check(
     junit: Annotated[Path | None, Option(metavar="FILE", help="Also write them as JUnit XML.")] = None,
 ) -> None:
     """Exit 1 if a run lost accuracy or coverage."""
+    from formulations.core.text import printable
+    from harness.cli.grid import plain_grid
+    from harness.execution.progress import plain_console
     from harness.regression.gate import gate
+    from harness.reporting import gate_junit, gate_markdown, gate_text
     from harness.store.folder import write_atomically
-    from reports.changes import gate_junit, gate_markdown, gate_text
-    from reports.terminal import plain_console, plain_grid
-    from reports.text import printable
 
     changes = gate(folder, baseline, excuse=split_names(excuse), timing=timing, slowdown=slowdown)
     if markdown:

@@ -19,7 +19,7 @@ def compare(
     no_report: Annotated[bool, Option("--no-report", help="Print the table, but draw no report.")] = False,
 ) -> None:
     """Run methods on instances, check every answer, and report."""
-    from formulations.errors import InputError
+    from formulations.core.errors import InputError
     from harness.comparison import prepared
 
     if context.args:

@@ -14,10 +14,12 @@ def doctor(
     ] = False,
 ) -> None:
     """Show each back end's version, licence state and remedy."""
-    from formulations.backends import LICENSED, probe_distribution
+    from formulations.outside import probe_distribution
+    from formulations.outside.catalogue import LICENSED
+    from harness.cli.grid import plain_grid
+    from harness.execution.progress import plain_console
     from harness.plugins.user_code import full_registry
     from harness.plugins.versions import version
-    from reports.terminal import plain_console, plain_grid
 
     methods = [method for family in full_registry().methods.values() for method in family.values()]
     names = sorted({name for method in methods for name in method.requires})
@@ -35,7 +37,8 @@ def doctor(
 def _try_back_end(name: str, state: str) -> int:
     """Print a row for each trial, and return how many failed."""
     from formulations.known_answers.trials import trials
-    from reports.terminal import plain_console, plain_grid
+    from harness.cli.grid import plain_grid
+    from harness.execution.progress import plain_console
 
     console = plain_console()
     if state in ("unlicensed", "unavailable"):

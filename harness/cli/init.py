@@ -20,7 +20,7 @@ _FILES = {
 
 def init(folder: Annotated[Path, Argument(metavar="DIR", help="Where to write it.")] = Path()) -> None:
     """Write a small project: a method, a suite and a CI workflow."""
-    from formulations.errors import InputError
+    from formulations.core.errors import InputError
     from harness.store.folder import write_atomically
 
     templates = Path(__file__).with_name("starter")

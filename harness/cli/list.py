@@ -8,7 +8,7 @@ from typer import Argument
 if TYPE_CHECKING:
     from rich.console import Console
 
-    from formulations.family import Family
+    from formulations.core.family import Family
     from harness.plugins.registry import Registry
 
 
@@ -18,9 +18,10 @@ def list_(
     ] = None,
 ) -> None:
     """Show the families, methods and built-in suites."""
+    from harness.cli.grid import plain_grid
+    from harness.execution.progress import plain_console
     from harness.plugins.user_code import add_family, full_registry
     from harness.suites.files import JOINT_SUITES, builtin_suites, read_suite
-    from reports.terminal import plain_console, plain_grid
 
     registry, console = full_registry(), plain_console()
     names = list(registry.families) if family is None else [add_family(registry, family)]
@@ -29,7 +30,7 @@ def list_(
         _show_family(each, registry, console)
     suites = [
         (name, f"{title}: every FAMILY{suffix} suite together")
-        for name, (title, suffix, *_) in JOINT_SUITES.items()
+        for name, (title, _, (suffix, *_)) in JOINT_SUITES.items()
         if family is None
     ]
     suites += [
@@ -45,7 +46,7 @@ def list_(
 def _show_family(family: "Family[Any]", registry: "Registry", console: "Console") -> None:
     from rich.padding import Padding
 
-    from reports.terminal import plain_grid
+    from harness.cli.grid import plain_grid
 
     console.print(f"{family.name}: {family.statement}", style="bold")
     console.print("Data keys (--data, --set)")

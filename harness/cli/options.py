@@ -53,7 +53,7 @@ def _parameter(field: Field[Any]) -> Parameter:
 
 
 def _assignments(flag: str, given: list[str] | None) -> dict[str, Any]:
-    from formulations.errors import InputError
+    from formulations.core.errors import InputError
 
     parameters = {}
     for assignment in given or ():

@@ -4,6 +4,6 @@ from typing import TextIO
 
 
 def say(line: str, stream: TextIO | None = None) -> None:
-    from reports.text import printable
+    from formulations.core.text import printable
 
     print(printable(line), file=stream)

@@ -9,8 +9,8 @@ from harness.cli.options import Anonymise, RunDir
 from harness.cli.output import say
 
 if TYPE_CHECKING:
+    from harness.reporting import Results
     from harness.store.folder import RunFolder
-    from reports.results import Results
 
 
 def report(
@@ -26,9 +26,9 @@ def report(
     """Redraw the report of a run. No solver is run."""
     from harness.comparison import write_table
     from harness.judging.results import read_results
+    from harness.reporting import anonymous
     from harness.store.folder import RunFolder
     from harness.store.machine import user_names
-    from reports.anonymity import anonymous
 
     results = read_results(run := RunFolder(folder))
     results = results if shift is None else replace(results, shift=shift)
@@ -41,7 +41,8 @@ def report(
 
 def show(results: "Results", folder: "RunFolder", *, report: bool, if_stale: bool = False) -> None:
     from harness.comparison import TABLE, write_reports
-    from reports.terminal import plain_console, print_results, print_summary
+    from harness.execution.progress import plain_console
+    from harness.reporting import print_results, print_summary
 
     print_results(results, plain_console())
     say(f"Table:  {folder.path / TABLE}")

@@ -12,30 +12,18 @@ from typing import Any
 
 from scipy import sparse
 
-from formulations.content import Content
-from formulations.errors import InputError
-from formulations.family import Family, Reader
-from formulations.validation import DATA_LIMIT, shape_text
+from formulations.core.content import Content
+from formulations.core.errors import InputError
+from formulations.core.family import Family, Reader
+from formulations.core.validation import DATA_LIMIT, shape_text
 from harness.data.compression import is_compressed, plain_name, unpacked
 from harness.data.folders import is_set
-from harness.data.libsvm import is_libsvm, is_libsvm_file
+from harness.data.formats import LIBSVM, READERS, TABLES, WITH_VECTORS
+from harness.data.formats.libsvm import is_libsvm, is_libsvm_file
 from harness.data.source import Reading, Source
 from harness.errors import at
 from harness.plugins.functions import load_function
 
-_TABLES = (".csv", ".tsv", ".txt", ".dat")
-_LIBSVM = ".libsvm"
-_READERS = {
-    ".npz": "numpy_files:read_npz",
-    ".npy": "numpy_files:read_npy",
-    ".mat": "matlab_files:read_mat",
-    ".mtx": "matrix_market:read_mtx",
-    ".xlsx": "spreadsheets:read_xlsx",
-    ".toml": "toml_files:read_problem",
-    **dict.fromkeys(_TABLES, "text_files:read_text"),
-    _LIBSVM: "libsvm:read_libsvm",
-}
-_WITH_VECTORS = (".npz", ".npy", ".toml", _LIBSVM)
 Families = Sequence[Family[Any]]
 
 
@@ -64,12 +52,12 @@ def is_data_file(value: Any, families: Iterable[Family[Any]]) -> bool:
 
 def is_general_file(path: Path) -> bool:
     """Whether it is one file of arrays, in a format that belongs to no family."""
-    return path.name.lower().endswith((*_READERS, ".mtx.gz")) and not is_set(path)
+    return path.name.lower().endswith((*READERS, ".mtx.gz")) and not is_set(path)
 
 
 def format_of(path: Path, families: Iterable[Family[Any]]) -> str | None:
     """The longest suffix, apart from that of a compression, that a reader takes."""
-    suffixes = sorted(_own_readers(families) | _READERS, key=len, reverse=True)
+    suffixes = sorted(_own_readers(families) | READERS, key=len, reverse=True)
     names = path.name.lower(), plain_name(path).lower()
     return next((suffix for suffix in suffixes if any(name.endswith(suffix) for name in names)), None)
 
@@ -77,7 +65,7 @@ def format_of(path: Path, families: Iterable[Family[Any]]) -> str | None:
 def owners(path: Path, families: Families) -> list[Family[Any]]:
     """The families whose own format the file is in, unless that is a general one too."""
     suffix = format_of(path, families)
-    return [family for family in families if suffix not in _READERS and suffix in _own_readers([family])]
+    return [family for family in families if suffix not in READERS and suffix in _own_readers([family])]
 
 
 def read_sources(sources: Sequence[Source], families: Families, limit: int) -> Loaded:
@@ -101,7 +89,7 @@ def read_sources(sources: Sequence[Source], families: Families, limit: int) -> L
         loaded.data |= content
         loaded.unread += [] if source.key else reading.unread
         loaded.matrices_only -= content.keys()
-        if suffix not in (*_WITH_VECTORS, *_own_readers(families)):
+        if suffix not in (*WITH_VECTORS, *_own_readers(families)):
             loaded.matrices_only |= content.keys()
         loaded.remarks += (remarks := list(dict.fromkeys(reading.notes)))
         if isinstance(content, Content):  # Its arrays are the reader's work, and the user has not named them.
@@ -144,8 +132,8 @@ def _read(reading: Reading, families: Families) -> tuple[str, dict[str, Any]]:
         ):
             if suffix in own:
                 return suffix, _read_own(own[suffix], reading)
-            suffix = _format_by_content(reading, suffix, [*_READERS | own])
-            return suffix, load_function(f"{__name__}.{_READERS[suffix]}")(reading)
+            suffix = _format_by_content(reading, suffix, [*READERS | own])
+            return suffix, load_function(f"{__name__}.formats.{READERS[suffix]}")(reading)
     except InputError:
         raise
     except MemoryError:
@@ -160,11 +148,11 @@ def _read(reading: Reading, families: Families) -> tuple[str, dict[str, Any]]:
 def _format_by_content(reading: Reading, suffix: str | None, known: list[str]) -> str:
     """LIBSVM files are named in any way: `a1a`, `a1a.t`, `train.txt`."""
     if suffix is not None:
-        return _LIBSVM if suffix in _TABLES and is_libsvm(reading) else suffix
+        return LIBSVM if suffix in TABLES and is_libsvm(reading) else suffix
     if not is_libsvm_file(reading.path):
         kind = f"{reading.path.suffix} files" if reading.path.suffix else "a file without a suffix"
         raise InputError(f"cannot read {kind}, unless in LIBSVM's format; use one of {', '.join(known)}")
-    return _LIBSVM
+    return LIBSVM
 
 
 def _read_own(reader: Reader, reading: Reading) -> dict[str, Any]:

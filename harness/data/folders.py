@@ -4,7 +4,7 @@ import os
 import re
 from pathlib import Path
 
-from formulations.errors import InputError
+from formulations.core.errors import InputError
 
 _WILDCARD = re.compile(r"[*?]|\[.+\]")
 

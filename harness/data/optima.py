@@ -7,10 +7,10 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import NamedTuple
 
-from formulations.errors import InputError
+from formulations.core.errors import InputError
+from formulations.core.text import quoted
 from harness.data.compression import plain_name
 from harness.data.decoding import decoded
-from harness.data.source import short
 
 _VALUE_HEADINGS = ("objective", "optimum", "optimal value", "value")
 _WITHOUT_OPTIMUM = ("infeasible", "unbounded")
@@ -49,9 +49,9 @@ class Optima:
             if len(cells) != width or width < 2:
                 raise InputError(f"line {line} has {len(cells)} cells, but it must have {max(width, 2)}")
             if (listed := _listed(cell := cells[column or 1])) is None:
-                raise InputError(f"line {line}: {short(cell)} is not a number, `infeasible` or `unbounded`")
+                raise InputError(f"line {line}: {quoted(cell)} is not a number, `infeasible` or `unbounded`")
             if self._entries.setdefault(_parts(Path(cells[0].replace("\\", "/"))), listed) != listed:
-                raise InputError(f"line {line} gives {short(cells[0])} a second optimum")
+                raise InputError(f"line {line} gives {quoted(cells[0])} a second optimum")
 
     def of(self, file: Path) -> Listed | None:
         """By the longest end of the file's path that a row has; or else by a name that only one row has."""

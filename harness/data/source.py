@@ -8,7 +8,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from formulations.errors import InputError, unknown
+from formulations.core.content import require_within_limit
+from formulations.core.errors import InputError, unknown
 
 _CHOICES = {
     "header": ("yes", "no"),
@@ -116,11 +117,7 @@ class Reading:
     def declare(self, size: float, what: str) -> None:
         """Call this before allocating `size` bytes."""
         self._declared += max(size, 0)
-        if self._declared > self.limit:
-            raise InputError(
-                f"{what} would take {self._declared / 1e6:,.1f} MB, above the limit of "
-                f"{self.limit / 1e6:,.1f} MB for one file. If that is right, raise --max-data"
-            )
+        require_within_limit(self._declared, what, self.limit)
 
     def chosen(self, names: list[str]) -> list[str]:
         if name := self.options.get("name"):
@@ -145,10 +142,6 @@ class Reading:
 
 def ambiguous(cause: str, first: str, second: str) -> InputError:
     return InputError(f"{cause}. Add #{first} or #{second} to the file's name")
-
-
-def short(text: str) -> str:
-    return repr(text if len(text) <= 30 else f"{text[:29]}…")
 
 
 def _existing_file(text: str) -> str:

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from formulations.conic.reference_solvers import UNSCALED
-from formulations.convex_check import objective_floor
+from formulations.core.convex_check import objective_floor
+from formulations.reference.order import UNSCALED
 from harness.judging.evidence import Evidence
 from harness.judging.regimes.base import Reference
 from harness.store.records import Record

@@ -3,13 +3,13 @@
 Each is set up once by some worker, which leaves its kernels in numba's cache for the worker that times it.
 """
 
-from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from queue import Empty, SimpleQueue
 from typing import NamedTuple
 
-from formulations.method import Method
+from formulations.core.method import Method
 from harness.execution.worker.pool import Aborted, Pool
 from harness.planning.instances import Instance
 from harness.planning.plan import Cell
@@ -42,13 +42,17 @@ def compile_together(
     count = min(len(wanted), usable_cores())
     if count < 2:
         return
-    left, extra = deque(wanted), [Pool(settings, count) for _ in range(count - len(pools))]
+    extra, left = [Pool(settings, count) for _ in range(count - len(pools))], SimpleQueue[Compilation]()
+    loaded = {id(each.instance): each.instance for each in wanted}
+    loaded = {key: instance.loaded() for key, instance in loaded.items()}  # Each file is read only once.
+    for method, instance in wanted:
+        left.put(Compilation(method, loaded[id(instance)]))
 
     def work(pool: Pool) -> None:
-        with suppress(IndexError, Aborted):
+        with suppress(Empty, Aborted):
             while True:
-                method, instance = left.popleft()
-                pool.hold(instance.loaded())
+                method, instance = left.get_nowait()
+                pool.hold(instance)
                 pool.prepare(method, tell)
 
     with ThreadPoolExecutor(count) as threads:

@@ -4,14 +4,19 @@ import time
 from typing import Self
 
 from rich import progress as rich
+from rich.console import Console
 from rich.table import Column
 
+from formulations.core.text import printable
 from harness.execution.seeking import REFERENCE_STAGE
 from harness.planning.plan import InstancePlan
-from reports.terminal import plain_console
-from reports.text import printable
 
 _PATIENCE_SECONDS = 5.0
+
+
+def plain_console(*, stderr: bool = False) -> Console:
+    """A console that takes text as text."""
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
 class Progress:

@@ -9,8 +9,9 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from formulations.errors import InputError
-from formulations.solution import Solution
+from formulations.core.errors import DECLINED, InputError
+from formulations.core.solution import Solution
+from formulations.core.text import counted, listed
 from harness.execution.budget import shortfall
 from harness.execution.compiling import compilations
 from harness.execution.progress import Progress
@@ -27,8 +28,6 @@ from harness.planning.plan import Cell, InstancePlan, Plan
 from harness.store.folder import Damaged, RunFolder
 from harness.store.records import Record
 from harness.store.reference_cache import ReferenceCache
-from reports.results import DECLINED
-from reports.text import counted, listed
 
 WAIT_SECONDS = 300
 """How long a run waits for a cluster that has no worker."""

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from formulations.core.errors import DECLINED
 from harness.execution.solves import CHEAP_SECONDS, Solves, timed_out
 from harness.store.records import Record
 from harness.suites.schema import DEFAULTS, Setting
-from reports.results import DECLINED
 
 SETTINGS = tuple(float(f"1e-{exponent}") for exponent in range(1, 15))
 FASTER = 1.1

@@ -5,9 +5,9 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from formulations.conic.refinement import DEADLINE
-from formulations.solution import Solution
-from formulations.thresholds import REFERENCE_SHARE
+from formulations.conic.check.refinement import DEADLINE
+from formulations.core.solution import Solution
+from formulations.core.thresholds import REFERENCE_SHARE
 from harness.execution.budget import helps, shortfall
 from harness.execution.solves import CHEAP_SECONDS, CellSolver, timed_out
 from harness.judging.examination import Measurement
@@ -34,7 +34,7 @@ _NEARLY_ALL = 0.8
 
 def told_what_is_sought(cell: Cell, instance: Instance, tol: float, start: Solution | None = None) -> Cell:
     """An outside solver's search for a proof learns how small an error will do, and where to start."""
-    if cell.method.role != "external" or cell.method not in instance.proof_solvers:
+    if cell.method.role != "external" or cell.method.name in instance.family.references:
         return cell
     options = {**cell.method.options, "enough": _SAFETY * REFERENCE_SHARE * tol, "start": start}
     return replace(cell, method=replace(cell.method, options=options))

@@ -8,9 +8,9 @@ from typing import NamedTuple, Protocol
 
 from threadpoolctl import threadpool_limits
 
-from formulations.method import Method
-from formulations.solution import Array, Solution
-from formulations.thresholds import REFERENCE_SHARE
+from formulations.core.method import Method
+from formulations.core.solution import Array, Solution
+from formulations.core.thresholds import REFERENCE_SHARE
 from harness.execution.carried_state import timed_without_state
 from harness.execution.compiling import Compilation, compile_together
 from harness.execution.measuring import Measurer

@@ -2,7 +2,7 @@
 
 import math
 
-from formulations.solution import Solution
+from formulations.core.solution import Solution
 from harness.execution.solves import Solves, timed_out
 from harness.judging.evidence import merit
 from harness.judging.examination import Measurement

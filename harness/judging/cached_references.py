@@ -1,6 +1,6 @@
 """A reference from the cache is examined anew, so nothing in that folder has to be trusted."""
 
-from formulations.solution import Solution
+from formulations.core.solution import Solution
 from harness.judging.examination import Examiner, Measurement
 from harness.planning.instances import Instance
 from harness.planning.plan import Cell

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from formulations.thresholds import TIE, VIOLATION_PRICE
+from formulations.core.thresholds import TIE, VIOLATION_PRICE
 from harness.store.records import Checked, Record
 
 

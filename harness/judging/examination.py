@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from formulations.errors import InputError
-from formulations.solution import Array, Solution
-from formulations.thresholds import PLAUSIBLE_PAIR
-from formulations.validation import shape_text
+from formulations.core.errors import InputError
+from formulations.core.solution import Array, Solution
+from formulations.core.thresholds import PLAUSIBLE_PAIR
+from formulations.core.validation import shape_text
 from harness.errors import describe_failure
 from harness.judging.outcomes import CLAIMS
 from harness.planning.instances import Instance

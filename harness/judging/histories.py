@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from formulations.solution import Array
+from formulations.core.solution import Array
 
 _NAME = re.compile(
     r"(?i)iters|f|fs|(f|fval|obj|objective|loss|cost)_?(s|hist\w*|vec|vals?|values|list|trace)?"

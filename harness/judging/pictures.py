@@ -9,14 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
-from formulations.picture import Picture
-from formulations.solution import Array
+from formulations.core.picture import Picture
+from formulations.core.solution import Array
 from harness.errors import at, users_code
 from harness.planning.plan import InstancePlan
 from harness.plugins.builtin import builtin_registry
+from harness.reporting import HeatMap, Results
 from harness.store.folder import RunFolder
 from harness.store.records import InstanceEntry
-from reports.results import HeatMap, Results
 
 
 def heat_map(entry: InstanceEntry, folder: RunFolder, reference: Array | None) -> HeatMap | None:

@@ -9,7 +9,8 @@ from statistics import median
 
 import numpy as np
 
-from formulations.solution import Array
+from formulations.core.errors import DECLINED
+from formulations.core.solution import Array
 from harness.judging.evidence import Evidence
 from harness.judging.outcomes import CRITERION_COLUMNS, Kind, Status
 from harness.judging.pictures import heat_map
@@ -19,9 +20,9 @@ from harness.judging.regimes.first_release import FirstRelease
 from harness.judging.regimes.no_optimum import BarelyInfeasible, margin
 from harness.judging.verdict import Verdict, judge
 from harness.judging.wording import RAISE_THE_LIMIT, message
+from harness.reporting import Curve, InstanceResults, ReferenceRow, RefusedFile, Results, Row, Trial
 from harness.store.folder import Damaged, RunFolder
 from harness.store.records import CellEntry, InstanceEntry, Manifest, Record
-from reports.results import DECLINED, Curve, InstanceResults, ReferenceRow, RefusedFile, Results, Row, Trial
 
 _LEAST_COMPILE_SECONDS = 1e-3
 

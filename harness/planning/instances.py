@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from formulations.errors import InputError, unknown
-from formulations.family import Family
-from formulations.method import Method
-from formulations.picture import Picture
-from formulations.validation import DATA_LIMIT, shape_text
+from formulations.core.errors import InputError, unknown
+from formulations.core.family import Family
+from formulations.core.method import Method
+from formulations.core.picture import Picture
+from formulations.core.validation import DATA_LIMIT, shape_text
 from harness.data import best_fits, owners, read_sources
 from harness.data.decoding import spelt_out
 from harness.data.source import Source
@@ -52,8 +52,8 @@ class Instance:
     size: int = 0
     nonzeros: int = 0
     maximise: bool = False
-    proof_solvers: tuple[Method | str, ...] = ()
-    """What the family's verifier would have look for a reference."""
+    reference_methods: tuple[Method, ...] = ()
+    """What seeks its reference, in that order."""
     in_set: bool = False
     read_again: Callable[[], Any] | None = None
 
@@ -139,7 +139,7 @@ def load_instances(entry: InstanceEntry, registry: Registry, max_data: int) -> I
                     size=family.size(problem) if family.size else math.prod(family.shapes(problem)[0]),
                     nonzeros=_nonzeros(problem),
                     maximise=bool(family.maximises and family.maximises(problem)),
-                    proof_solvers=tuple(family.verifier.solvers(problem) if family.verifier else ()),
+                    reference_methods=tuple(registry.reference_methods(family, problem)),
                 )
             yield instance
 

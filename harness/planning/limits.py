@@ -13,9 +13,9 @@ import numpy as np
 import psutil
 from scipy import sparse
 
-from formulations.content import require_room_to_generate
-from formulations.errors import InputError
-from formulations.validation import DATA_LIMIT
+from formulations.core.content import require_room_to_generate
+from formulations.core.errors import InputError
+from formulations.core.validation import DATA_LIMIT
 from harness.planning.source_digests import is_built_in
 from harness.suites.schema import Grid, Suite
 

@@ -7,8 +7,9 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from formulations.errors import InputError
-from formulations.method import Method
+from formulations.core.errors import InputError
+from formulations.core.method import Method
+from formulations.core.text import counted, listed
 from harness.data.folders import files_of, is_set
 from harness.errors import at
 from harness.planning.instances import labelled
@@ -20,7 +21,6 @@ from harness.plugins.user_code import user_method
 from harness.suites.commands import CommandEntry
 from harness.suites.method_entries import Functions
 from harness.suites.schema import MethodEntry, Suite
-from reports.text import counted, listed
 
 
 @dataclass

@@ -2,23 +2,23 @@
 
 import inspect
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from pkgutil import resolve_name
 from typing import Any, get_args
 
-from formulations.backends import native_option_names
-from formulations.conic.reference_solvers import FROM_ANSWERS
-from formulations.errors import InputError, unknown
-from formulations.method import CONTROLS, Method, Role
+from formulations.core.errors import InputError, unknown
+from formulations.core.method import CONTROLS, Method, Role
+from formulations.outside import native_option_names
+from formulations.reference.order import FROM_ANSWERS
 from harness.errors import at
 from harness.planning.digests import digest
 from harness.planning.instances import Instance, grid_points, labelled
 from harness.planning.limits import require_few_enough_cells
 from harness.planning.own_methods import OwnMethods
-from harness.planning.sets import survey
+from harness.planning.sets import Refusal, survey
 from harness.planning.source_digests import family_digest, outside_digest, source_digest
-from harness.plugins.functions import load_function
 from harness.plugins.registry import Registry
 from harness.plugins.user_code import full_registry
 from harness.plugins.versions import not_installed, version
@@ -26,7 +26,6 @@ from harness.suites.method_entries import Functions
 from harness.suites.request import Request
 from harness.suites.resolving import resolve
 from harness.suites.schema import MethodEntry, Setting, Suite
-from reports.results import RefusedFile
 
 ROLES: tuple[str, ...] = get_args(Role)
 _NATIVE = "It takes the options in its solver's own manual."
@@ -69,7 +68,7 @@ class InstancePlan:
 class Plan:
     suite: Suite
     instances: list[InstancePlan]
-    refused: list[RefusedFile]
+    refused: list[Refusal]
     notes: list[str]
     """What was read from the data files."""
 
@@ -117,12 +116,6 @@ def make_plan(
     return Plan(suite, plans, found.refused, list(dict.fromkeys(notes)))
 
 
-def reference_methods(instance: Instance, methods: Mapping[str, Method]) -> list[Method]:
-    """In the order in which they are tried. `methods` are the family's own."""
-    wanted = [*instance.family.references, *instance.proof_solvers]
-    return [methods[each] if isinstance(each, str) else each for each in wanted]
-
-
 class _Planner:
     def __init__(self, suite: Suite, registry: Registry) -> None:
         settings, self._options = suite.settings, suite.options
@@ -150,9 +143,7 @@ class _Planner:
                         yield self._cell(label, varied, entry.setting, instance, looser_tol=tol)
 
     def plan(self, instance: Instance, cells: list[Cell]) -> InstancePlan:
-        chosen = (
-            reference_methods(instance, self._registry.methods[instance.family.name]) if self._seeks else []
-        )
+        chosen = instance.reference_methods if self._seeks else ()
         runs = [self._cell(method.name, method, None, instance, is_reference=True) for method in chosen]
         last = next((run for run in runs if run.label == FROM_ANSWERS), None)
         # What it finds depends on the cells, so the cache does not keep it.
@@ -207,7 +198,7 @@ def _check_options(method: Method, options: list[str]) -> None:
         if not options or method.role == "user" or not_installed(method.requires):
             return
         assert isinstance(method.function, str)
-        parameters = list(inspect.signature(load_function(method.function)).parameters.values())[1:]
+        parameters = list(inspect.signature(resolve_name(method.function)).parameters.values())[1:]
         own = [p.name for p in parameters if p.kind != p.VAR_KEYWORD and p.name not in CONTROLS]
         takes_native = any(parameter.kind == parameter.VAR_KEYWORD for parameter in parameters)
         if (native := native_option_names(method.requires) if takes_native else ()) is None:

@@ -9,7 +9,8 @@ from math import prod
 from pathlib import Path
 from typing import NamedTuple
 
-from formulations.errors import InputError
+from formulations.core.errors import InputError
+from formulations.core.text import counted, listed
 from harness.data import format_of, is_general_file
 from harness.data.compression import plain_name
 from harness.data.folders import files_of, is_set
@@ -20,8 +21,14 @@ from harness.planning.instances import Instance, load_instances
 from harness.plugins.registry import Registry
 from harness.suites.schema import InstanceEntry, Optimum, Suite
 from harness.suites.sizes import parse_range
-from reports.results import RefusedFile
-from reports.text import counted, listed
+
+
+class Refusal(NamedTuple):
+    """A file that made no instance."""
+
+    family: str
+    name: str
+    cause: str
 
 
 @dataclass
@@ -29,7 +36,7 @@ class Survey:
     """All of a suite's instances, each with its entry."""
 
     instances: list[tuple[InstanceEntry, Instance]] = field(default_factory=list)
-    refused: list[RefusedFile] = field(default_factory=list)
+    refused: list[Refusal] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     """What there is to say of the test sets as wholes."""
 
@@ -54,7 +61,7 @@ def survey(suite: Suite, registry: Registry) -> Survey:
                 instances = list(_unloaded(entry, registry, suite.max_data))
             except InputError as error:
                 cause = str(error).removeprefix(f"{file}: ")
-                found.refused.append(RefusedFile(entry.family or "", str(entry.name), cause))
+                found.refused.append(Refusal(entry.family or "", str(entry.name), cause))
                 continue
         found.instances += [(entry, _with_optimum(each, entry, file, table)) for each in instances]
     if not found.instances:
@@ -170,7 +177,7 @@ def _with_optimum(
     return replace(instance, optimum=Optimum(value=row.objective, source=source, within=row.last_digit))
 
 
-def _nothing_left(members: Sequence[_Member], refused: Sequence[RefusedFile]) -> InputError:
+def _nothing_left(members: Sequence[_Member], refused: Sequence[Refusal]) -> InputError:
     if refused and len(refused) == len(members):
         name, cause, folder = refused[0].name, refused[0].cause, members[0].test_set
         return InputError(f"no file of the test set can be used. {name}: {cause}{_deeper(folder)}")

@@ -11,7 +11,8 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from formulations.family import Family
+from formulations.core.family import Family
+from harness import ours
 from harness.errors import users_code
 from harness.planning.digests import digest
 from harness.plugins.functions import source_file
@@ -26,6 +27,8 @@ def source_digest(function: str | Callable[..., Any] | Program) -> str:
         return digest([function, _code(function), _module_digest(function)])
     if file_of := source_file(function):
         return file_digest(file_of)
+    if function.startswith(f"{ours.SOLVERS}."):
+        return _package_digest(ours.SOLVERS)
     return _package_digest(function.partition(":")[0].partition(".")[0])
 
 
@@ -61,7 +64,7 @@ def _module_digest(function: Callable[..., Any]) -> str:
 
 
 def own_digest() -> str:
-    return digest([_package_digest(name) for name in ("formulations", "solvers", "harness")])
+    return digest([_package_digest(name) for name in ("formulations", ours.SOLVERS, "harness")])
 
 
 def file_digest(path: Path) -> str:
@@ -106,10 +109,9 @@ def _module_files(folder: Path, parts: list[str]) -> Iterator[Path]:
 @cache
 def _package_digest(name: str) -> str:
     spec = util.find_spec(name)
-    if spec is None or spec.origin is None:
-        return ""
-    origin = Path(spec.origin)
-    return _digest_files(origin.parent.rglob("*.py") if spec.submodule_search_locations else [origin])
+    if spec and spec.submodule_search_locations:
+        return _digest_files(Path(next(iter(spec.submodule_search_locations))).rglob("*.py"))
+    return _digest_files([Path(spec.origin)]) if spec and spec.origin else ""
 
 
 def _digest_files(files: Iterable[Path]) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from formulations.method import Method
+from formulations.core.method import Method
 from harness.plugins.conventions import Parameter
 
 

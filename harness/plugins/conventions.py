@@ -8,8 +8,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-from formulations.family import Family
-from formulations.method import CONTROLS
+from formulations.core.family import Family
+from formulations.core.method import CONTROLS
 
 OPTIONS_NAMES = ("opts", "opt", "options", "option", "params", "opts_in", "config", "settings")
 """A parameter of such a name gets all the options together."""

@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from formulations.errors import InputError
-from formulations.method import Method
+from formulations.core.errors import InputError
+from formulations.core.method import Method
 from harness.plugins import python_files
 from harness.plugins.candidates import Candidate
 from harness.plugins.conventions import OPTIONS_NAMES, Conventions

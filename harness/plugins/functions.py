@@ -6,13 +6,14 @@ from collections.abc import Callable
 from functools import cache
 from importlib import import_module, util
 from pathlib import Path
+from pkgutil import extend_path
 from types import ModuleType
 from typing import Any
 
-from formulations.errors import InputError, unknown
-from formulations.layout import Layout
-
-_OUR_SOLVERS = Path(__file__).resolve().parents[2] / "solvers"
+import formulations
+from formulations.core.errors import InputError, unknown
+from formulations.core.layout import Layout
+from harness import ours
 
 Function = str | bytes
 """`package.module:function`, `file.py:function`, or a function that this run pickled for its own worker."""
@@ -23,7 +24,7 @@ def load_function(name: Function) -> Callable[..., Any]:
     if isinstance(name, bytes):
         return pickle.loads(name)
     place, _, attribute = name.rpartition(":")
-    module = load_file(Path(place)) if place.endswith(".py") else import_module(place)
+    module = load_file(Path(place)) if place.endswith(".py") else import_module(ours.library_name(place))
     if not callable(function := getattr(module, attribute, None)):
         own = [
             key for key, value in vars(module).items() if getattr(value, "__module__", 0) == module.__name__
@@ -54,14 +55,21 @@ def source_file(name: object) -> Path | None:
 
 
 def put_neighbours_first(file: Path) -> None:
-    """As for a script, the file's own solvers.py comes before ours. The folder above it is searched last."""
+    """As for a script. The folder above it is searched too."""
     if sys.path[0] != str(file.parent):
         sys.path.insert(0, str(file.parent))
-    if str(file.parent.parent) not in sys.path:
-        sys.path.append(str(file.parent.parent))
-    # A user's own folder named solvers is searched before our package of that name, and beside it.
-    if file.parent.name == "solvers" and file.parent != _OUR_SOLVERS and "solvers" not in sys.modules:
-        import_module("solvers").__path__.insert(0, str(file.parent))
+    _search_too(file.parent.parent)
+
+
+def _search_too(folder: Path) -> None:
+    """Last; but before our own packages if it has one of the same name."""
+    if str(folder) not in sys.path:
+        shares_a_name = any((folder / name).is_dir() for name in ("solvers", "reports"))
+        places = (
+            i for i, entry in enumerate(sys.path) if shares_a_name and Path(entry).resolve() == ours.ROOT
+        )
+        sys.path.insert(next(places, len(sys.path)), str(folder))
+    formulations.__path__ = extend_path(formulations.__path__, "formulations")
 
 
 def load_file(path: Path) -> ModuleType:
@@ -69,8 +77,9 @@ def load_file(path: Path) -> ModuleType:
     root, parts = path.parent, list[str]()
     while (root / "__init__.py").exists() and root != root.parent:
         root, parts = root.parent, [root.name, *parts]
-    sys.path.extend(str(folder) for folder in (path.parent, root) if str(folder) not in sys.path)
-    # Under a name of its own, since the file may well be called solvers.py.
+    for folder in (path.parent, root):
+        _search_too(folder)
+    # Under a name of its own, since the file may well be called random.py.
     spec = util.spec_from_file_location(".".join([*parts, f"_user_{path.stem.replace('.', '_')}"]), path)
     assert spec is not None
     module = sys.modules[spec.name] = util.module_from_spec(spec)

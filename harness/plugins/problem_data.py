@@ -10,7 +10,7 @@ from scipy import sparse
 
 from formulations.conic.cones import Cone, Exponential, Power, SecondOrder, Semidefinite
 from formulations.conic.problem import Conic
-from formulations.errors import CannotRun
+from formulations.core.errors import CannotRun
 from formulations.intersection import linear_sets, objectives, sets
 from formulations.intersection.problem import Intersection
 from formulations.two_block.callables import Callables

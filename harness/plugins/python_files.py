@@ -7,8 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from formulations.errors import InputError
-from formulations.method import Method
+from formulations.core.errors import InputError
+from formulations.core.method import Method
 from harness.plugins.candidates import Candidate
 from harness.plugins.conventions import Parameter
 

@@ -1,12 +1,12 @@
 """The families and methods that can be named in a run."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from formulations.errors import InputError, unknown
-from formulations.family import Family
-from formulations.method import Method
+from formulations.core.errors import InputError, unknown
+from formulations.core.family import Family
+from formulations.core.method import Method
 
 
 class Registry:
@@ -19,6 +19,8 @@ class Registry:
         """The family that each file and attribute gave."""
         self.objects: dict[int, str] = {}
         """And that each of a caller's objects gave, by its id."""
+        self.reference_orders: dict[str, Callable[[Any, list[Method]], list[Method]]] = {}
+        """By family: from a problem and the family's own list, all that seeks the problem's reference."""
 
     def add(self, family: Family[Any], *methods: Iterable[Method]) -> None:
         if family.name in self.families:
@@ -41,3 +43,12 @@ class Registry:
         if name not in self.families:
             raise unknown("family", name, self.families)
         return self.families[name]
+
+    def reference_methods(self, family: Family[Any], problem: Any) -> list[Method]:
+        """In the order in which they are tried. Unless it has an order, a family's tuned methods lead."""
+        methods = self.methods.get(family.name, {})
+        listed = [methods[name] for name in family.references]
+        listed += family.verifier.solvers(problem) if family.verifier else ()
+        if order := self.reference_orders.get(family.name):
+            return order(problem, listed)
+        return [*(method for method in methods.values() if method.role == "tuned"), *listed]

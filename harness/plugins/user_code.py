@@ -9,11 +9,10 @@ from typing import Any
 
 import cloudpickle
 
-from formulations.errors import InputError
-from formulations.family import Family
-from formulations.method import Method
-from formulations.user import cvxpy_methods
-from formulations.user.family import ModelBuilder, cvxpy_family
+from formulations.core.errors import InputError
+from formulations.core.family import Family
+from formulations.core.method import Method
+from formulations.user.family import METHODS, ModelBuilder, cvxpy_family
 from harness.errors import at, users_code
 from harness.plugins.builtin import builtin_registry
 from harness.plugins.functions import declared_form, declared_layout, load_file
@@ -103,7 +102,7 @@ def _from_file(path: Path, name: str) -> Family[Any]:
 
 
 def _register(registry: Registry, family: Family[Any]) -> str:
-    derived = cvxpy_methods.METHODS if isinstance(family.build, ModelBuilder) else ()
+    derived = METHODS if isinstance(family.build, ModelBuilder) else ()
     own = [user_method(function, name) for name, function in family.methods.items()]
     registry.add(family, derived, own)
     return family.name

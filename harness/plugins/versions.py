@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping
 from functools import cache
 from importlib import metadata
 
+from harness.ours import PACKAGES
+
 
 @cache
 def version(distribution: str) -> str | None:
@@ -20,7 +22,7 @@ def not_installed(distributions: Iterable[str]) -> list[str]:
 
 def distributions_of(modules: Iterable[str]) -> dict[str, str]:
     """The versions of those that provide these top-level modules."""
-    outside = set(modules) - sys.stdlib_module_names - {"formulations", "harness", "reports", "solvers"}
+    outside = set(modules) - sys.stdlib_module_names - set(PACKAGES)
     names = {
         name for module in outside if not module.startswith("_") for name in _providers().get(module, ())
     }

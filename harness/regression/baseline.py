@@ -6,13 +6,13 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from formulations.errors import InputError
-from harness.data.toml_files import read_toml
+from formulations.core.errors import InputError
+from harness.data.formats.toml_files import read_toml
 from harness.errors import at
 from harness.judging.outcomes import CRITERION_COLUMNS
+from harness.reporting import InstanceResults, Results, Row
 from harness.store.folder import write_atomically
 from harness.suites.table import validated
-from reports.results import InstanceResults, Results, Row
 
 FORMAT = 3
 """Before format 3, an unsolved cell held the closest answer at any setting, however loose. Format 1 has no

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from formulations.errors import InputError, unknown
+from formulations.core.errors import InputError, unknown
 from harness.judging.results import read_results
 from harness.regression.baseline import Baseline, CellSummary, read_baseline, summarise
 from harness.regression.rules import accuracy_change, timing_change
+from harness.reporting import Change
 from harness.store.folder import RunFolder
-from reports.changes import Change
 
 
 def gate(

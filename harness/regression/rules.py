@@ -1,7 +1,7 @@
 """When a cell counts as better or worse than before."""
 
+from formulations.core.text import objective, ratio, scientific
 from harness.regression.baseline import CellSummary, InstanceSummary
-from reports.text import objective, ratio, scientific
 
 TIMER_NOISE_SECONDS = 1e-3
 

@@ -17,8 +17,8 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from formulations.errors import InputError
-from formulations.solution import Array, Solution
+from formulations.core.errors import InputError
+from formulations.core.solution import Array, Solution
 from harness.store.records import FORMAT, Manifest, Record, plain
 
 MANIFEST = "run.json"

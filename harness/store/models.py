@@ -6,15 +6,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Literal
 
-from formulations.backends.steps import OutsideMethod
-from formulations.errors import CannotRun, InputError, unknown
+from formulations.core.errors import CannotRun, InputError, unknown
+from formulations.core.text import file_stem
+from formulations.outside.common.steps import OutsideMethod
 from harness.errors import describe_failure
 from harness.planning.instances import Instance
 from harness.planning.plan import Cell, InstancePlan
 from harness.plugins.functions import load_function
 from harness.plugins.versions import not_installed
 from harness.store.folder import write_atomically
-from reports.text import file_stem
 
 _WRITERS = {"mosek", "gurobipy"}
 _FORMATS = ("lp", "mps")

@@ -9,9 +9,8 @@ from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, model_validator
 
-from formulations.evidence import Pair, Ray
-from harness.suites.schema import Optimum, Published, Settings
-from reports.results import SHIFT_SECONDS
+from formulations.core.evidence import Pair, Ray
+from harness.suites.schema import SHIFT_SECONDS, Optimum, Published, Settings
 
 FORMAT = 3
 """The earlier ones have the same files. They timed the loosest setting that passed, and not the fastest.
@@ -33,7 +32,7 @@ class _Stored(BaseModel):
 
 
 class Checked(_Stored):
-    """A stored `formulations.family.Assessment`."""
+    """A stored `formulations.core.family.Assessment`."""
 
     objective: float
     floor: float
@@ -141,7 +140,7 @@ class CellEntry(_Stored):
 
 
 class PictureEntry(_Stored):
-    """A user's `formulations.picture.Picture`, without its code."""
+    """A user's `formulations.core.picture.Picture`, without its code."""
 
     caption: str
     levels: list[float]

@@ -4,8 +4,8 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from formulations.errors import InputError
-from formulations.solution import Array, Solution
+from formulations.core.errors import InputError
+from formulations.core.solution import Array, Solution
 from harness.store.folder import Damaged, RunFolder
 from harness.store.records import Record
 

@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator
 
-from formulations.method import Method
+from formulations.core.method import Method
 from harness.plugins.command import command_method
 from harness.plugins.command.arguments import split
 from harness.suites.table import Table

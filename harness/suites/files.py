@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from formulations.errors import unknown
+from formulations.core.errors import unknown
+from harness.data.formats.toml_files import read_toml
 from harness.data.source import Source
-from harness.data.toml_files import read_toml
 from harness.errors import at
 from harness.plugins.registry import Registry
 from harness.plugins.user_code import is_file_family
@@ -12,13 +12,14 @@ from harness.suites.schema import InstanceEntry, Suite
 from harness.suites.table import validated
 
 JOINT_SUITES = {
-    "default": ("Default suite", "-short", ""),
-    "speed": ("The tuned methods against their peers", "-speed"),
+    "default": (
+        "Default suite",
+        "The slowest rows are left out. Each family's own suite has them, as in: harness compare group-lasso",
+        ("-short", ""),
+    ),
+    "speed": ("The tuned methods against their peers", "", ("-speed",)),
 }
-"""A title, and suffixes: each family adds the first such suite that it has. The longest time limit holds."""
-_LEFT_OUT = (
-    "The slowest rows are left out. Each family's own suite has them, as in: harness compare group-lasso"
-)
+"""A title, a description, and suffixes: each family adds the first such suite that it has."""
 
 
 def builtin_suites(registry: Registry) -> dict[str, Path]:
@@ -29,13 +30,13 @@ def builtin_suites(registry: Registry) -> dict[str, Path]:
 def find_suite(name: str, registry: Registry) -> Suite:
     builtin = builtin_suites(registry)
     if name in JOINT_SUITES:
-        title, *suffixes = JOINT_SUITES[name]
+        title, description, suffixes = JOINT_SUITES[name]
         offers = [
             [family + end for end in suffixes if family + end in builtin] for family in registry.families
         ]
         parts = [read_suite(builtin[names[0]]) for names in offers if names]
         instances = [entry for part in parts for entry in part.instances]
-        limit, description = max(part.time_limit for part in parts), _LEFT_OUT if name == "default" else ""
+        limit = max(part.time_limit for part in parts)
         return Suite(title=title, description=description, instances=instances, time_limit=limit)
     if name in builtin:
         return read_suite(builtin[name])

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from formulations.errors import InputError
+from formulations.core.errors import InputError
 from harness.errors import at
 from harness.suites.request import listed, split_names
 from harness.suites.schema import MethodEntry

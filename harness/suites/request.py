@@ -9,7 +9,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from formulations.family import Family
+    from formulations.core.family import Family
 
 StrPath = str | os.PathLike[str]
 Function = str | Callable[..., Any]

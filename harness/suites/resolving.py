@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from formulations.errors import InputError
+from formulations.core.errors import InputError
 from harness.data import is_data_file, is_general_file
 from harness.data.folders import is_set
 from harness.data.source import Source

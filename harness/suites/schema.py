@@ -10,7 +10,9 @@ from harness.suites.commands import CommandEntry
 from harness.suites.request import split_names
 from harness.suites.sizes import parse_range, parse_size
 from harness.suites.table import Table, validated
-from reports.results import SHIFT_SECONDS
+
+SHIFT_SECONDS = 1e-3
+"""Of geometric means. The usual 10 s would make all methods that take milliseconds look alike."""
 
 Size = Annotated[int, BeforeValidator(parse_size)]
 Range = Annotated[str, BeforeValidator(lambda given: parse_range(given) and str(given))]

@@ -4,7 +4,7 @@ import math
 import re
 from typing import Any
 
-from formulations.errors import InputError
+from formulations.core.errors import InputError
 
 
 def parse_size(given: Any) -> int:

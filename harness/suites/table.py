@@ -4,7 +4,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
-from formulations.errors import InputError, unknown
+from formulations.core.errors import InputError, unknown
 
 
 class Table(BaseModel):

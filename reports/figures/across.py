@@ -9,11 +9,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from reports.figures.canvas import MOST_SERIES, WIDTH, Drawn, label, legend, logarithmic, omitted, panels
-from reports.figures.style import STRESSED, Styles
-from reports.results import InstanceResults, Results
-from reports.statistics import common_times, fitted_slope, performance_profiles
-from reports.text import shortened
+from formulations.core.text import shortened
+
+from ..results import InstanceResults, Results
+from ..statistics import common_times, fitted_slope, performance_profiles
+from .canvas import MOST_SERIES, WIDTH, Drawn, label, legend, logarithmic, omitted, panels
+from .style import STRESSED, Styles
 
 LEAST_INSTANCES = 5
 """A distribution over fewer says nothing that their table does not."""

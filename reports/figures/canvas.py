@@ -13,8 +13,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullFormatter
 
-from reports import text
-from reports.figures.style import STRESSED
+from formulations.core import text
+
+from .style import STRESSED
 
 Drawn = tuple[Figure, str]
 

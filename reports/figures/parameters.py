@@ -9,11 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
-from reports import text
-from reports.figures.canvas import MOST_SERIES, Drawn, label, legend, logarithmic, panels
-from reports.figures.style import Styles, style
-from reports.results import MOST_INSTANCES, InstanceResults
-from reports.statistics import fitted_slope
+from formulations.core import text
+
+from ..results import MOST_INSTANCES, InstanceResults
+from ..statistics import fitted_slope
+from .canvas import MOST_SERIES, Drawn, label, legend, logarithmic, panels
+from .style import Styles, style
 
 _MOST_PANELS = 4
 Times = dict[str, dict[Any, list[float | None]]]

@@ -7,11 +7,12 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from reports import text
-from reports.figures.canvas import MOST_SERIES, WIDTH, Drawn, label, legend, logarithmic, omitted, panels
-from reports.figures.style import Styles
-from reports.results import DECLINED, InstanceResults, Results, Row, Trial
-from reports.tables import ranked
+from formulations.core import text
+
+from ..ranking import ranked
+from ..results import DECLINED, InstanceResults, Results, Row, Trial
+from .canvas import MOST_SERIES, WIDTH, Drawn, label, legend, logarithmic, omitted, panels
+from .style import Styles
 
 _TOLERANCE_LINE: dict[str, Any] = {"color": "#555555", "linestyle": ":", "linewidth": 1}
 _OPEN: dict[str, Any] = {"markerfacecolor": "white", "markeredgewidth": 0.7}

@@ -11,11 +11,12 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, PathPatch, Rectangle
 from matplotlib.path import Path
 
-from reports import text
-from reports.figures.canvas import MOST_SERIES, WIDTH, Drawn, label, omitted
-from reports.figures.style import Styles
-from reports.results import HeatMap, InstanceResults
-from reports.tables import ranked
+from formulations.core import text
+
+from ..ranking import ranked
+from ..results import HeatMap, InstanceResults
+from .canvas import MOST_SERIES, WIDTH, Drawn, label, omitted
+from .style import Styles
 
 
 def picture(instance: InstanceResults, styles: Styles, tol: float) -> Drawn | None:

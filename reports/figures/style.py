@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from reports.results import Results
+from ..results import Results
 
 # Okabe and Ito's (2008) colours, which colour-blind readers can tell apart. The counts of colours, markers
 # and dashes share no factor, so counting through them gives every combination.

@@ -3,16 +3,19 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from reports import matrices, tables, text
-from reports.figures import across, canvas, parameters, per_instance
-from reports.figures.canvas import Drawn
-from reports.figures.style import method_styles
-from reports.paper import set_up
-from reports.paper.floats import Floats
-from reports.paper.page import FONTS, Page
-from reports.render.latex_text import running
-from reports.results import InstanceResults, Results
-from reports.standings import standings
+from formulations.core import text
+
+from ..figures import across, canvas, parameters, per_instance
+from ..figures.canvas import Drawn
+from ..figures.style import method_styles
+from ..render.latex_text import running
+from ..results import InstanceResults, Results
+from ..summary.standings import standings
+from ..tables import matrices
+from ..tables.instances import RAN, instance_table
+from . import set_up
+from .floats import Floats
+from .page import FONTS, Page
 
 _COLUMNS = ("method", "status", "seconds", "ratio", "iterations", "objective", "rel_gap", "violation")
 
@@ -73,11 +76,11 @@ class _Section:
         return ["\n".join([heading, *words]), *(each.latex for each in exhibits)]
 
     def _one(self, instance: InstanceResults) -> Iterator[_Exhibit]:
-        table = tables.instance_table(instance, self._results.tol)
+        table = instance_table(instance, self._results.tol)
         last = "stationarity" if instance.nonconvex else "err_to_reference"
         caption = "Times, and errors as recomputed by the check. The first is bold, with any that tie."
         yield from self._table(
-            (table.select([*_COLUMNS, last], tables.RAN), caption), "gives the results", "results"
+            (table.select([*_COLUMNS, last], RAN), caption), "gives the results", "results"
         )
         yield from self._tolerances()
         yield from self._curves(instance)

@@ -3,13 +3,14 @@
 import re
 from itertools import count, pairwise
 
-from reports import text
-from reports.figures.canvas import Drawn, as_svg
-from reports.paper.page import TEXT_HEIGHT, Page
-from reports.render.latex_tables import PADDING, fitted, tabular
-from reports.render.latex_text import running
-from reports.render.pdf import Typesetter
-from reports.tables import Table
+from formulations.core import text
+
+from ..figures.canvas import Drawn, as_svg
+from ..render.latex_tables import PADDING, fitted, tabular
+from ..render.latex_text import running
+from ..render.pdf import Typesetter
+from ..tables.table import Table
+from .page import TEXT_HEIGHT, Page
 
 _HEAD_ROWS, _MOST_WAITING = 3, 16
 

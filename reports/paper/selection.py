@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-from reports.results import InstanceResults, Results, Row
+from ..results import InstanceResults, Results, Row
 
 
 def on_one_host_each(results: Results) -> tuple[Results, list[str]]:

@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Iterable
-from importlib.resources import files
+from pathlib import Path
 
-from reports import text, ties
-from reports.outside_solvers import used
-from reports.protocol import protocol_sentence
-from reports.render.latex_text import running
-from reports.results import DECLINED, Results
+from formulations.core import text
+
+from .. import ranking as ties
+from ..outside_solvers import used
+from ..render.latex_text import running
+from ..results import DECLINED, Results
+from ..tables.captions import protocol_sentence
 
 _CRITERIA = {
     "strict": "its objective is within a relative {tol} of a reference optimum, and no constraint is "
@@ -99,6 +101,6 @@ def _rules(results: Results) -> Iterable[str]:
 
 def bibliography(latex: str) -> str:
     """The entries that this text cites."""
-    entries = files("reports.paper").joinpath("solvers.bib").read_text(encoding="utf-8").strip().split("\n\n")
+    entries = Path(__file__).with_name("solvers.bib").read_text(encoding="utf-8").strip().split("\n\n")
     cited = set(re.findall(r"\\cite\{(\w+)\}", latex))
     return "".join(f"{entry}\n\n" for entry in entries if re.split("[{,]", entry)[1] in cited)

@@ -3,21 +3,23 @@
 import re
 from base64 import b64encode
 from hashlib import sha256
-from importlib.resources import files
+from pathlib import Path
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from reports.document import Document
-from reports.render.plain import as_data
+from ..document import Document
+from .plain import as_data
+
+_TEMPLATES = Path(__file__).with_name("templates")
 
 
 def render_html(document: Document) -> str:
     environment = Environment(
-        loader=PackageLoader("reports.render"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+        loader=FileSystemLoader(_TEMPLATES), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
     environment.filters |= {"inline": _inline, "base64": lambda text: b64encode(text.encode()).decode()}
-    script = files("reports.render").joinpath("templates/report.js").read_text(encoding="utf-8")
+    script = (_TEMPLATES / "report.js").read_text(encoding="utf-8")
     # The page's policy lets only this one script run.
     script_hash = b64encode(sha256(script.encode()).digest()).decode()
     page = environment.get_template("report.html")

@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
-from reports.matrices import even_parts
-from reports.render.latex_text import escaped, number, width
-from reports.tables import Column, Table
-from reports.text import heading_lines, shortened
+from formulations.core.text import shortened
+
+from ..tables.matrices import even_parts
+from ..tables.table import Column, Table, heading_lines
+from .latex_text import escaped, number, width
 
 ARTICLE_LINE = 345.0
 """Points, in the article class at 10 pt."""

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from reports.text import printable
+from formulations.core.text import printable
 
 _SIGNS = dict(
     pair.split("=")

@@ -1,14 +1,13 @@
 """PDF through Typst. Content reaches the template as JSON data, so none of it is ever read as markup."""
 
 import json
-from importlib.resources import files
 from pathlib import Path
 
 import matplotlib as mpl
 import typst
 
-from reports.document import Document
-from reports.render.plain import as_data
+from ..document import Document
+from .plain import as_data
 
 _FIGURE = b"""
 #set page(width: auto, height: auto, margin: 0pt)
@@ -22,7 +21,7 @@ class Typesetter:
         self._fonts = typst.Fonts(font_paths=[str(Path(mpl.get_data_path(), "fonts", "ttf"))])
 
     def report(self, document: Document) -> bytes:
-        template = files("reports.render").joinpath("templates/report.typ").read_bytes()
+        template = (Path(__file__).parent / "templates/report.typ").read_bytes()
         return self._compile(template, {"document": json.dumps(as_data(document))})
 
     def figure(self, svg: str) -> bytes:

@@ -3,9 +3,10 @@
 from dataclasses import fields, is_dataclass
 from typing import Any
 
-from reports.document import Document
-from reports.tables import Table
-from reports.text import heading_lines, printable
+from formulations.core.text import printable
+
+from ..document import Document
+from ..tables.table import Table, heading_lines
 
 
 def as_data(document: Document) -> dict[str, Any]:

@@ -3,9 +3,9 @@
 import csv
 import io
 
-from reports.csv_file import inert
-from reports.markdown import markdown_table
-from reports.tables import Table
+from ..tables.table import Table
+from .csv_file import inert
+from .markdown import markdown_table
 
 
 def as_markdown(table: Table) -> str:

@@ -9,9 +9,10 @@ from typing import Any
 from scipy import sparse
 
 from formulations.conic.problem import Conic
-from formulations.solution import Solution
-from solvers.conic import rays
-from solvers.driver import Halt, Step, Steps, iterative
+from formulations.core.solution import Solution
+
+from ..driver import Halt, Step, Steps, iterative
+from . import rays
 
 
 def classic(steps: Callable[..., Steps]) -> Callable[..., Solution]:

@@ -5,13 +5,14 @@ import math
 import numpy as np
 from numpy.linalg import norm
 
-from formulations import validation
 from formulations.conic.problem import Conic
-from formulations.solution import Array
-from solvers.conic import rays
-from solvers.conic._scaled import Scaled, limit_sizes
-from solvers.conic.projections import project
-from solvers.driver import Step, Steps
+from formulations.core import validation
+from formulations.core.solution import Array
+
+from ..driver import Step, Steps
+from . import rays
+from ._scaled import Scaled, limit_sizes
+from .projections import project
 
 _ROUGH = 1e-3
 """A difference of iterates is tried as a ray once what must vanish along it is this share of its length."""
@@ -56,7 +57,8 @@ class Monitor:
             rays.halt_if_infeasible(problem, scaled.rows * dy)
         if self.k >= self.next_try["unbounded"] and self._seems_unbounded(dx):
             self.next_try["unbounded"] = self.k + self.k // 2
-            rays.halt_if_unbounded(problem, scaled.columns * dx)
+            if (ray := rays.descent_ray(problem, scaled.columns * dx)) is not None:
+                raise rays.unbounded(ray)
 
     def _residual(self, x: Array, dual: Array) -> float:
         problem, scaled, rows = self.problem, self.scaled, len(self.scaled.rows)

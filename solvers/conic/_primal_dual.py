@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from formulations import validation
 from formulations.conic.problem import Conic
-from formulations.solution import Array
-from solvers.conic._scaled import Scaled
+from formulations.core import validation
+from formulations.core.solution import Array
+
+from ._scaled import Scaled
 
 _ETA = 0.998
 """The geometric mean of the two step sizes. It must be below 1/‖K‖₂, which is at least 1."""

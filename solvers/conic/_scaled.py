@@ -7,8 +7,10 @@ from scipy import sparse
 
 from formulations.conic.cones import places
 from formulations.conic.problem import Conic
-from formulations.solution import Array
-from solvers.conic.projections import project
+from formulations.core.matrices import largest_terms
+from formulations.core.solution import Array
+
+from .projections import project
 
 
 class Scaled:
@@ -38,7 +40,7 @@ class Scaled:
     def equilibrate(self, passes: int) -> None:
         """Divide each row and column of K by the root of its largest entry, repeatedly (Ruiz, 2001)."""
         for _ in range(passes):
-            self._divide_by_roots(_largest(self.K), _largest(self.Kt))
+            self._divide_by_roots(*(largest_terms(abs(M), np.ones(M.shape[1])) for M in (self.K, self.Kt)))
 
     def precondition(self) -> None:
         """Divide each by the root of its 1-norm, which makes ‖K‖₂ ≤ 1 (Pock and Chambolle, 2011)."""
@@ -64,12 +66,6 @@ class Scaled:
 def limit_sizes(l: Array, u: Array, h: Array) -> Array:
     """The size of each row's larger finite limit, and of each entry of h."""
     return np.append(np.maximum(*(np.where(np.isfinite(each), abs(each), 0) for each in (l, u))), abs(h))
-
-
-def _largest(M: sparse.csr_array) -> Array:
-    used, largest = np.diff(M.indptr) > 0, np.zeros(M.shape[0])
-    largest[used] = np.maximum.reduceat(np.abs(M.data), M.indptr[:-1][used])
-    return largest
 
 
 def _scaled(M: Any, rows: Array, columns: Array) -> sparse.csr_array:

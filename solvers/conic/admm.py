@@ -6,16 +6,17 @@ from collections.abc import Callable
 import numpy as np
 from numpy.linalg import norm
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
-from formulations import validation
 from formulations.conic.problem import Conic
-from formulations.errors import InputError
-from formulations.solution import Array
-from solvers.conic._classic import classic
-from solvers.conic._monitor import Monitor
-from solvers.conic._scaled import Scaled
-from solvers.driver import Halt, Steps
+from formulations.core import validation
+from formulations.core.errors import InputError
+from formulations.core.matrices import symmetric_lu
+from formulations.core.solution import Array
+
+from ..driver import Halt, Steps
+from ._classic import classic
+from ._monitor import Monitor
+from ._scaled import Scaled
 
 _EQUATION, _FREE = 1e3, 1e-6
 """The multiples of ρ that an equation gets, and a row or variable with no limit."""
@@ -116,9 +117,7 @@ def _factor(scaled: Scaled, weights: Array, rho: float) -> Callable[[Array, Arra
     corner = scaled.P / rho + sparse.diags_array(_PROXIMAL + weights[m:])
     system = sparse.block_array([[corner, scaled.Kt], [scaled.K, sparse.diags_array(-1 / weights[:m])]])
     try:
-        factors = splu(
-            system.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True}
-        )
+        factors = symmetric_lu(system)
     except RuntimeError:
         raise Halt("failed", "Rounding has made the linear system singular. Try a larger rho.") from None
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from formulations.conic.problem import Conic
-from formulations.solution import Array
+from formulations.core.solution import Array
 
 
 def least_violation(problem: Conic, weights: Array) -> Conic:

@@ -5,10 +5,11 @@ import math
 from numpy.linalg import norm
 
 from formulations.conic.problem import Conic
-from solvers.conic._classic import classic
-from solvers.conic._monitor import Monitor
-from solvers.conic._primal_dual import PrimalDual
-from solvers.driver import Steps
+
+from ..driver import Steps
+from ._classic import classic
+from ._monitor import Monitor
+from ._primal_dual import PrimalDual
 
 _SUFFICIENT, _NECESSARY, _ARTIFICIAL = 0.2, 0.8, 0.36
 """The shares in the three conditions for a restart."""

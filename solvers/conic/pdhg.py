@@ -1,10 +1,11 @@
 """The primal–dual hybrid gradient method (Chambolle and Pock, 2011)."""
 
 from formulations.conic.problem import Conic
-from solvers.conic._classic import classic
-from solvers.conic._monitor import Monitor
-from solvers.conic._primal_dual import PrimalDual
-from solvers.driver import Steps
+
+from ..driver import Steps
+from ._classic import classic
+from ._monitor import Monitor
+from ._primal_dual import PrimalDual
 
 
 @classic

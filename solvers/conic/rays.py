@@ -2,9 +2,12 @@
 
 A ray holds if what must vanish along it does so to rounding, in each row or column by itself, and if what
 must be negative is so by far more. The thresholds are chosen values, not fitted ones.
+
+A rough ray has its entries in the units `scales`. To `correct` it takes factorisations.
 """
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,10 +16,11 @@ from scipy.sparse.linalg import splu
 
 from formulations.conic.cones import places
 from formulations.conic.problem import Conic
-from formulations.solution import Array
-from solvers.conic.projections import project
-from solvers.driver import Halt
-from solvers.separation import EPSILON
+from formulations.core.solution import Array
+from formulations.core.thresholds import EPSILON
+
+from ..driver import Halt
+from .projections import project
 
 _IMBALANCE = 1e-13
 """What must vanish may be this share of its own terms."""
@@ -41,7 +45,9 @@ def halt_if_crossed(problem: Conic) -> None:
             raise Halt("infeasible", f"{name} {i} has a lower limit above its upper one.")
 
 
-def halt_if_infeasible(problem: Conic, multipliers: Array) -> None:
+def halt_if_infeasible(
+    problem: Conic, multipliers: Array, scales: Array | float = 1.0, *, correct: bool = True
+) -> None:
     """From rough (y, z), seek a ray of Farkas: Aᵀy + Gᵀz + w = 0, while `support` is negative."""
     m, transposed = len(problem.l), sparse.vstack([problem.A, problem.G]).T.tocsr()
 
@@ -54,18 +60,17 @@ def halt_if_infeasible(problem: Conic, multipliers: Array) -> None:
     def value(v: Array) -> Array:
         return support(problem, np.append(v, signed(-(transposed @ v), problem.lb, problem.ub)))
 
-    for v in _rays(transposed, multipliers, allowed, miss, value):
+    for v in _rays(transposed, _thinned(multipliers, scales), allowed, miss, value, correct):
         grazing = _GRAZING * np.abs(problem.h).max(initial=0) * np.abs(v[m:]).max(initial=0)
         if -value(v).sum() > max(_NOISE * _unit(problem) * np.abs(v).max(), grazing):
             ray = np.append(v, signed(-(transposed @ v), problem.lb, problem.ub))
             raise Halt("infeasible", "A combination of the constraints is a contradiction.", ray)
 
 
-def halt_if_unbounded(problem: Conic, direction: Array) -> None:
-    """From a rough d, seek one that no constraint ends, with Pd = 0 and qᵀd < 0.
-
-    The claim is true only if there is also a point that `is_feasible`, which the caller must see to.
-    """
+def descent_ray(
+    problem: Conic, direction: Array, scales: Array | float = 1.0, *, correct: bool = True
+) -> Array | None:
+    """From a rough d, seek one that no constraint ends, with Pd = 0 and qᵀd < 0."""
     m, k = len(problem.l), len(problem.l) + len(problem.h)
 
     def miss(Mv: Array, terms: Array) -> tuple[Array, Array]:
@@ -74,11 +79,16 @@ def halt_if_unbounded(problem: Conic, direction: Array) -> None:
         return np.concatenate([rows, cones, Mv[k:]]), _with_cone_rounding(problem, terms)
 
     M = sparse.vstack([problem.A, problem.G, problem.P], format="csr")
-    for d in _rays(
-        M, direction, lambda v: receding(v, problem.lb, problem.ub), miss, lambda v: problem.q * v
-    ):
+    allowed = partial(receding, lower=problem.lb, upper=problem.ub)
+    for d in _rays(M, _thinned(direction, scales), allowed, miss, lambda v: problem.q * v, correct):
         if not problem.cones or -problem.q @ d > _GRAZING * np.abs(problem.q).max() * np.abs(d).max():
-            raise Halt("unbounded", "The objective improves without limit along a feasible ray.", d)
+            return d
+    return None
+
+
+def unbounded(ray: Array) -> Halt:
+    """The claim is true only if there is also a point that `is_feasible`, which the caller must see to."""
+    return Halt("unbounded", "The objective improves without limit along a feasible ray.", ray)
 
 
 def is_feasible(problem: Conic, x: Array) -> bool:
@@ -107,23 +117,31 @@ def receding(direction: Array, lower: Array, upper: Array) -> Array:
     return direction - signed(direction, lower, upper)
 
 
+def _thinned(rough: Array, scales: Array | float) -> Iterator[Array]:
+    """With a largest entry of 1, and with more and more of its small entries set to 0."""
+    sizes, count = np.abs(rough) / scales, -1
+    for share in _NEGLIGIBLE if 0 < sizes.max(initial=0) < np.inf else ():
+        kept = sizes > share * sizes.max()
+        if count != (count := int(np.count_nonzero(kept))):
+            yield kept * rough / np.abs(rough).max()
+
+
 def _rays(
     M: Any,
-    rough: Array,
+    rough: Iterator[Array],
     allowed: Callable[[Array], Array],
     miss: Callable[[Array, Array], tuple[Array, Array]],
     value: Callable[[Array], Array],
+    correct: bool,
 ) -> Iterator[Array]:
-    """Vectors v near `rough` that are `allowed`, whose Mv has no `miss`, and whose `value` is negative.
+    """Vectors v near the `rough` ones that are `allowed`, with no `miss` in Mv and a negative `value`.
 
     `allowed` projects v. `miss` takes Mv and the size of its terms, and gives the part of Mv that must vanish
     and the size to hold that against. `value` gives terms to be summed.
     """
-    if not 0 < (largest := np.abs(rough).max(initial=0)) < np.inf:
-        return
-    magnitudes, rough = abs(M), rough / largest
-    for share in _NEGLIGIBLE:
-        v, held = np.where(np.abs(rough) > share, rough, 0), np.zeros(M.shape[0], dtype=bool)
+    magnitudes = abs(M)
+    for v in rough:
+        held = np.zeros(M.shape[0], dtype=bool)
         for _ in range(_ROUNDS):
             v = allowed(v)
             if not (parts := value(v)).sum() < 0:
@@ -134,7 +152,7 @@ def _rays(
                 yield v
                 break
             held = (held | (errors != 0)) & (terms > 0)
-            if not held.any():
+            if not (correct and held.any()):
                 break
             v = _corrected(v, sparse.diags_array(1 / terms[held]) @ M[held], errors[held] / terms[held])
 

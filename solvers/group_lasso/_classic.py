@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from formulations import validation
-from formulations.errors import InputError
+from formulations.core import validation
+from formulations.core.errors import InputError
+from formulations.core.solution import Solution
 from formulations.group_lasso import GroupLasso
-from formulations.solution import Solution
-from solvers.driver import Step, Steps, iterative
-from solvers.group_lasso._rows import norms
+
+from ..driver import Step, Steps, iterative
+from ._rows import norms
 
 _RATIOS = {"rho", "balance"}
 

@@ -2,7 +2,7 @@
 
 import math
 
-from solvers.group_lasso._point import Point
+from ._point import Point
 
 
 def first_weight(start: Point, rho: float) -> float:

@@ -7,9 +7,11 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, eigsh, splu
 
-from formulations.solution import Array
-from formulations.validation import Matrix
-from solvers.group_lasso._rows import dot
+from formulations.core.matrices import dense
+from formulations.core.solution import Array
+from formulations.core.validation import Matrix
+
+from ._rows import dot
 
 Solve = Callable[[Array], Array]
 
@@ -51,7 +53,3 @@ def shifted_solver(A: Matrix) -> Callable[[float], Solve]:
 
 def _wide(A: Matrix) -> Matrix:
     return A if A.shape[0] <= A.shape[1] else A.T
-
-
-def dense(A: Matrix) -> Array:
-    return A if isinstance(A, np.ndarray) else A.toarray()

@@ -2,10 +2,11 @@
 
 from functools import cached_property
 
+from formulations.core.solution import Array
 from formulations.group_lasso import GroupLasso
-from formulations.solution import Array
-from solvers.driver import Step
-from solvers.group_lasso._rows import dot, huber, norms
+
+from ..driver import Step
+from ._rows import dot, huber, norms
 
 
 class Point:

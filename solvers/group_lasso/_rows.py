@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from formulations.solution import Array
+from formulations.core.solution import Array
 
 
 def dot(a: Array, b: Array) -> float:

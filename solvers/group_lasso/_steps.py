@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from formulations.solution import Array
-from solvers.group_lasso._rows import dot
+from formulations.core.solution import Array
+
+from ._rows import dot
 
 MEMORY = 10
 """How many past objectives a non-monotone search may return to (Grippo, Lampariello and Lucidi, 1986)."""

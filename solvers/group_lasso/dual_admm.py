@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from formulations.group_lasso import GroupLasso
-from solvers.driver import Steps
-from solvers.group_lasso._classic import classic
-from solvers.group_lasso._linalg import frobenius_squared, shifted_solver
-from solvers.group_lasso._point import paired_step
-from solvers.group_lasso._rows import project
-from solvers.group_lasso._steps import MOST_CHANGES
+
+from ..driver import Steps
+from ._classic import classic
+from ._linalg import frobenius_squared, shifted_solver
+from ._point import paired_step
+from ._rows import project
+from ._steps import MOST_CHANGES
 
 
 @classic

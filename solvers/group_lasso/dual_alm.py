@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
+from formulations.core.solution import Array
 from formulations.group_lasso import GroupLasso
-from formulations.solution import Array
-from solvers.driver import Steps
-from solvers.group_lasso._classic import classic
-from solvers.group_lasso._linalg import lipschitz
-from solvers.group_lasso._point import paired_step
-from solvers.group_lasso._rows import dot, norms
+
+from ..driver import Steps
+from ._classic import classic
+from ._linalg import lipschitz
+from ._point import paired_step
+from ._rows import dot, norms
 
 
 @classic

@@ -3,12 +3,13 @@
 import numpy as np
 
 from formulations.group_lasso import GroupLasso
-from solvers.driver import Steps
-from solvers.group_lasso._classic import classic
-from solvers.group_lasso._linalg import lipschitz
-from solvers.group_lasso._point import Point
-from solvers.group_lasso._rows import dot, prox
-from solvers.group_lasso._steps import MOST_CHANGES, halvings
+
+from ..driver import Steps
+from ._classic import classic
+from ._linalg import lipschitz
+from ._point import Point
+from ._rows import dot, prox
+from ._steps import MOST_CHANGES, halvings
 
 
 @classic

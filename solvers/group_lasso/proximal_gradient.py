@@ -3,13 +3,14 @@
 from collections import deque
 
 from formulations.group_lasso import GroupLasso
-from solvers.driver import Steps
-from solvers.group_lasso._classic import classic
-from solvers.group_lasso._continuation import first_weight, next_weight
-from solvers.group_lasso._linalg import lipschitz
-from solvers.group_lasso._point import Point
-from solvers.group_lasso._rows import dot, prox
-from solvers.group_lasso._steps import MEMORY, barzilai_borwein, halvings
+
+from ..driver import Steps
+from ._classic import classic
+from ._continuation import first_weight, next_weight
+from ._linalg import lipschitz
+from ._point import Point
+from ._rows import dot, prox
+from ._steps import MEMORY, barzilai_borwein, halvings
 
 
 @classic

@@ -5,7 +5,7 @@ from itertools import islice
 
 from numpy.linalg import norm
 
-from formulations.solution import Array
+from formulations.core.solution import Array
 
 _MOST_STEPS = 200
 _REDUCTION = 1e-2

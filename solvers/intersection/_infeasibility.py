@@ -4,10 +4,11 @@ from itertools import islice
 
 from numpy.linalg import norm
 
-from formulations.solution import Array
-from solvers.driver import Halt
-from solvers.intersection._descent import descend
-from solvers.intersection._model import Model
+from formulations.core.solution import Array
+
+from ..driver import Halt
+from ._descent import descend
+from ._model import Model
 
 _PERIOD, _STEPS = 50, 10
 """After every _PERIOD iterations of the method, the test takes _STEPS steps of its own."""

@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.linalg import norm
 
+from formulations.core.solution import Array
 from formulations.intersection import Intersection, Smooth
-from formulations.solution import Array
-from solvers.intersection._sets import Sets, project_on
+
+from ._sets import Sets, project_on
 
 _POWER_STEPS = 20
 

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.linalg import norm
 
-from formulations.solution import Array
-from solvers.driver import Step
-from solvers.intersection._model import Model
+from formulations.core.solution import Array
+
+from ..driver import Step
+from ._model import Model
 
 
 class Optimality(NamedTuple):

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.linalg import norm
 
-from formulations import validation
-from formulations.errors import InputError, unknown
-from formulations.solution import Array
-from solvers.driver import Halt, Step, Steps
-from solvers.intersection._infeasibility import InfeasibilityTest
-from solvers.intersection._model import Model
-from solvers.intersection._optimality import Optimality, measure
+from formulations.core import validation
+from formulations.core.errors import InputError, unknown
+from formulations.core.solution import Array
+
+from ..driver import Halt, Step, Steps
+from ._infeasibility import InfeasibilityTest
+from ._model import Model
+from ._optimality import Optimality, measure
 
 _RULES = ("residual", "printed")
 _ROUNDING = 1e-14

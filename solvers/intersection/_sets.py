@@ -6,8 +6,8 @@ from itertools import accumulate, pairwise
 import numpy as np
 from scipy import sparse
 
+from formulations.core.solution import Array
 from formulations.intersection.convex_set import Factored
-from formulations.solution import Array
 
 _SMALL = 20_000
 """Up to this many entries, a dense product is quicker than a sparse one."""

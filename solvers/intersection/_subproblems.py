@@ -8,10 +8,12 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
+from formulations.core.matrices import dense
+from formulations.core.solution import Array
 from formulations.intersection import LeastSquares, Quadratic, Smooth
-from formulations.solution import Array
-from solvers.intersection._descent import minimise
-from solvers.intersection._model import Model
+
+from ._descent import minimise
+from ._model import Model
 
 Minimiser = Callable[[Array, float, Array], Array]
 
@@ -26,11 +28,11 @@ def proximal(model: Model) -> Minimiser:
     if isinstance(f, LeastSquares) and f.H is None:
         return lambda v, s, _: model.project((f.g + s * v) / (1 + s))
     if model.domain is None and isinstance(f, LeastSquares) and _affordable(f.H):
-        U, d, Vt = linalg.svd(_dense(f.H), full_matrices=False)
+        U, d, Vt = linalg.svd(dense(f.H), full_matrices=False)
         c = U.T @ f.g
         return lambda v, s, _: v - Vt.T @ (d * (d * (Vt @ v) - c) / (d * d + s))
     if model.domain is None and isinstance(f, Quadratic) and _affordable(f.P):
-        e, V = linalg.eigh(_dense(f.P))
+        e, V = linalg.eigh(dense(f.P))
         return lambda v, s, _: v - V @ (V.T @ f.gradient(v) / (np.maximum(e, 0) + s))
 
     def iterate(v: Array, s: float, start: Array) -> Array:
@@ -76,7 +78,3 @@ def _gram(M: Any, n: int) -> Any:
 
 def _affordable(M: Any) -> bool:
     return not sparse.issparse(M) or M.shape[0] * M.shape[1] <= _MOST_DENSE**2
-
-
-def _dense(M: Any) -> Any:
-    return M.toarray() if sparse.issparse(M) else M

@@ -6,14 +6,15 @@ from itertools import count
 import numpy as np
 from numpy.linalg import norm
 
-from formulations import validation
+from formulations.core import validation
 from formulations.intersection import Intersection
-from solvers.driver import Steps, iterative
-from solvers.intersection._infeasibility import InfeasibilityTest
-from solvers.intersection._model import Model
-from solvers.intersection._optimality import measure
-from solvers.intersection._reweighting import optional
-from solvers.intersection._subproblems import coupled
+
+from ..driver import Steps, iterative
+from ._infeasibility import InfeasibilityTest
+from ._model import Model
+from ._optimality import measure
+from ._reweighting import optional
+from ._subproblems import coupled
 
 _PERIOD, _MOST_CHANGES = 20, 40
 """The iterations between two reviews of ρ, and the most times that it changes."""

@@ -5,12 +5,13 @@ import math
 import numpy as np
 from numpy.linalg import norm
 
-from formulations import validation
+from formulations.core import validation
+from formulations.core.solution import Array
 from formulations.intersection import Intersection
-from formulations.solution import Array
-from solvers.driver import Steps, iterative
-from solvers.intersection._model import Model
-from solvers.intersection._reweighting import choose_rule, optional, reweight
+
+from ..driver import Steps, iterative
+from ._model import Model
+from ._reweighting import choose_rule, optional, reweight
 
 
 @iterative

@@ -1,10 +1,11 @@
 """The iterative reweighting algorithm."""
 
 from formulations.intersection import Intersection
-from solvers.driver import Steps, iterative
-from solvers.intersection._model import Model
-from solvers.intersection._reweighting import choose_rule, reweight
-from solvers.intersection._subproblems import proximal
+
+from ..driver import Steps, iterative
+from ._model import Model
+from ._reweighting import choose_rule, reweight
+from ._subproblems import proximal
 
 
 @iterative

@@ -4,14 +4,15 @@ import math
 
 import numpy as np
 
-from formulations.errors import InputError
+from formulations.core.errors import InputError
+from formulations.core.solution import Array
 from formulations.intersection import Intersection
-from formulations.solution import Array
-from solvers.driver import Step, Steps, iterative
-from solvers.intersection._infeasibility import InfeasibilityTest
-from solvers.intersection._model import Model
-from solvers.intersection._optimality import measure
-from solvers.intersection._reweighting import optional
+
+from ..driver import Step, Steps, iterative
+from ._infeasibility import InfeasibilityTest
+from ._model import Model
+from ._optimality import measure
+from ._reweighting import optional
 
 _DUAL_NORMS = {1: math.inf, 2: 2, math.inf: 1}
 

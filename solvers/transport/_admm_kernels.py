@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formulations.solution import Array
-from solvers.compilation import vectorised_kernel
+from formulations.core.solution import Array
+
+from ..compilation import vectorised_kernel
 
 State = tuple[Array, Array, Array, Array]
 """X, Z, Φ and the product ZR. The kernels overwrite them."""

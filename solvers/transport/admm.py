@@ -4,14 +4,15 @@ import math
 
 import numpy as np
 
-from formulations import validation
-from formulations.errors import InputError, unknown
-from formulations.solution import Callback
+from formulations.core import validation
+from formulations.core.errors import InputError, unknown
+from formulations.core.solution import Callback
 from formulations.transport import Transport
 from formulations.transport.start import start
-from solvers.driver import Halt, Step, Steps, iterative
-from solvers.stall import CycleDetector
-from solvers.transport._admm_kernels import Options, iterate, values
+
+from ..driver import Halt, Step, Steps, iterative
+from ..stall import CycleDetector
+from ._admm_kernels import Options, iterate, values
 
 _STOPPING = ("weighted", "both")
 _PERIOD = 256

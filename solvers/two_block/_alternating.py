@@ -5,14 +5,15 @@ from collections import deque
 
 import numpy as np
 
-from formulations import validation
-from formulations.errors import InputError, unknown
-from formulations.solution import Array
+from formulations.core import validation
+from formulations.core.errors import InputError, unknown
+from formulations.core.solution import Array
 from formulations.two_block import Block, TwoBlock
-from solvers.driver import Halt, Steps
-from solvers.stall import Progress, stalled_at
-from solvers.two_block._newton import descend
-from solvers.two_block._point import Joint, Point
+
+from ..driver import Halt, Steps
+from ..stall import Progress, stalled_at
+from ._newton import descend
+from ._point import Joint, Point
 
 _GOLDEN = (1 + math.sqrt(5)) / 2
 _PATIENCE = 300

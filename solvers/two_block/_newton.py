@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy.linalg.lapack import dposv
 
-from formulations.solution import Array
+from formulations.core.solution import Array
 
 LONGEST_STEP = 10.0
 """The longest step, in units of the variables' sizes."""

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from formulations.solution import Array
+from formulations.core.solution import Array
 from formulations.two_block import TwoBlock
-from solvers.driver import Step
+
+from ..driver import Step
 
 TINY = 1e-300
 

@@ -1,10 +1,11 @@
 """The modified linear proximal alternating direction method, in its three variants."""
 
-from formulations import validation
-from formulations.errors import InputError
+from formulations.core import validation
+from formulations.core.errors import InputError
 from formulations.two_block import TwoBlock
-from solvers.driver import Steps, iterative
-from solvers.two_block._alternating import Monitor, block_step, parameters
+
+from ..driver import Steps, iterative
+from ._alternating import Monitor, block_step, parameters
 
 
 @iterative

@@ -1,8 +1,9 @@
 """The proximal alternating direction method."""
 
 from formulations.two_block import TwoBlock
-from solvers.driver import Steps, iterative
-from solvers.two_block._alternating import Monitor, block_step, parameters
+
+from ..driver import Steps, iterative
+from ._alternating import Monitor, block_step, parameters
 
 
 @iterative

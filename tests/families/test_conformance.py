@@ -6,7 +6,7 @@ import pickle
 import numpy as np
 import pytest
 
-from formulations.layout import Layout
+from formulations.core.layout import Layout
 from harness.planning.digests import digest
 from harness.planning.plan import make_plan
 from harness.plugins.builtin import builtin_registry

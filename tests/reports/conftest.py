@@ -3,7 +3,7 @@
 import pytest
 
 from reports.content import build_document
-from reports.render import report_files
+from reports.render.files import document_files
 from reports.results import Curve, InstanceResults, ReferenceRow, Results, Row, Trial
 
 
@@ -38,7 +38,7 @@ class Make:
 
     @staticmethod
     def files(results):
-        return dict(report_files(build_document(results)))
+        return dict(document_files(build_document(results)))
 
 
 @pytest.fixture(scope="session")

@@ -11,7 +11,7 @@ import pytest
 from markdown_it import MarkdownIt
 from pypdf import PdfReader
 
-from reports.render import SIDE_FILES
+from reports.api import SIDE_FILES
 from reports.results import HeatMap, ReferenceRow, Row
 
 NAMES = ["<script>", '#read("x")', "$a_b$", "[bold]", "=1+1", "_a|b\\", "次梯度法"]

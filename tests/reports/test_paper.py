@@ -7,13 +7,13 @@ import subprocess
 import pytest
 from pypdf import PdfReader
 
-from reports.matrices import time_matrix
 from reports.paper import selection
 from reports.paper.content import write_paper
 from reports.paper.page import Page
 from reports.render.latex_tables import as_latex
 from reports.render.latex_text import escaped, running
-from reports.tables import instance_table
+from reports.tables.instances import instance_table
+from reports.tables.matrices import time_matrix
 
 LABELS = ["ADMM ρ=½", "‖∇f‖₂ ≤ λ̂ x̄", r"\input{x} $_%&#~^", 'a--b "é" <[*]>', "次梯度法", "w" * 70]
 needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")

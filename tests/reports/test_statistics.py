@@ -3,9 +3,9 @@
 import pytest
 
 from reports.figures.style import method_styles
-from reports.findings import declined, other_failures, summary
 from reports.results import Row
 from reports.statistics import common_times, fitted_slope, performance_profiles, shifted_geometric_mean
+from reports.summary.findings import declined, other_failures, summary
 
 
 def test_profiles():
@@ -16,7 +16,9 @@ def test_profiles():
 
 def test_shifted_geometric_means():
     assert shifted_geometric_mean([1, 7], limit=60, shift=1) == pytest.approx(3)  # √(2·8) − 1
-    assert shifted_geometric_mean([0.001, None], limit=0.199) == pytest.approx(0.019)  # √(2·200) − 1 ms
+    assert shifted_geometric_mean([0.001, None], limit=0.199, shift=1e-3) == pytest.approx(
+        0.019
+    )  # √(2·200) − 1 ms
 
 
 def test_slopes():

@@ -3,8 +3,8 @@
 import pytest
 
 from reports.anonymity import anonymous
-from reports.findings import summary
-from reports.matrices import time_matrix
+from reports.summary.findings import summary
+from reports.tables.matrices import time_matrix
 
 
 def sentences(results):

@@ -5,10 +5,10 @@ import pytest
 from rich.cells import cell_len
 from rich.console import Console
 
-from reports import text
+from formulations.core import text
+from reports.ranking import ranked
+from reports.render.terminal import print_results
 from reports.results import Row
-from reports.tables import ranked
-from reports.terminal import print_results
 
 
 def printed(results, width):

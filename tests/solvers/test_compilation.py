@@ -25,8 +25,8 @@ def test_kernels_run_uncached_where_no_cache_folder_can_be_made(tmp_path):
     """A file stands in the way of each folder that numba tries. Unlike permissions, that stops root too."""
     for package in (formulations, solvers):
         ignore = shutil.ignore_patterns("__pycache__")
-        shutil.copytree(Path(package.__file__).parent, tmp_path / package.__name__, ignore=ignore)
-    for module in tmp_path.glob("solvers/**/__init__.py"):
+        shutil.copytree(package.__path__[0], tmp_path / package.__name__, ignore=ignore)
+    for module in tmp_path.glob("solvers/**/*.py"):
         module.with_name("__pycache__").touch()
     (tmp_path / "file").touch()
     folders = dict.fromkeys(("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"), str(tmp_path / "file"))
@@ -50,5 +50,5 @@ def test_the_private_option_is_used_only_if_numba_offers_it(monkeypatch, offered
     options = type("Options", (), {"_nrt": None} if offered else {})
     with monkeypatch.context() as patch:
         patch.setattr("numba.core.cpu.CPUTargetOptions", options)
-        subroutine = runpy.run_path(compilation.__file__)["inlined_subroutine"]
+        subroutine = runpy.run_path(compilation.__file__, run_name="solvers.again")["inlined_subroutine"]
     assert ("_nrt" in subroutine(lambda x: x).targetoptions) == offered

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from formulations.errors import InputError
+from formulations.core.errors import InputError
 from solvers.driver import Halt, Step, drive, iterative
 
 

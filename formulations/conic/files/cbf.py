@@ -17,13 +17,13 @@ from formulations.conic.files.cone_assembly import (
     Indices,
     by_size,
     coordinate,
-    counted,
     require_room,
     starts_of,
     triangle,
 )
 from formulations.conic.files.coordinate_lines import Table
-from formulations.content import Content
+from formulations.core.content import Content
+from formulations.core.text import counted
 
 _LIMITS = {"F": (-np.inf, np.inf), "L+": (0, np.inf), "L-": (-np.inf, 0), "L=": (0, 0)}
 

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from formulations.conic.files.cone_assembly import require_room, triangle
-from formulations.conic.files.coordinate_lines import NUMBER, Lines, Table, open_lines, quoted
+from formulations.conic.files.coordinate_lines import NUMBER, Lines, Table, open_lines
+from formulations.core.text import quoted
 
 _COMMENT = re.compile(r"(?<!\S)#.*")
 _POWER = re.compile(r"@([0-9]{1,18}):(POW\*?)")

@@ -8,8 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from formulations.conic.cones import Cone, Exponential, Power, SecondOrder, Semidefinite
-from formulations.content import Content, require_within_limit
-from formulations.solution import Array
+from formulations.core.content import Content, require_within_limit
+from formulations.core.matrices import widen
+from formulations.core.solution import Array
+from formulations.core.text import counted
 
 Indices = np.ndarray
 
@@ -60,9 +62,8 @@ class Assembly:
             self._add(Semidefinite(size, count), entries)
 
     def exponential(self, entries: Indices, *, dual: bool = False) -> None:
-        # (u, v, w) is in the dual cone exactly if (u − v, −u, w) is in the cone.
-        to_primal = _for_each(len(entries), [[1, -1, 0], [-1, 0, 0], [0, 0, 1]]) if dual else None
-        self._add(Exponential(3, len(entries)), entries, to_primal)
+        cone = Exponential(3, len(entries))
+        self._add(cone, entries, cone.from_dual() if dual else None)
 
     def power(self, entries: Indices, exponents: Array, *, dual: bool = False) -> None:
         """Π s[i]^α[i] ≥ ‖s[k:]‖, for k exponents scaled to sum to 1. The dual has s[i]/α[i] for s[i]."""
@@ -77,13 +78,13 @@ class Assembly:
                 bound = self._new_variables(count)[:, None]
                 self.second_order(np.hstack([bound, norm]))
                 norm = bound
-            scale = sparse.diags_array(np.hstack([1 / alpha, np.ones((count, 1))]).ravel()) if dual else None
-            self._add(Power(k + 1, count, alpha=alpha), np.hstack([bases, norm]), scale)
+            cone = Power(k + 1, count, alpha=alpha)
+            self._add(cone, np.hstack([bases, norm]), cone.from_dual() if dual else None)
 
     def content(self, q: Array, notes: list[str], r: float = 0.0, maximise: bool = False) -> Content:
         """Rows with no limit are left out. Cones are sorted, so that equal ones are adjacent."""
         m, n = self._M.shape[0], self._M.shape[1] + self._added
-        M = sparse.csr_array((self._M.data, self._M.indices, self._M.indptr), shape=(m, n))
+        M = widen(self._M, n)
         whole = sparse.vstack([M, sparse.eye_array(n, format="csr")], format="csr")
         constant = np.append(self._constant, np.zeros(n))
         cones, G, h = [], [sparse.csr_array((0, n))], [np.zeros(0)]
@@ -142,10 +143,6 @@ def coordinate(order: Indices, i: Indices, j: Indices) -> Indices:
     """The place in `symmetric_basis` of a matrix's entry (i, j), counted from 0, in either triangle."""
     low, high = np.minimum(i, j), np.maximum(i, j)
     return low * order - triangle(low) + high
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _rank(cone: Cone) -> tuple[int, int]:

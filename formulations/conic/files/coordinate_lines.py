@@ -12,9 +12,10 @@ from typing import Any, NoReturn, TextIO
 
 import numpy as np
 
-from formulations.content import require_within_limit
-from formulations.errors import InputError
-from formulations.solution import Array
+from formulations.core.content import require_within_limit
+from formulations.core.errors import InputError
+from formulations.core.solution import Array
+from formulations.core.text import quoted
 
 NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eEdD][+-]?[0-9]+)?")
 _FORTRAN = str.maketrans("dD", "ee")
@@ -143,10 +144,6 @@ def open_lines(path: Path, clean: Callable[[str], str]) -> Iterator[Lines]:
         wide = start.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
     with path.open(encoding="utf-16" if wide else "utf-8-sig", errors="replace") as stream:
         yield Lines(stream, clean)
-
-
-def quoted(text: str) -> str:
-    return repr(text if len(text) <= 40 else f"{text[:39]}…")
 
 
 def _parsed(texts: list[str], numbers: np.ndarray, indices: int, width: int, what: str) -> Array:

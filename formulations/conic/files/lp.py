@@ -12,8 +12,8 @@ from formulations.conic.files.lp_expressions import SIGNS, read_expression, read
 from formulations.conic.files.lp_model import Model
 from formulations.conic.files.lp_text import Fault, limit, open_text, require_word, unsupported
 from formulations.conic.files.lp_tokens import END_OF_FILE, Tokens, is_label, is_number, is_section
-from formulations.content import Content
-from formulations.errors import InputError
+from formulations.core.content import Content
+from formulations.core.errors import InputError
 
 _RELATIONS = {"<": -1, "<=": -1, "=<": -1, "=": 0, "==": 0, ">": 1, ">=": 1, "=>": 1}
 _UNSUPPORTED = {

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from formulations.conic.files.lp_text import Fault
-from formulations.content import Content, require_within_limit
+from formulations.core.content import Content, require_within_limit
 
 
 class Entries:

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import TextIO
 
 from formulations.conic.data import INFINITE
-from formulations.errors import InputError
+from formulations.core.errors import InputError
+from formulations.core.text import quoted
 
 BLOCK = 1 << 20
 """The number of characters read at a time."""
@@ -87,12 +88,6 @@ def limit(text: str) -> float:
     """A bound or right-hand side, for which files write 1e20 or 1e30 when they mean none."""
     value = _number(text)
     return value if abs(value) < INFINITE else math.copysign(math.inf, value)
-
-
-def quoted(text: str) -> str:
-    """A piece of the file, short and printable enough for a message."""
-    text = text.encode(errors="surrogateescape").decode(errors="replace")
-    return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def _number(text: str) -> float:

@@ -4,7 +4,8 @@ import re
 from collections.abc import Container, Iterable, Iterator
 from itertools import chain
 
-from formulations.conic.files.lp_text import Fault, cut_short, quoted
+from formulations.conic.files.lp_text import Fault, cut_short
+from formulations.core.text import quoted
 
 KEYWORDS = {
     "Minimize": r"min(?:imi[sz]e|imum)?",

@@ -5,20 +5,13 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from formulations.conic.files.lp_text import (
-    Fault,
-    blocks,
-    cut_short,
-    open_text,
-    quoted,
-    require_word,
-    unsupported,
-)
+from formulations.conic.files.lp_text import Fault, blocks, cut_short, open_text, require_word, unsupported
 from formulations.conic.files.mps_bulk import BulkColumns
 from formulations.conic.files.mps_conventions import complete_bounds, complete_quadratic
 from formulations.conic.files.mps_sections import OBJECTIVE, Sections
-from formulations.content import Content
-from formulations.errors import InputError
+from formulations.core.content import Content
+from formulations.core.errors import InputError
+from formulations.core.text import quoted
 
 _TABLES = {"ROWS", "LAZYCONS", "COLUMNS", "RHS", "RANGES", "BOUNDS"}
 _LINEAR = {"OBJSENSE", "OBJSENS", "OBJNAME", *_TABLES}

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from formulations.conic.files.lp_model import Model
-from formulations.conic.files.lp_text import Fault, quoted
+from formulations.conic.files.lp_text import Fault
+from formulations.core.text import quoted
 
 
 def complete_quadratic(model: Model, section: str, past_end: bool) -> None:

@@ -4,7 +4,8 @@ import math
 from array import array
 
 from formulations.conic.files.lp_model import Model, require_attainable
-from formulations.conic.files.lp_text import Fault, coefficient, limit, quoted, unsupported
+from formulations.conic.files.lp_text import Fault, coefficient, limit, unsupported
+from formulations.core.text import quoted
 
 OBJECTIVE, DROPPED = -1, -2
 """What stands in place of an index for the rows that are not constraints."""

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from formulations.conic.problem import Conic
-from formulations.errors import CannotRun
+from formulations.core.errors import CannotRun
 
 
 def write_mps(problem: Conic, path: Path) -> np.ndarray:

@@ -13,13 +13,13 @@ from formulations.conic.files.cone_assembly import (
     Assembly,
     by_size,
     coordinate,
-    counted,
     require_room,
     starts_of,
     triangle,
 )
-from formulations.conic.files.coordinate_lines import NUMBER, Lines, Table, open_lines, quoted
-from formulations.content import Content
+from formulations.conic.files.coordinate_lines import NUMBER, Lines, Table, open_lines
+from formulations.core.content import Content
+from formulations.core.text import counted, quoted
 
 _COMMENT = re.compile(r'(?<!\S)[*"#%].*')
 _PUNCTUATION = str.maketrans("{}(),=", " " * 6)

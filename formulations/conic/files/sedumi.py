@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from formulations import validation
 from formulations.conic.files.cone_assembly import (
     Assembly,
     Indices,
@@ -17,10 +16,11 @@ from formulations.conic.files.cone_assembly import (
     starts_of,
     triangle,
 )
-from formulations.content import Content
-from formulations.errors import InputError
-from formulations.solution import Array
-from formulations.validation import shape_text
+from formulations.core import validation
+from formulations.core.content import Content
+from formulations.core.errors import InputError
+from formulations.core.solution import Array
+from formulations.core.validation import shape_text
 
 _FIELDS = ("f", "l", "q", "r", "s")
 """In the order of x: free and nonnegative entries, and second-order, rotated and semidefinite cones."""

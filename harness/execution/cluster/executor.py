@@ -14,7 +14,7 @@ from typing import Any
 
 from distributed import Client, KilledWorker
 
-from formulations.errors import InputError
+from formulations.core.errors import InputError
 from harness.execution.cluster import session
 from harness.execution.cluster.agent import Order
 from harness.execution.cluster.source_bundle import SourceBundle, pack

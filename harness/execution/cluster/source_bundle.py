@@ -10,16 +10,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from formulations.method import Method
+from formulations.core.method import Method
+from harness.ours import PACKAGES, ROOT
 from harness.planning.plan import InstancePlan
 from harness.planning.source_digests import with_neighbours
 from harness.plugins.functions import source_file
 from harness.plugins.program import Program
 
-_OURS = Path(__file__).resolve().parents[3]
 _INSTALLED = [
     *(Path(sysconfig.get_path(name)).resolve() for name in ("stdlib", "purelib", "platlib")),
-    *(_OURS / package for package in ("formulations", "solvers", "harness")),
+    *(ROOT / package for package in PACKAGES),
 ]
 
 

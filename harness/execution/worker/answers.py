@@ -5,9 +5,9 @@ from typing import Any, get_args
 
 import numpy as np
 
-from formulations.errors import InputError
-from formulations.family import Form
-from formulations.solution import Array, Solution, Stop
+from formulations.core.errors import InputError
+from formulations.core.family import Form
+from formulations.core.solution import Array, Solution, Stop
 
 
 def as_solution(returned: Any) -> Solution:

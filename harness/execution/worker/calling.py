@@ -8,8 +8,8 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from formulations.errors import InputError
-from formulations.method import CONTROLS
+from formulations.core.errors import InputError
+from formulations.core.method import CONTROLS
 from harness.plugins.conventions import Argument, Conventions, Parameter
 
 

@@ -10,7 +10,7 @@ import cloudpickle
 import numpy as np
 from scipy import sparse
 
-from formulations.layout import Layout
+from formulations.core.layout import Layout
 
 
 def arranged(problem: Any, layout: Layout) -> Any:

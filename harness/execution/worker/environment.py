@@ -5,7 +5,7 @@ Dask's nanny sets thread counts, the hash seed and MALLOC_TRIM_THRESHOLD_, and i
 
 import os
 
-from formulations.backends.memory import LIMIT_VARIABLE
+from formulations.core.memory import LIMIT_VARIABLE
 
 THREAD_VARIABLES = (
     "OMP_NUM_THREADS",

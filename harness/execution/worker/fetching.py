@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from formulations.solution import Solution
+from formulations.core.solution import Solution
 from harness.execution.worker.returns import Parts, Shape, fields_of, squeezed
 
 _ANSWER = ("x", "dual", "ray")

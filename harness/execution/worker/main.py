@@ -13,13 +13,13 @@ from functools import cache, lru_cache
 from multiprocessing.connection import Connection
 from typing import Any
 
-from formulations.backends import release_back_ends, start_back_ends
-from formulations.backends.user_errors import as_refusal
-from formulations.clock import CLOCK
-from formulations.errors import CannotRun, InputError, unknown
-from formulations.family import Form
-from formulations.layout import Layout
-from formulations.method import CONTROLS
+from formulations.core.clock import CLOCK
+from formulations.core.errors import CannotRun, InputError, unknown
+from formulations.core.family import Form
+from formulations.core.layout import Layout
+from formulations.core.method import CONTROLS
+from formulations.outside import release_back_ends, start_back_ends
+from formulations.outside.common.user_errors import as_refusal
 from harness.errors import describe_failure
 from harness.execution.worker.answers import as_solution, from_form
 from harness.execution.worker.calling import Caller

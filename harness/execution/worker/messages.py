@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from formulations.family import Form
-from formulations.solution import Array, Solution
+from formulations.core.family import Form
+from formulations.core.solution import Array, Solution
 from harness.plugins.conventions import Conventions
 from harness.plugins.functions import Function
 

@@ -10,9 +10,10 @@ from typing import Any
 import cloudpickle
 import psutil
 
-from formulations.backends import LICENSED
-from formulations.errors import InputError
-from formulations.method import Method
+from formulations.core.errors import InputError
+from formulations.core.method import Method
+from formulations.core.text import size
+from formulations.outside.catalogue import LICENSED
 from harness.execution.worker.cores import hold, running_cpu_seconds
 from harness.execution.worker.environment import method_environment
 from harness.execution.worker.log import Log
@@ -36,7 +37,6 @@ from harness.planning.instances import Instance
 from harness.plugins.conventions import Conventions
 from harness.plugins.functions import Function
 from harness.suites.schema import DEFAULTS, Setting, Settings
-from reports.text import size
 
 PREPARE_SECONDS = 300
 GRACE_SECONDS = 1.0

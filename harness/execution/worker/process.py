@@ -18,14 +18,17 @@ from typing import Any
 
 from harness.execution.worker.log import Log
 from harness.execution.worker.messages import Failure
+from harness.ours import ROOT
 
 POLL_SECONDS = 0.05
 
 _SUPERVISOR = str(Path(__file__).with_name("supervisor.py"))
 _BOOT = (
-    "import importlib, sys; _, entry, channel, *sys.path[:] = sys.argv; del sys.argv[1:]; "
+    "import importlib, sys; _, entry, channel, root, *path = sys.argv; del sys.argv[1:]; "
+    "sys.path.insert(0, root); import harness, formulations; sys.path[:] = path; "
     "importlib.import_module(entry).main(int(channel))"
 )
+"""Our packages are imported first, since a user's folder on the path may have a `formulations` too."""
 
 
 class Process:
@@ -35,7 +38,17 @@ class Process:
         ours, theirs = socket.socketpair()
         lifeline, hold = os.pipe()
         self._output, output = os.pipe()
-        worker = [sys.executable, "-Pu", "-c", _BOOT, entry, str(theirs.fileno()), *sys.path, *path]
+        worker = [
+            sys.executable,
+            "-Pu",
+            "-c",
+            _BOOT,
+            entry,
+            str(theirs.fileno()),
+            str(ROOT),
+            *sys.path,
+            *path,
+        ]
         self._supervisor = subprocess.Popen(
             [sys.executable, "-P", _SUPERVISOR, str(lifeline), str(theirs.fileno()), *worker],
             stdin=subprocess.DEVNULL,

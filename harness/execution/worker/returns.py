@@ -9,9 +9,9 @@ from typing import Any, get_args
 
 import numpy as np
 
-from formulations.errors import InputError
-from formulations.solution import Array, Solution, Stop
-from formulations.validation import shape_text
+from formulations.core.errors import InputError
+from formulations.core.solution import Array, Solution, Stop
+from formulations.core.validation import shape_text
 
 Shape = tuple[int, ...]
 Parts = Sequence[tuple[str, Shape]]

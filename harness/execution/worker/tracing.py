@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from formulations.solution import Array
+from formulations.core.solution import Array
 from harness.execution.worker.fetching import on_host
 from harness.execution.worker.loading import LoadingTimer
 from harness.execution.worker.messages import Score, TracePoint

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from formulations.thresholds import REFERENCE_SHARE
+from formulations.core.thresholds import REFERENCE_SHARE
 from harness.judging.evidence import Answer, Evidence
 from harness.judging.outcomes import Cause, Kind
 from harness.store.records import Checked, Record

@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 from typing import Self
 
-from formulations.thresholds import REFERENCE_SHARE
+from formulations.core.thresholds import REFERENCE_SHARE
 from harness.judging.evidence import Evidence, answers_in, lower_bounds, lowest
 from harness.judging.outcomes import Cause, Kind
 from harness.judging.regimes.base import Reference

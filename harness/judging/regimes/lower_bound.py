@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from formulations.thresholds import REFERENCE_SHARE
+from formulations.core.thresholds import REFERENCE_SHARE
 from harness.judging.evidence import Answer, lowest
 from harness.judging.outcomes import Cause, Kind
 from harness.judging.regimes.base import Reference, scale

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from formulations.thresholds import CONE_ROUNDING, REFERENCE_SHARE
+from formulations.core.thresholds import CONE_ROUNDING, REFERENCE_SHARE
 from harness.judging.evidence import Answer, Evidence
 from harness.judging.outcomes import Cause, Kind
 from harness.judging.regimes.base import Reference

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Self
 
-from formulations.convex_check import objective_floor
-from formulations.thresholds import BLURRED, REFERENCE_SHARE
+from formulations.core.convex_check import objective_floor
+from formulations.core.thresholds import BLURRED, REFERENCE_SHARE
 from harness.judging.evidence import Answer
 from harness.judging.outcomes import Cause, Kind
 from harness.judging.regimes.base import Reference

@@ -8,8 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from formulations.errors import InputError, unknown
-from formulations.method import Method
+from formulations.core.errors import InputError, unknown
+from formulations.core.method import Method
 from harness.errors import at
 from harness.plugins.command.arguments import check_places, named_file, split
 from harness.plugins.command.running import FORMATS, Command, locate

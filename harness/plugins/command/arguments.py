@@ -8,8 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from formulations.errors import InputError, unknown
-from formulations.method import CONTROLS
+from formulations.core.errors import InputError, unknown
+from formulations.core.method import CONTROLS
 
 _FILES = ("problem", "solution")
 _PLACES = (*_FILES, "tol", "time_limit", "threads")

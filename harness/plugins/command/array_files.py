@@ -9,7 +9,7 @@ from zipfile import ZipFile
 import numpy as np
 from scipy import io, sparse
 
-from formulations.errors import CannotRun
+from formulations.core.errors import CannotRun
 from harness.plugins.command.solution_files import read_solution
 from harness.plugins.problem_data import problem_data
 

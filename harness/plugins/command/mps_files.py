@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from formulations.backends.steps import Decoder
 from formulations.conic.files.mps_writer import write_mps
 from formulations.conic.problem import Conic
-from formulations.errors import CannotRun, InputError
-from formulations.intersection.conic_form import as_given, is_plain_qp
+from formulations.core.errors import CannotRun, InputError
+from formulations.core.solution import Array, Solution
+from formulations.intersection.direct import decoder_of, is_plain_qp
 from formulations.intersection.problem import Intersection
-from formulations.solution import Array, Solution
+from formulations.intersection.standard_form import StandardForm
+from formulations.outside.common.steps import Decoder
 from harness.plugins.command.solution_files import as_text, number, numbers, read_arrays, read_text
 
 _ADVICE = 'Use format = "mat" or "npz".'
@@ -26,7 +27,8 @@ _ENDS_WITH_OBJECTIVE = re.compile(r"(objective value:?|=obj=)[ \t]+\S+\s*\Z")
 def write_problem(problem: Any, _keys: Sequence[str], path: Path) -> Callable[[Path], Solution]:
     """Returns the reader of a solution file."""
     if isinstance(problem, Intersection) and is_plain_qp(problem):
-        conic, decoder = as_given(problem)
+        form = StandardForm(problem)
+        conic, decoder = form.conic, decoder_of(form)
     elif isinstance(problem, Conic):
         conic, decoder = problem, Decoder(multipliers=lambda dual, _: dual)
     else:

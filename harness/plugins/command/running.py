@@ -13,7 +13,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Self
 
-from formulations.errors import CannotRun, InputError
+from formulations.core.errors import CannotRun, InputError
 from harness.errors import at
 from harness.plugins.command.arguments import filled, named_file, places
 from harness.plugins.conventions import Conventions

@@ -8,8 +8,8 @@ from typing import Any, get_args
 import numpy as np
 from scipy import io, sparse
 
-from formulations.errors import InputError
-from formulations.solution import Array, Stop
+from formulations.core.errors import InputError
+from formulations.core.solution import Array, Stop
 
 ARRAYS = ("x", "dual", "ray", "history")
 _KEYWORD = re.compile(rf"^[ \t]*({'|'.join(ARRAYS)}|iterations|stop)(?!\S)", re.M)

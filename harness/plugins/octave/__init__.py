@@ -3,13 +3,13 @@
 import os
 from pathlib import Path
 
-from formulations.method import Method
+from formulations.core.method import Method
+from formulations.core.text import listed
 from harness.plugins.candidates import Candidate
 from harness.plugins.octave.engine import version
 from harness.plugins.octave.function import OctaveFunction
 from harness.plugins.octave.search_path import reach
 from harness.plugins.octave.source import read_source
-from reports.text import listed
 
 
 def candidate(file: Path, root: Path) -> Candidate | None:

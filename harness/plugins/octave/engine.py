@@ -11,7 +11,7 @@ from functools import cache
 from pathlib import Path
 from typing import IO, Any
 
-from formulations.errors import CannotRun, InputError
+from formulations.core.errors import CannotRun, InputError
 from harness.plugins.octave.values import decoded
 
 VARIABLE = "HARNESS_MATLAB"

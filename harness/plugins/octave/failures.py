@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from formulations.errors import CannotRun, InputError
+from formulations.core.errors import CannotRun, InputError
 
 _UNDEFINED = re.compile(
     r"'([\w.]+)' undefined|function '([\w.]+)' not found|the '(\w+)' function (?:is not yet|belongs to)"

@@ -8,8 +8,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
-from formulations.errors import CannotRun, InputError
-from formulations.method import CONTROLS
+from formulations.core.errors import CannotRun, InputError
+from formulations.core.method import CONTROLS
 from formulations.two_block.problem import TwoBlock
 from harness.plugins.conventions import Argument, Conventions
 from harness.plugins.octave.engine import Engine

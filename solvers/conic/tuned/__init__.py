@@ -8,6 +8,6 @@
 The thresholds in these modules are chosen values, not fitted ones.
 """
 
-from solvers.conic.tuned.method import compile_kernels, tuned
+from .method import compile_kernels, tuned
 
 __all__ = ["compile_kernels", "tuned"]

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from formulations.conic.problem import Conic
-from solvers.conic import rays
-from solvers.conic.auxiliary import least_violation, steepest_descent
-from solvers.conic.tuned.entries import Entries
-from solvers.conic.tuned.scaling import equilibrate
-from solvers.conic.tuned.search import Search
-from solvers.driver import Halt, Step, Steps
+
+from ...driver import Step, Steps
+from .. import rays
+from ..auxiliary import least_violation, steepest_descent
+from .entries import Entries
+from .scaling import equilibrate
+from .search import Search
 
 _WORTH_A_TRY = 1e-6
 """The residual of such an LP from which its iterates are tried as rays."""
@@ -33,12 +34,9 @@ def diagnose(problem: Conic, margin: float, best: Step) -> Steps:
         return
     for step in _iterates(steepest_descent(problem, scales[:n]), margin):
         yield waiting
-        if step.residual < _WORTH_A_TRY:
-            try:
-                rays.halt_if_unbounded(problem, step.x)
-            except Halt:
-                yield Step(point, math.inf, 0)  # The ray starts here.
-                raise
+        if step.residual < _WORTH_A_TRY and (ray := rays.descent_ray(problem, step.x)) is not None:
+            yield Step(point, math.inf, 0)  # The ray starts here.
+            raise rays.unbounded(ray)
 
 
 def _iterates(lp: Conic, margin: float) -> Iterator[Step]:

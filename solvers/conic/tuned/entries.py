@@ -4,8 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from formulations.solution import Array
-from solvers.compilation import Unsigned, inlined_subroutine, kernel
+from formulations.core.solution import Array
+
+from ...compilation import Unsigned, inlined_subroutine, kernel
 
 
 class ByRows(NamedTuple):

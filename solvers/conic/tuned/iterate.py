@@ -13,10 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formulations.solution import Array
-from solvers.compilation import lean_subroutine
-from solvers.conic.tuned.programme import Programme
-from solvers.separation import EPSILON
+from formulations.core.solution import Array
+from formulations.core.thresholds import EPSILON
+
+from ...compilation import lean_subroutine
+from .programme import Programme
 
 _FAR = 1e6
 """The problem looks infeasible once the multipliers price its violation at this multiple of the objective."""

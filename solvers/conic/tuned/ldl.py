@@ -1,16 +1,17 @@
 """LDLᵀ of a sparse quasidefinite matrix, which exists in any symmetric order (Vanderbei, 1995).
 
 Each column is subtracted from the later ones as soon as it is finished, at places that `pattern` has listed.
-tests/benchmarks/factorisation.py compares this with QDLDL and SuperLU.
+benchmarks/factorisation.py compares this with QDLDL and SuperLU.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from formulations.solution import Array
-from solvers.compilation import allocating_subroutine, inlined_subroutine, lean_subroutine
-from solvers.conic.tuned.pattern import Pattern
+from formulations.core.solution import Array
+
+from ...compilation import allocating_subroutine, inlined_subroutine, lean_subroutine
+from .pattern import Pattern
 
 _ROUNDING = 1e-16
 """Of a sum, as a share of its terms."""

@@ -1,14 +1,15 @@
 """The interior-point method as the conic family offers it."""
 
 from formulations.conic.problem import Conic
-from formulations.errors import CannotRun
-from formulations.solution import Callback
-from solvers.conic import rays
-from solvers.conic.tuned.diagnosis import diagnose
-from solvers.conic.tuned.predictor_corrector import ROUGH
-from solvers.conic.tuned.search import Search
-from solvers.driver import Halt, Steps, iterative
-from solvers.stall import stalled_at
+from formulations.core.errors import CannotRun
+from formulations.core.solution import Callback
+
+from ...driver import Halt, Steps, iterative
+from ...stall import stalled_at
+from .. import rays
+from .diagnosis import diagnose
+from .predictor_corrector import ROUGH
+from .search import Search
 
 _MARGINS = (1.0, 1e3)
 """How far inside each start lies. Too far costs a few steps, and too near makes every step short."""
@@ -38,13 +39,13 @@ def tuned(
     """
     if problem.cones:
         raise CannotRun("The interior-point method takes only LPs and QPs. For cones, use admm.")
-    return interior_point(problem, tol, 1 if callback else max_iterations)
+    return interior_point(problem, tol, max_iterations, callback)
 
 
-def interior_point(problem: Conic, tol: float, most: int) -> Steps:
-    """The steps of `tuned`. They hold several iterations each until `most` are made, and then one each."""
+def interior_point(problem: Conic, tol: float, max_iterations: int, callback: Callback | None) -> Steps:
+    """The steps of `tuned`. Each holds several iterations, unless a callback is to see them all."""
     rays.halt_if_crossed(problem)
-    search = Search(problem)
+    search, most = Search(problem), 1 if callback else max_iterations
     for margin in _MARGINS:
         suspicions = 0
         for step in search.steps(margin, tol, most):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.compilation import Unsigned, inlined_subroutine, kernel
+from ...compilation import Unsigned, inlined_subroutine, kernel
 
 
 class Graph(NamedTuple):

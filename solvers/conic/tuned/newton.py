@@ -18,10 +18,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formulations.solution import Array
-from solvers.compilation import lean_subroutine
-from solvers.conic.tuned.iterate import Iterate
-from solvers.conic.tuned.programme import Programme
+from formulations.core.solution import Array
+
+from ...compilation import lean_subroutine
+from .iterate import Iterate
+from .programme import Programme
 
 
 class Newton(NamedTuple):

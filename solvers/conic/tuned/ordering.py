@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from solvers.compilation import Flags, Unsigned, kernel
-from solvers.conic.tuned.entries import Entries, accumulate, adjacency
-from solvers.conic.tuned.minimum_degree import minimum_degree
+from ...compilation import Flags, Unsigned, kernel
+from .entries import Entries, accumulate, adjacency
+from .minimum_degree import minimum_degree
 
 _DENSE = 10.0
 """A node is dense if its degree is above this multiple of √n, as in AMD (Amestoy, Davis and Duff, 2004)."""

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.compilation import Indices, Unsigned, kernel
-from solvers.conic.tuned.entries import ByRows
+from ...compilation import Indices, Unsigned, kernel
+from .entries import ByRows
 
 _WIDEST = 48
 """The most columns of a panel. Within one, the elimination does not use BLAS."""

@@ -3,14 +3,16 @@
 import math
 from typing import NamedTuple
 
-from formulations.solution import Array
-from solvers.compilation import lean_subroutine, vectorised_lean_kernel
-from solvers.conic.tuned import ldl, newton
-from solvers.conic.tuned.iterate import Iterate, measure
-from solvers.conic.tuned.newton import Newton
-from solvers.conic.tuned.pattern import Pattern
-from solvers.conic.tuned.programme import Programme
-from solvers.vectors import copy
+from formulations.core.solution import Array
+
+from ...compilation import lean_subroutine, vectorised_lean_kernel
+from ...stall import DECREASE
+from ...vectors import copy
+from . import ldl, newton
+from .iterate import Iterate, measure
+from .newton import Newton
+from .pattern import Pattern
+from .programme import Programme
 
 _TO_BOUNDARY = 0.999
 """The share of the way to the boundary that a step may go."""
@@ -18,9 +20,6 @@ _MOST_DAMPING, _LEAST_DAMPING = 1e-8, 1e-16
 """The range of ρ and δ. Near the root of the machine's precision, rounding does no more harm than they do."""
 _DAMPING_SHARE = 0.1
 """Within that range, each is as large as it can be while its part of the gap stays below this share."""
-_PROGRESS = 0.9
-"""An iteration makes progress if it takes the residual, or the largest error, below this share of its mark.
-The mark is then set to it."""
 ROUGH = 1e-7
 """A run that stalls above this residual may have no solution to find."""
 
@@ -59,9 +58,9 @@ def advance(
                 copy(iterate.u, best_u)
                 copy(iterate.z, best_z)
             idle += 1
-            if residual < _PROGRESS * residual_mark:
+            if residual < DECREASE * residual_mark:
                 idle, residual_mark = 0, residual
-            if error < _PROGRESS * error_mark:
+            if error < DECREASE * error_mark:
                 idle, error_mark = 0, error
             stalled = error == math.inf or idle >= _patience(lowest)
             if residual <= tol or k >= until or stalled or looks_infeasible:

@@ -6,9 +6,10 @@ where they fix variables, since the feasible set has no interior until those are
 
 import numpy as np
 
-from formulations.solution import Array
-from solvers.compilation import Flags, Unsigned, inlined_subroutine, kernel
-from solvers.conic.tuned.entries import ByRows
+from formulations.core.solution import Array
+
+from ...compilation import Flags, Unsigned, inlined_subroutine, kernel
+from .entries import ByRows
 
 ROUNDING = 1e-15
 """A difference of this share of its terms is 0."""

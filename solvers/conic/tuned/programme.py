@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formulations.solution import Array
-from solvers.compilation import Flags, Unsigned, kernel
-from solvers.conic.tuned.entries import ByRows
+from formulations.core.solution import Array
+
+from ...compilation import Flags, Unsigned, kernel
+from .entries import ByRows
 
 
 class Nodes(NamedTuple):

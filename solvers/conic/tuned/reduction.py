@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from formulations.conic.problem import Conic
-from formulations.solution import Array
-from solvers.compilation import Unsigned, kernel
-from solvers.conic.tuned import scaling
-from solvers.conic.tuned.entries import ByRows, Entries, lower_triangle
-from solvers.conic.tuned.ordering import pivot_order
-from solvers.conic.tuned.presolve import ROUNDING, postsolve, presolve
-from solvers.conic.tuned.programme import Nodes, Programme, arrange
+from formulations.core.solution import Array
+
+from ...compilation import Unsigned, kernel
+from . import scaling
+from .entries import ByRows, Entries, lower_triangle
+from .ordering import pivot_order
+from .presolve import ROUNDING, postsolve, presolve
+from .programme import Nodes, Programme, arrange
 
 
 class Reduced:

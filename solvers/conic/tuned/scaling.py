@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from formulations.solution import Array
-from solvers.compilation import kernel
-from solvers.conic.tuned.entries import Entries
-from solvers.conic.tuned.programme import Nodes
+from formulations.core.solution import Array
+
+from ...compilation import kernel
+from .entries import Entries
+from .programme import Nodes
 
 _PASSES = 4
 """More change the number of iterations by less than they cost."""

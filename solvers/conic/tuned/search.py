@@ -5,14 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from formulations.conic.problem import Conic
-from formulations.solution import Array
-from solvers.conic.tuned.iterate import Iterate
-from solvers.conic.tuned.ldl import Factors
-from solvers.conic.tuned.newton import Newton
-from solvers.conic.tuned.pattern import pattern_of
-from solvers.conic.tuned.predictor_corrector import Status, advance
-from solvers.conic.tuned.reduction import Reduced
-from solvers.driver import Step
+from formulations.core.solution import Array
+
+from ...driver import Step
+from .iterate import Iterate
+from .ldl import Factors
+from .newton import Newton
+from .pattern import pattern_of
+from .predictor_corrector import Status, advance
+from .reduction import Reduced
 
 _BATCH = 1e9
 """Python looks at the clock after about this many multiplications of a factorisation, or some 50 ms."""
@@ -42,7 +43,7 @@ class Search:
         batch = 1 + int(_BATCH / work)
         while not self.status.stalled:
             before = self.status.iterations
-            self.status = advance(*state, self.status, margin, float(tol), min(before + batch, most))
+            self.status = advance(*state, self.status, margin, tol, min(before + batch, most))
             made = self.status.iterations - before
             if self.status.residual < np.inf:
                 yield self._step(iterate.u, iterate.z, self.status.residual, made)

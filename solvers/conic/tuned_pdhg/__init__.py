@@ -4,9 +4,9 @@
 - `search` runs the compiled `loop` in batches. That takes the steps of `iteration`, looks at the `residuals`,
   and restarts with new `step_sizes`, which `stretch` may lengthen.
 - The kernels work on eight numbers at once through `lanes`, and on several threads through `team`.
-- `suspicion` notices that the problem may have no optimum, `diagnosis` finds out, and `rays` tests the proof.
+- `suspicion` notices that the problem may have no optimum, and `diagnosis` finds out.
 """
 
-from solvers.conic.tuned_pdhg.method import compile_kernels, tuned_pdhg
+from .method import compile_kernels, tuned_pdhg
 
 __all__ = ["compile_kernels", "tuned_pdhg"]

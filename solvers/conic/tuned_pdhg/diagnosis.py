@@ -10,12 +10,13 @@ import math
 from collections.abc import Callable
 
 from formulations.conic.problem import Conic
-from formulations.solution import Array
-from solvers.conic.auxiliary import least_violation, steepest_descent
-from solvers.conic.tuned_pdhg import rays
-from solvers.conic.tuned_pdhg.search import Search
-from solvers.conic.tuned_pdhg.suspicion import suspicions
-from solvers.driver import Halt, Step, Steps
+from formulations.core.solution import Array
+
+from ...driver import Halt, Step, Steps
+from .. import rays
+from ..auxiliary import least_violation, steepest_descent
+from .search import Search
+from .suspicion import suspicions
 
 
 class Diagnosis:
@@ -44,14 +45,16 @@ class Diagnosis:
             if self._point is None:
                 raise Halt("gave-up", "The problem is unbounded or infeasible, but rounding hides which.")
             yield Step(self._point, math.inf, 0)
-            raise Halt("unbounded", "The objective falls without limit along the ray.", self._direction)
+            raise rays.unbounded(self._direction)
 
     def _seek_direction(self, left: Callable[[], int]) -> Steps:
         a, _ = self._scales()
         search = self._descent = self._descent or self._start(steepest_descent(self._problem, a))
         while self._direction is None and search.iterations < self._main.iterations and not search.stalled:
             yield self._batch(search, left())
-            self._direction = rays.descent_ray(self._problem, search.by_variable(search.primal.x_bar), a)
+            self._direction = rays.descent_ray(
+                self._problem, search.by_variable(search.primal.x_bar), a, correct=False
+            )
 
     def _settle_feasibility(self, left: Callable[[], int]) -> Steps:
         a, b = self._scales()
@@ -61,9 +64,9 @@ class Diagnosis:
         while self._point is None and search.iterations < allowed and not search.stalled:
             yield self._batch(search, left())
             x, y = search.by_variable(search.primal.x_bar), search.by_row(search.dual.y_bar)
-            if (ray := rays.infeasibility_ray(self._problem, y, b)) is not None:
-                raise Halt("infeasible", "The ray combines the constraints into a contradiction.", ray)
-            self._point = rays.feasible_point(self._problem, x[: len(a)], a)
+            rays.halt_if_infeasible(self._problem, y, b, correct=False)
+            if rays.is_feasible(self._problem, point := x[: len(a)].clip(self._problem.lb, self._problem.ub)):
+                self._point = point
 
     def _batch(self, search: Search, most: int) -> Step:
         return Step(self._main.x, math.inf, search.run(most), self._main.multipliers)

@@ -2,12 +2,12 @@
 
 import math
 
-from solvers.compilation import lean_subroutine
-from solvers.conic.tuned_pdhg.lanes import lane_sum, load, maximum, minimum, spread, square, store
-from solvers.conic.tuned_pdhg.model import Model, bounds
-from solvers.conic.tuned_pdhg.sliced import product
-from solvers.conic.tuned_pdhg.state import Dual, Primal, Status
-from solvers.conic.tuned_pdhg.team import Member, total, wait
+from ...compilation import lean_subroutine
+from .lanes import lane_sum, load, maximum, minimum, spread, square, store
+from .model import Model, bounds
+from .sliced import product
+from .state import Dual, Primal, Status
+from .team import Member, total, wait
 
 
 @lean_subroutine

@@ -2,16 +2,17 @@
 
 import math
 
-from formulations.solution import Array
-from solvers.compilation import inlined_subroutine, lean_kernel, lean_subroutine
-from solvers.conic.tuned_pdhg.iteration import iterate
-from solvers.conic.tuned_pdhg.lanes import load, store
-from solvers.conic.tuned_pdhg.model import Model
-from solvers.conic.tuned_pdhg.residuals import keep, residual_of
-from solvers.conic.tuned_pdhg.state import Dual, Point, Primal, Status
-from solvers.conic.tuned_pdhg.step_sizes import adapt, adapt_to_coupling, equilibrate
-from solvers.conic.tuned_pdhg.stretch import SHRINK, first_stretch
-from solvers.conic.tuned_pdhg.team import Member, wait
+from formulations.core.solution import Array
+
+from ...compilation import inlined_subroutine, lean_kernel, lean_subroutine
+from .iteration import iterate
+from .lanes import load, store
+from .model import Model
+from .residuals import keep, residual_of
+from .state import Dual, Point, Primal, Status
+from .step_sizes import adapt, adapt_to_coupling, equilibrate
+from .stretch import SHRINK, first_stretch
+from .team import Member, wait
 
 _SUFFICIENT = 0.2
 """A restart is due when the fixed-point error has fallen to this share, as in cuPDLPx and HPR-LP."""

@@ -4,15 +4,16 @@ import math
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
-from formulations import validation
 from formulations.conic.problem import Conic
-from formulations.errors import CannotRun
-from formulations.solution import Callback
-from solvers.conic.rays import halt_if_crossed
-from solvers.conic.tuned_pdhg.diagnosis import Diagnosis
-from solvers.conic.tuned_pdhg.search import Search
-from solvers.driver import Halt, Step, Steps, iterative
-from solvers.stall import stalled_at
+from formulations.core import validation
+from formulations.core.errors import CannotRun
+from formulations.core.solution import Callback
+
+from ...driver import Halt, Step, Steps, iterative
+from ...stall import stalled_at
+from ..rays import halt_if_crossed
+from .diagnosis import Diagnosis
+from .search import Search
 
 _FIRST_LOOK, _LOOK_SPACING = 100.0, 1.5
 """Rays are looked for after so many iterations, and whenever they have grown by this factor. That keeps the

@@ -9,10 +9,11 @@ import numpy as np
 from scipy import sparse
 
 from formulations.conic.problem import Conic
-from formulations.solution import Array
-from solvers.compilation import Unsigned, inlined_subroutine
-from solvers.conic.tuned_pdhg.lanes import WIDTH, Lanes, load
-from solvers.conic.tuned_pdhg.sliced import Layout, Sliced
+from formulations.core.solution import Array
+
+from ...compilation import Unsigned, inlined_subroutine
+from .lanes import WIDTH, Lanes, load
+from .sliced import Layout, Sliced
 
 
 class Model(NamedTuple):

@@ -2,8 +2,8 @@
 
 import math
 
-from solvers.compilation import inlined_subroutine, lean_subroutine
-from solvers.conic.tuned_pdhg.lanes import (
+from ...compilation import inlined_subroutine, lean_subroutine
+from .lanes import (
     Lanes,
     absolute,
     lane_sum,
@@ -15,10 +15,10 @@ from solvers.conic.tuned_pdhg.lanes import (
     store,
     where,
 )
-from solvers.conic.tuned_pdhg.model import Model, bounds
-from solvers.conic.tuned_pdhg.sliced import product
-from solvers.conic.tuned_pdhg.state import Dual, Point, Primal
-from solvers.conic.tuned_pdhg.team import Member, total, wait
+from .model import Model, bounds
+from .sliced import product
+from .state import Dual, Point, Primal
+from .team import Member, total, wait
 
 
 @lean_subroutine

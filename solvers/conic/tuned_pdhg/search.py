@@ -7,13 +7,14 @@ from concurrent.futures import Executor
 import numpy as np
 
 from formulations.conic.problem import Conic
-from formulations.solution import Array
-from solvers.conic.tuned_pdhg import state
-from solvers.conic.tuned_pdhg.loop import advance
-from solvers.conic.tuned_pdhg.model import model_of
-from solvers.conic.tuned_pdhg.state import Point
-from solvers.conic.tuned_pdhg.team import Member, team_for, together
-from solvers.stall import Progress
+from formulations.core.solution import Array
+
+from ...stall import Progress
+from . import state
+from .loop import advance
+from .model import model_of
+from .state import Point
+from .team import Member, team_for, together
 
 _BATCH = 8_000_000
 """A batch holds about this many multiplications, which take a few milliseconds."""

@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from formulations.solution import Array
-from solvers.compilation import Indices, Unsigned, inlined_subroutine, lean_kernel
-from solvers.conic.tuned_pdhg.lanes import (
+from formulations.core.solution import Array
+
+from ...compilation import Indices, Unsigned, inlined_subroutine, lean_kernel
+from .lanes import (
     WIDTH,
     Lanes,
     absolute,

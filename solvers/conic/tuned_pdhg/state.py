@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formulations.solution import Array
-from solvers.compilation import Singles
-from solvers.conic.tuned_pdhg.model import Model
+from formulations.core.solution import Array
+
+from ...compilation import Singles
+from .model import Model
 
 Status = np.record
 """A record with the fields of `_STATUS`. Each thread has its own, and all hold the same figures."""

@@ -17,9 +17,10 @@ As in PDLP, each figure goes half way to its new estimate, on a logarithmic scal
 
 import math
 
-from formulations.solution import Array
-from solvers.compilation import Singles, inlined_subroutine, lean_subroutine
-from solvers.conic.tuned_pdhg.lanes import (
+from formulations.core.solution import Array
+
+from ...compilation import Singles, inlined_subroutine, lean_subroutine
+from .lanes import (
     Lanes,
     absolute,
     lane_sum,
@@ -32,11 +33,11 @@ from solvers.conic.tuned_pdhg.lanes import (
     store,
     where,
 )
-from solvers.conic.tuned_pdhg.model import Model
-from solvers.conic.tuned_pdhg.residuals import limit_size
-from solvers.conic.tuned_pdhg.sliced import Sliced, product
-from solvers.conic.tuned_pdhg.state import Dual, Primal, Status
-from solvers.conic.tuned_pdhg.team import Member, total, wait
+from .model import Model
+from .residuals import limit_size
+from .sliced import Sliced, product
+from .state import Dual, Primal, Status
+from .team import Member, total, wait
 
 _PASSES = 3
 """Of Ruiz's (2001) equilibration in the 1-norm, for the first scales. On Netlib, more gain nothing."""

@@ -8,12 +8,12 @@ returns to the anchor with a smaller η. After a few such returns η is 1, which
 
 import math
 
-from solvers.compilation import lean_subroutine
-from solvers.conic.tuned_pdhg.lanes import lane_sum, load, spread, square, store
-from solvers.conic.tuned_pdhg.model import Model
-from solvers.conic.tuned_pdhg.sliced import product
-from solvers.conic.tuned_pdhg.state import Dual, Primal
-from solvers.conic.tuned_pdhg.team import Member, total, wait
+from ...compilation import lean_subroutine
+from .lanes import lane_sum, load, spread, square, store
+from .model import Model
+from .sliced import product
+from .state import Dual, Primal
+from .team import Member, total, wait
 
 SHRINK = 0.85
 """The share of η that is left after a step has proved too long. A chosen value."""

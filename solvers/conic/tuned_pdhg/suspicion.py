@@ -4,15 +4,16 @@ import math
 
 import numpy as np
 
-from formulations.solution import Array
-from solvers.compilation import lean_kernel
-from solvers.conic.rays import receding
-from solvers.conic.tuned_pdhg.lanes import WIDTH, absolute, lane_sum, load, spread, square
-from solvers.conic.tuned_pdhg.model import Model, bounds
-from solvers.conic.tuned_pdhg.residuals import faced, if_finite
-from solvers.conic.tuned_pdhg.search import Search
-from solvers.conic.tuned_pdhg.sliced import product
-from solvers.conic.tuned_pdhg.state import Dual, Primal
+from formulations.core.solution import Array
+
+from ...compilation import lean_kernel
+from ..rays import receding
+from .lanes import WIDTH, absolute, lane_sum, load, spread, square
+from .model import Model, bounds
+from .residuals import faced, if_finite
+from .search import Search
+from .sliced import product
+from .state import Dual, Primal
 
 _REACH = 2.0
 """A rough ray raises suspicion if it rules out all solutions up to this multiple of the iterate's length."""

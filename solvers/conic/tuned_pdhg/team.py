@@ -14,11 +14,12 @@ from numba import types
 from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic
 
-from formulations.solution import Array
-from solvers.compilation import Indices, lean_subroutine
-from solvers.conic.tuned_pdhg.lanes import WIDTH
-from solvers.conic.tuned_pdhg.model import Model
-from solvers.conic.tuned_pdhg.sliced import Sliced
+from formulations.core.solution import Array
+
+from ...compilation import Indices, lean_subroutine
+from .lanes import WIDTH
+from .model import Model
+from .sliced import Sliced
 
 _ENTRIES_PER_THREAD = 50_000
 """With fewer, passing the vectors between the cores' caches costs about as much as a thread gains."""

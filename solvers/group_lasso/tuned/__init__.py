@@ -12,6 +12,6 @@ The thresholds and cost models in these modules are chosen values, not fitted on
 multiplications that BLAS would do in the same time.
 """
 
-from solvers.group_lasso.tuned.method import compile_kernels, tuned
+from .method import compile_kernels, tuned
 
 __all__ = ["compile_kernels", "tuned"]

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from formulations.solution import Array
-from solvers.compilation import Singles, vectorised_subroutine
-from solvers.vectors import dot
+from formulations.core.solution import Array
+
+from ...compilation import Singles, vectorised_subroutine
+from ...vectors import dot
 
 MEMORY = 6
 """Sweeps between extrapolations."""

@@ -6,9 +6,10 @@ An entry of AᵀA is then the number of bits that two columns share, which is ex
 import numpy as np
 from numpy.typing import NDArray
 
-from formulations.solution import Array
-from solvers.compilation import Indices, Unsigned, vectorised_kernel, vectorised_subroutine
-from solvers.group_lasso.tuned.passes import Passes
+from formulations.core.solution import Array
+
+from ...compilation import Indices, Unsigned, vectorised_kernel, vectorised_subroutine
+from .passes import Passes
 
 Words = NDArray[np.uint64]
 

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
+from formulations.core.solution import Array
 from formulations.group_lasso.problem import GroupLasso
-from formulations.solution import Array
-from solvers.compilation import vectorised_kernel, vectorised_subroutine
-from solvers.driver import Step
-from solvers.vectors import dot
+
+from ...compilation import vectorised_kernel, vectorised_subroutine
+from ...driver import Step
+from ...vectors import dot
 
 
 class Certificate:

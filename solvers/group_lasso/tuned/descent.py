@@ -13,11 +13,12 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from formulations.solution import Array
-from solvers.compilation import Indices, Singles, vectorised_kernel, vectorised_subroutine
-from solvers.group_lasso.tuned.anderson import MEMORY, extrapolate
-from solvers.group_lasso.tuned.sweep import PANEL, Columns, Rows, sweep, sweep_panels
-from solvers.vectors import copy, dot
+from formulations.core.solution import Array
+
+from ...compilation import Indices, Singles, vectorised_kernel, vectorised_subroutine
+from ...vectors import copy, dot
+from .anderson import MEMORY, extrapolate
+from .sweep import PANEL, Columns, Rows, sweep, sweep_panels
 
 _SINGLE_ACCURACY = 1e-5
 """Single precision lets the steps of one round shrink by about this much."""

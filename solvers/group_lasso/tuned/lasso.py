@@ -8,14 +8,15 @@ import math
 import numpy as np
 from scipy.linalg.blas import dgemm, dgemv
 
+from formulations.core.solution import Array
 from formulations.group_lasso.problem import GroupLasso
-from formulations.solution import Array
-from solvers.compilation import Indices, vectorised_kernel, vectorised_subroutine
-from solvers.driver import Steps
-from solvers.group_lasso.tuned.certificate import Certificate
-from solvers.group_lasso.tuned.passes import Passes
-from solvers.group_lasso.tuned.pivots import pivot
-from solvers.vectors import dot
+
+from ...compilation import Indices, vectorised_kernel, vectorised_subroutine
+from ...driver import Steps
+from ...vectors import dot
+from .certificate import Certificate
+from .passes import Passes
+from .pivots import pivot
 
 _FEWEST_NEW = 32
 """A round adds this many columns, or half as many as the support has if that is more."""

@@ -5,17 +5,18 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from formulations import validation
+from formulations.core import validation
+from formulations.core.matrices import dense
 from formulations.group_lasso.problem import GroupLasso
-from solvers.driver import Steps, iterative
-from solvers.group_lasso._linalg import dense
-from solvers.group_lasso.tuned import bits
-from solvers.group_lasso.tuned.certificate import Certificate
-from solvers.group_lasso.tuned.lasso import correlated, lasso_rounds
-from solvers.group_lasso.tuned.newton import newton
-from solvers.group_lasso.tuned.passes import Passes
-from solvers.group_lasso.tuned.rounds import descent_rounds
-from solvers.group_lasso.tuned.tall import gram_rounds, is_tall
+
+from ...driver import Steps, iterative
+from . import bits
+from .certificate import Certificate
+from .lasso import correlated, lasso_rounds
+from .newton import newton
+from .passes import Passes
+from .rounds import descent_rounds
+from .tall import gram_rounds, is_tall
 
 _WIDE_SUPPORT = 0.25
 """With this share of the columns in the support, AᵀA costs less than the Newton steps that it spares."""

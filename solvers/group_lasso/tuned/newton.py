@@ -15,13 +15,14 @@ from collections.abc import Generator
 import numpy as np
 from numpy.linalg import LinAlgError
 
+from formulations.core.solution import Array
 from formulations.group_lasso.problem import GroupLasso
-from formulations.solution import Array
-from solvers.compilation import vectorised_kernel
-from solvers.driver import Step, Steps
-from solvers.group_lasso._rows import dots, norms
-from solvers.group_lasso.tuned.certificate import Certificate
-from solvers.group_lasso.tuned.newton_system import Linearisation
+
+from ...compilation import vectorised_kernel
+from ...driver import Step, Steps
+from .._rows import dots, norms
+from .certificate import Certificate
+from .newton_system import Linearisation
 
 _MOST_STEPS = 50
 """Newton steps on one subproblem."""

@@ -18,10 +18,11 @@ from numpy.linalg import LinAlgError
 from scipy.linalg import blas, lapack
 from scipy.sparse.linalg import LinearOperator, cg
 
-from formulations.solution import Array
-from formulations.validation import Matrix
-from solvers.group_lasso._linalg import dense
-from solvers.group_lasso._rows import dots, norms
+from formulations.core.matrices import dense
+from formulations.core.solution import Array
+from formulations.core.validation import Matrix
+
+from .._rows import dots, norms
 
 _LARGEST = 5200
 """The largest order that is factorised. Beyond it, conjugate gradients need no matrix."""

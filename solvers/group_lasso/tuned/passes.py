@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from scipy.linalg.blas import dgemm
 
-from formulations.solution import Array
-from formulations.validation import Matrix
-from solvers.compilation import Indices, Singles, Unsigned, vectorised_kernel
+from formulations.core.solution import Array
+from formulations.core.validation import Matrix
+
+from ...compilation import Indices, Singles, Unsigned, vectorised_kernel
 
 _FEW_COLUMNS = 5
 """With more columns in b than this, arithmetic limits a product and not memory, and BLAS is faster."""

@@ -15,8 +15,9 @@ import math
 
 import numpy as np
 
-from formulations.solution import Array
-from solvers.compilation import Indices, vectorised_kernel, vectorised_subroutine
+from formulations.core.solution import Array
+
+from ...compilation import Indices, vectorised_kernel, vectorised_subroutine
 
 _LEAST_PIVOT = 1e-14
 """ρ is at least this share of G_jj. Less would be rounding error."""

@@ -4,15 +4,16 @@ import math
 
 import numpy as np
 
+from formulations.core.solution import Array
 from formulations.group_lasso.problem import GroupLasso
-from formulations.solution import Array
-from solvers.driver import Steps
-from solvers.group_lasso.tuned import newton_system
-from solvers.group_lasso.tuned.certificate import Certificate
-from solvers.group_lasso.tuned.continuation import Continuation
-from solvers.group_lasso.tuned.descent import descend
-from solvers.group_lasso.tuned.passes import Passes
-from solvers.group_lasso.tuned.working_set import FEWEST_FOR_PANELS, WorkingSet
+
+from ...driver import Steps
+from . import newton_system
+from .certificate import Certificate
+from .continuation import Continuation
+from .descent import descend
+from .passes import Passes
+from .working_set import FEWEST_FOR_PANELS, WorkingSet
 
 _ROUGH = 0.2
 """The accuracy, as a share of the weight, of a round that cannot be the last."""

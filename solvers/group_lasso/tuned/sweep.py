@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from formulations.solution import Array
-from solvers.compilation import Indices, Singles, Unsigned, vectorised_subroutine
+from formulations.core.solution import Array
+
+from ...compilation import Indices, Singles, Unsigned, vectorised_subroutine
 
 PANEL = 128
 """The number of columns of A in a panel."""

@@ -9,16 +9,17 @@ from itertools import chain
 import numpy as np
 from scipy.linalg import blas, lapack
 
+from formulations.core.solution import Array
 from formulations.group_lasso.problem import GroupLasso
-from formulations.solution import Array
-from solvers.compilation import Indices
-from solvers.driver import Steps
-from solvers.group_lasso.tuned.certificate import Certificate
-from solvers.group_lasso.tuned.newton import newton
-from solvers.group_lasso.tuned.passes import Passes
-from solvers.group_lasso.tuned.pivots import pivot
-from solvers.group_lasso.tuned.rounds import descent_rounds
-from solvers.group_lasso.tuned.warm_start import warm_start
+
+from ...compilation import Indices
+from ...driver import Steps
+from .certificate import Certificate
+from .newton import newton
+from .passes import Passes
+from .pivots import pivot
+from .rounds import descent_rounds
+from .warm_start import warm_start
 
 Residuals = Callable[[Array], tuple[Array, Array]]
 """x ↦ (r = b − Ax, z = Aᵀr), all transposed."""

@@ -7,9 +7,10 @@ import math
 
 import numpy as np
 
-from formulations.solution import Array
-from solvers.compilation import Indices, vectorised_kernel
-from solvers.group_lasso.tuned.pivots import forward_substitute
+from formulations.core.solution import Array
+
+from ...compilation import Indices, vectorised_kernel
+from .pivots import forward_substitute
 
 _SWEEPS = 10
 """So many sweeps of coordinate descent find most of the support, though not the values on it."""

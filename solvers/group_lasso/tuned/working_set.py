@@ -5,10 +5,11 @@ import math
 import numpy as np
 from scipy.linalg.blas import sgemm
 
-from formulations.solution import Array
-from solvers.compilation import Indices, Singles, vectorised_kernel, vectorised_subroutine
-from solvers.group_lasso.tuned.passes import Passes
-from solvers.group_lasso.tuned.sweep import PANEL, Columns
+from formulations.core.solution import Array
+
+from ...compilation import Indices, Singles, vectorised_kernel, vectorised_subroutine
+from .passes import Passes
+from .sweep import PANEL, Columns
 
 FEWEST_FOR_PANELS = 5
 """With fewer columns in b than this, sweeps by panels never pay."""

@@ -7,10 +7,11 @@ import numpy as np
 from scipy.linalg import blas, lapack
 from threadpoolctl import threadpool_limits
 
+from formulations.core.solution import Array
 from formulations.intersection import Affine
-from formulations.solution import Array
-from solvers.compilation import Indices, vectorised_kernel
-from solvers.dense import times
+
+from ...compilation import Indices, vectorised_kernel
+from ...dense import times
 
 _CONDITION = 1e3
 """Cholesky's bases lose a factor cond(AAᵀ) of accuracy. Beyond this, QR takes over."""

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import lapack
 
-from formulations.solution import Array
+from formulations.core.solution import Array
 
 _MEMORY = 20
 _MOST_ENTRIES = 10_000_000

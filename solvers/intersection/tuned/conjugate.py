@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
+from formulations.core.solution import Array
 from formulations.intersection import Affine, Intersection, LeastSquares, Quadratic, Smooth
-from formulations.solution import Array
-from solvers.dense import times
-from solvers.driver import Halt, Step, Steps
-from solvers.intersection.tuned.linalg import evaluate, shifted_inverse
-from solvers.intersection.tuned.stack import Stack
-from solvers.stall import stalled_at
+
+from ...dense import times
+from ...driver import Halt, Step, Steps
+from ...stall import stalled_at
+from .linalg import evaluate, shifted_inverse
+from .stack import Stack
 
 _KINK = 0.1
 """A distance that falls to this share of its first value is probably on its way to 0."""

@@ -3,11 +3,12 @@
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
+from formulations.core.solution import Array
+from formulations.core.thresholds import EPSILON
 from formulations.intersection import Box, Intersection, LeastSquares, PSDCone
-from formulations.solution import Array
-from solvers.driver import Halt, Step, Steps
-from solvers.separation import EPSILON
-from solvers.stall import Progress, stalled_at
+
+from ...driver import Halt, Step, Steps
+from ...stall import Progress, stalled_at
 
 
 def fixed_diagonal(problem: Intersection) -> Array | None:

@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
+from formulations.core.matrices import dense, symmetric_lu
+from formulations.core.solution import Array
 from formulations.intersection import LeastSquares, Quadratic
 from formulations.intersection.objectives import Objective, hessian
-from formulations.solution import Array
-from solvers.dense import Solve, cholesky, lower_gram, prefers_dense, times
+
+from ...dense import Solve, cholesky, lower_gram, prefers_dense, times
 
 
 def evaluate(f: Objective, x: Array) -> tuple[float, Array]:
@@ -23,17 +24,8 @@ def evaluate(f: Objective, x: Array) -> tuple[float, Array]:
     return f.value(x), f.gradient(x)
 
 
-def _dense(M: Any) -> Array:
-    return M.toarray() if sparse.issparse(M) else M
-
-
 def _nonzeros(M: Any) -> int:
     return M.nnz if sparse.issparse(M) else int(np.count_nonzero(M))
-
-
-def _quasidefinite(M: Any) -> Solve:
-    """Any symmetric order of pivots exists for such a matrix (Vanderbei, 1995), so take the sparsest."""
-    return splu(M, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True}).solve
 
 
 def shifted_inverse(f: LeastSquares | Quadratic, sigma: float) -> Solve:
@@ -52,7 +44,7 @@ class NormalEquations:
         self.gram = self.K = None
         rows = sum(M.shape[0] for M in matrices)
         if not sparse.issparse(B) or prefers_dense(B.shape[0], rows, sum(map(_nonzeros, [B, *matrices]))):
-            self.B, self.gram = _dense(B), sum(map(lower_gram, matrices))
+            self.B, self.gram = dense(B), sum(map(lower_gram, matrices))
         elif matrices:
             self.K = sparse.vstack([sparse.csr_array(K) for K in matrices])
 
@@ -65,9 +57,9 @@ class NormalEquations:
             return lambda r: r / diagonal
         M = self.B + shift * sparse.eye_array(n)
         if self.K is None:
-            return _quasidefinite(M.tocsc())
+            return symmetric_lu(M).solve
         # One full row would fill KᵀK, but costs the saddle-point form nothing.
         m = self.K.shape[0]
         kkt = sparse.block_array([[M / rho, self.K.T], [self.K, -sparse.eye_array(m)]], format="csc")
-        solve = _quasidefinite(kkt)
+        solve = symmetric_lu(kkt).solve
         return lambda r: solve(np.concatenate([r / rho, np.zeros(m)]))[:n]

@@ -1,15 +1,15 @@
 """Which algorithm a problem's structure calls for."""
 
-from formulations import validation
+from formulations.core import validation
+from formulations.core.solution import Callback
 from formulations.intersection import Affine, Intersection
-from formulations.solution import Callback
-from solvers.driver import Steps, iterative
-from solvers.intersection.tuned.conjugate import conjugate_gradients, may_be_smooth
-from solvers.intersection.tuned.correlation import dual_newton, fixed_diagonal
-from solvers.intersection.tuned.interior import interior_point
-from solvers.intersection.tuned.programme import is_programme
-from solvers.intersection.tuned.splitting import splitting
-from solvers.intersection.tuned.stack import Stack
+
+from ...driver import Steps, iterative
+from .conjugate import conjugate_gradients, may_be_smooth
+from .correlation import dual_newton, fixed_diagonal
+from .interior import interior_point, is_programme
+from .splitting import splitting
+from .stack import Stack
 
 
 @iterative
@@ -42,7 +42,7 @@ def tuned(
     if (diagonal := fixed_diagonal(problem)) is not None:
         yield from dual_newton(problem, diagonal)
     elif is_programme(problem):
-        yield from interior_point(problem, tol, 1 if callback else max_iterations)
+        yield from interior_point(problem, tol, max_iterations, callback)
     else:
         stack = Stack(problem, threads)
         if may_be_smooth(problem, stack):

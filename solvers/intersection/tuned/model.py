@@ -3,11 +3,12 @@
 import numpy as np
 from scipy import sparse
 
+from formulations.core.solution import Array
 from formulations.intersection import Smooth
 from formulations.intersection.objectives import Objective, hessian
-from formulations.solution import Array
-from solvers.intersection.tuned.linalg import NormalEquations
-from solvers.intersection.tuned.stack import Stack
+
+from .linalg import NormalEquations
+from .stack import Stack
 
 _MOST_DIFFERENCES = 300
 """Up to this many variables, a callable's Hessian is estimated from as many gradients."""

@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
+from formulations.core.solution import Array
 from formulations.intersection import Intersection
-from formulations.solution import Array
-from solvers.driver import Halt, Step, Steps
-from solvers.intersection._sets import project_on
-from solvers.intersection.tuned.anderson import Anderson
-from solvers.intersection.tuned.certificates import INFEASIBLE, UNBOUNDED
-from solvers.intersection.tuned.linalg import evaluate
-from solvers.intersection.tuned.model import Model
-from solvers.intersection.tuned.stack import Stack
-from solvers.separation import FAR, separates
-from solvers.stall import Progress, stalled_at
+
+from ...driver import Halt, Step, Steps
+from ...stall import Progress, stalled_at
+from .._sets import project_on
+from .anderson import Anderson
+from .linalg import evaluate
+from .model import Model
+from .separation import FAR, INFEASIBLE, UNBOUNDED, separates
+from .stack import Stack
 
 _NEGLIGIBLE = 1e-7
 """A quantity that tends to 0 is measured against this share of its size at the start."""

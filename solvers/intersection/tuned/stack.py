@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from formulations.core.solution import Array
 from formulations.intersection import Affine, Intersection
 from formulations.intersection.convex_set import Factored
-from formulations.solution import Array
-from solvers.intersection.tuned.affine_sets import AffineSets
+
+from .affine_sets import AffineSets
 
 
 class Stack:

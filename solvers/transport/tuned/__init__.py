@@ -5,6 +5,6 @@ Each module builds on those after it: `method` (budget and clock), `multistart`,
 negative entries, whose minima need not be vertices.
 """
 
-from solvers.transport.tuned.method import compile_kernels, tuned
+from .method import compile_kernels, tuned
 
 __all__ = ["compile_kernels", "tuned"]

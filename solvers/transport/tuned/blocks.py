@@ -11,12 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formulations.solution import Array
-from solvers.compilation import Unsigned, kernel
-from solvers.transport.tuned.iterated_search import Perturbation, iterated_search
-from solvers.transport.tuned.local_search import VISIT_COST, Rule, visit_rows
-from solvers.transport.tuned.pivot import reroot
-from solvers.transport.tuned.tree import Tree
+from formulations.core.solution import Array
+
+from ...compilation import Unsigned, kernel
+from .iterated_search import Perturbation, iterated_search
+from .local_search import VISIT_COST, Rule, visit_rows
+from .pivot import reroot
+from .tree import Tree
 
 
 class Block(NamedTuple):

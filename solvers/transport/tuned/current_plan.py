@@ -11,13 +11,14 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from formulations.solution import Array
-from solvers.compilation import Unsigned
-from solvers.transport.tuned.blocks import cut, improve
-from solvers.transport.tuned.face import minimise_on_face
-from solvers.transport.tuned.iterated_search import Perturbation, objective
-from solvers.transport.tuned.local_search import VISIT_COST, Rule, sweep
-from solvers.transport.tuned.tree import PRICE, north_west_corner, plan, rebuild
+from formulations.core.solution import Array
+
+from ...compilation import Unsigned
+from .blocks import cut, improve
+from .face import minimise_on_face
+from .iterated_search import Perturbation, objective
+from .local_search import VISIT_COST, Rule, sweep
+from .tree import PRICE, north_west_corner, plan, rebuild
 
 _PERTURBATIONS, _PERTURBED_BLOCK = 9, (26, 52)
 """The perturbations for each row in a round, and the range of the sizes at which its blocks are cut."""

@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from formulations.solution import Array
+from formulations.core.solution import Array
 
 _STEPS = 100
 """The most steps in one call. A chosen value, not a fitted one."""

@@ -12,10 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formulations.solution import Array
-from solvers.compilation import Unsigned, inlined_subroutine, kernel
-from solvers.transport.tuned.local_search import Rule, visit_rows
-from solvers.transport.tuned.tree import FLOW, PRICE, Tree
+from formulations.core.solution import Array
+
+from ...compilation import Unsigned, inlined_subroutine, kernel
+from .local_search import Rule, visit_rows
+from .tree import FLOW, PRICE, Tree
 
 _PERTURBING_VISITS, _REPAIRING_VISITS = 5, 17
 """The most rows visited in a perturbation, and after it. Many short trials beat a few thorough ones."""

@@ -15,10 +15,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formulations.solution import Array
-from solvers.compilation import Unsigned, inlined_subroutine, kernel
-from solvers.transport.tuned.pivot import move, reroot
-from solvers.transport.tuned.tree import FLOW, PRICE, Tree, scratch
+from formulations.core.solution import Array
+
+from ...compilation import Unsigned, inlined_subroutine, kernel
+from .pivot import move, reroot
+from .tree import FLOW, PRICE, Tree, scratch
 
 VISIT_COST = 10
 """The fixed cost of a visit, in units of the work of pricing one cycle. A chosen value, not a fitted one."""

@@ -6,14 +6,15 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from formulations import validation
-from formulations.errors import InputError
-from formulations.solution import Array
+from formulations.core import validation
+from formulations.core.errors import InputError
+from formulations.core.solution import Array
 from formulations.transport.problem import Transport
-from solvers.driver import Step, Steps, iterative
-from solvers.transport.tuned.current_plan import CurrentPlan
-from solvers.transport.tuned.local_search import VISIT_COST
-from solvers.transport.tuned.multistart import Multistart
+
+from ...driver import Step, Steps, iterative
+from .current_plan import CurrentPlan
+from .local_search import VISIT_COST
+from .multistart import Multistart
 
 _IN_TIME = 0.9
 """The share of the time limit after which a stationary plan is returned."""

@@ -11,8 +11,9 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from formulations.solution import Array
-from solvers.transport.tuned.current_plan import CurrentPlan
+from formulations.core.solution import Array
+
+from .current_plan import CurrentPlan
 
 _START, _ROUGH = 1.0, 1e-5
 """The relative Frank–Wolfe gaps at which the relaxation is left, and at which plans are compared."""

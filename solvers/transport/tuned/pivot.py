@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from solvers.compilation import inlined_subroutine
-from solvers.transport.tuned.tree import FLOW, PRICE, TIE, Tree, scratch
+from ...compilation import inlined_subroutine
+from .tree import FLOW, PRICE, TIE, Tree, scratch
 
 
 @inlined_subroutine

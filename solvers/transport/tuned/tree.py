@@ -10,8 +10,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
-from formulations.solution import Array
-from solvers.compilation import Indices, Unsigned, inlined_subroutine
+from formulations.core.solution import Array
+
+from ...compilation import Indices, Unsigned, inlined_subroutine
 
 FLOW, TIE, PRICE = range(3)
 """The columns of `Tree.arcs`."""

@@ -4,6 +4,6 @@
 thresholds are chosen values, not fitted ones.
 """
 
-from solvers.two_block.tuned.method import tuned
+from .method import tuned
 
 __all__ = ["tuned"]

@@ -4,9 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import null_space
 
-from formulations.solution import Array
-from solvers.two_block._point import Point
-from solvers.two_block.tuned.model import Model, multipliers
+from formulations.core.solution import Array
+
+from .._point import Point
+from .model import Model, multipliers
 
 _FLAT = 1e-8
 """Scaled slopes and curvatures below this count as zero."""

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.linalg import block_diag
 
-from formulations.solution import Array
-from solvers.two_block._newton import LONGEST_STEP, descend
-from solvers.two_block._point import Joint, Point
-from solvers.two_block.tuned.model import multipliers, row_sizes
+from formulations.core.solution import Array
+
+from .._newton import LONGEST_STEP, descend
+from .._point import Joint, Point
+from .model import multipliers, row_sizes
 
 _RESTARTS = 12
 """The random starts that the search for a feasible point may try."""

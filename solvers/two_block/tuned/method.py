@@ -5,15 +5,16 @@ from collections.abc import Generator
 
 import numpy as np
 
-from formulations.solution import Stop
+from formulations.core.solution import Stop
 from formulations.two_block import TwoBlock
-from solvers.driver import Halt, Step, Steps, iterative
-from solvers.stall import Progress, stalled_at
-from solvers.two_block._point import Joint, Point
-from solvers.two_block.tuned.curvature import escape
-from solvers.two_block.tuned.lagrangian import nearest_feasible, rounds
-from solvers.two_block.tuned.model import multipliers, sizes
-from solvers.two_block.tuned.sqp import sqp_steps
+
+from ...driver import Halt, Step, Steps, iterative
+from ...stall import Progress, stalled_at
+from .._point import Joint, Point
+from .curvature import escape
+from .lagrangian import nearest_feasible, rounds
+from .model import multipliers, sizes
+from .sqp import sqp_steps
 
 _PATIENCE = 30
 """SQP steps that may pass with no fall of the residual, or of the objective at a nearly feasible point."""

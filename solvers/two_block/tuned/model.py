@@ -4,8 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.lapack import dposv, dsytrf, dsytrs
 
-from formulations.solution import Array
-from solvers.two_block._point import Point
+from formulations.core.solution import Array
+
+from .._point import Point
 
 Mask = NDArray[np.bool_]
 

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from formulations.solution import Array
-from solvers.two_block._newton import LONGEST_STEP
-from solvers.two_block._point import Point
-from solvers.two_block.tuned.curvature import escape
-from solvers.two_block.tuned.model import Model, multipliers
+from formulations.core.solution import Array
+
+from .._newton import LONGEST_STEP
+from .._point import Point
+from .curvature import escape
+from .model import Model, multipliers
 
 _SHORTEST = 1e-3
 """The least share of a step that is worth taking."""

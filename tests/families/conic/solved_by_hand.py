@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from formulations.conic import Conic, Exponential, Power, SecondOrder, Semidefinite
-from formulations.conic.assessment import check, pair, proves
+from formulations.conic.check.assessment import check, pair, proves
 
 INF, ROOT = np.inf, np.sqrt(2)
 

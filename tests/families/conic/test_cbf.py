@@ -8,9 +8,9 @@ import pytest
 from formulations import InputError
 from formulations.conic.cones import Exponential, SecondOrder, Semidefinite
 from formulations.conic.files.cbf import read_cbf
-from formulations.conic.outside.clarabel import solve
 from formulations.conic.problem import Conic
-from formulations.validation import DATA_LIMIT
+from formulations.core.validation import DATA_LIMIT
+from formulations.outside.clarabel import solve
 
 MIN, MAX = "VER|4|OBJSENSE|MIN|", "VER|4|OBJSENSE|MAX|"
 # Maximise 3x + 2y + 10 subject to x + y ≤ 4, x − 3 ≤ 0 and x, y ≥ 0. The optimum is 21, at (3, 1).

@@ -9,8 +9,8 @@ import pytest
 
 from formulations.conic.cones import Exponential, SecondOrder
 from formulations.conic.files.cbf import read_cbf
-from formulations.conic.outside.clarabel import solve
 from formulations.conic.problem import Conic
+from formulations.outside.clarabel import solve
 
 
 def norm(z):

@@ -4,13 +4,12 @@ import numpy as np
 import pytest
 
 from formulations.conic import Conic, SecondOrder, generate
-from formulations.errors import InputError
+from formulations.core.errors import InputError
 from solvers.conic.admm import admm
 from solvers.conic.halpern_pdhg import halpern_pdhg
 from solvers.conic.pdhg import pdhg
-from solvers.conic.rays import halt_if_unbounded
+from solvers.conic.rays import descent_ray
 from solvers.conic.tuned import tuned
-from solvers.driver import Halt
 from tests.families.conic.solved_by_hand import (
     CONES,
     CONES_WITHOUT_SOLUTION,
@@ -129,6 +128,5 @@ def test_bad_options(method, options):
 def test_a_ray_that_only_grazes_a_cone_proves_nothing(tilt):
     """‖(t, x)‖ ≤ t forces x = 0, and yet (t, x) = (1, tilt) misses that cone by only tilt²/2."""
     cone = {"G": [[-1, 0], [-1, 0], [0, -1]], "cones": [SecondOrder(3)]}
-    halt_if_unbounded(make(q=[0, -1], **cone), np.array([1, tilt]))
-    with pytest.raises(Halt, match="without limit"):
-        halt_if_unbounded(make(q=[-1, -1], **cone), np.array([1, tilt]))
+    assert descent_ray(make(q=[0, -1], **cone), np.array([1, tilt])) is None
+    assert descent_ray(make(q=[-1, -1], **cone), np.array([1, tilt])) == pytest.approx([1, 0], abs=2 * tilt)

@@ -8,11 +8,11 @@ import pytest
 from scipy import sparse
 
 from formulations.conic import Conic, Exponential, Power, SecondOrder, Semidefinite, generate
-from formulations.conic.assessment import pair, proves
+from formulations.conic.check.assessment import pair, proves
 from formulations.conic.family import FAMILY
-from formulations.conic.outside import clarabel
-from formulations.conic.outside.cones_on_variables import ConesOnVariables
-from formulations.errors import CannotRun, SizeLimited
+from formulations.core.errors import CannotRun, SizeLimited
+from formulations.outside import clarabel
+from formulations.outside.common.cones_on_variables import ConesOnVariables
 from harness.data import read_sources
 from harness.data.source import Source
 
@@ -23,9 +23,9 @@ INF = np.inf
 
 def load(name, needs=("ready", "size-limited")):
     pytest.importorskip(DISTRIBUTIONS[name])
-    if (state := import_module(f"formulations.backends.{name}").probe().state) not in needs:
+    if (state := import_module(f"formulations.outside.{name}").probe().state) not in needs:
         pytest.skip(f"{name} is {state} here")
-    return import_module(f"formulations.conic.outside.{name}")
+    return import_module(f"formulations.outside.{name}.conic")
 
 
 def assert_optimal(problem, found, optimum, multipliers=1e-3):

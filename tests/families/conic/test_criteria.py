@@ -5,8 +5,9 @@ from math import sqrt
 import numpy as np
 import pytest
 
-from formulations.conic import Conic, SecondOrder, Semidefinite, criteria, generate
-from formulations.errors import InputError
+from formulations.conic import Conic, SecondOrder, Semidefinite, generate
+from formulations.conic.check import criteria
+from formulations.core.errors import InputError
 
 INF = np.inf
 CRITERIA = [criteria.pdlp, criteria.absolute, criteria.dimacs]

@@ -6,9 +6,10 @@ import pytest
 from scipy import sparse
 
 import harness
-from formulations.conic import Conic, criteria, generate
+from formulations.conic import Conic, generate
+from formulations.conic.check import criteria
 from formulations.conic.forms import FORMS
-from formulations.errors import CannotRun
+from formulations.core.errors import CannotRun
 
 
 def drawn(seed):

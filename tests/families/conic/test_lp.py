@@ -8,7 +8,7 @@ import pytest
 from scipy import sparse
 
 from formulations.conic.files.lp import read_lp
-from formulations.errors import InputError
+from formulations.core.errors import InputError
 
 SMALL = """\
 Minimize

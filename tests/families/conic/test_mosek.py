@@ -9,15 +9,15 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from formulations.backends import mosek as backend
-from formulations.backends.memory import LIMIT_VARIABLE
-from formulations.conic import assessment
+from formulations.conic.check import assessment
 from formulations.conic.cones import Exponential, Power, SecondOrder, Semidefinite
 from formulations.conic.generator import generate
-from formulations.conic.outside.mosek import build, solve
-from formulations.conic.outside.square_root import factor
 from formulations.conic.problem import Conic
-from formulations.errors import CannotRun, SizeLimited
+from formulations.core.errors import CannotRun, SizeLimited
+from formulations.core.memory import LIMIT_VARIABLE
+from formulations.outside import mosek as backend
+from formulations.outside.common.square_root import factor
+from formulations.outside.mosek.conic import build, solve
 from harness.planning.plan import plan_request
 from harness.suites.request import Request
 from tests.mosek_readback import INTERIOR, solve_task, store, values_by_name
@@ -238,7 +238,7 @@ def test_what_cannot_fit_is_declined_but_a_large_inequality_with_few_variables_f
     assert build(Conic.from_data(**generate(kind="max-cut", n=cone.order))).task.getnumcon() == 60
     identity = sparse.eye_array(cone.size)
     for more in ({"h": 1.0}, {"P": identity}):
-        with pytest.raises(SizeLimited, match=re.escape("MOSEK needs about 26.8 MB")):
+        with pytest.raises(SizeLimited, match=re.escape("MOSEK needs about 27 MB")):
             build(Conic.from_data(q=np.ones(cone.size), G=-identity, cones=[cone], **more))
 
 

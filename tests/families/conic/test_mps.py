@@ -9,8 +9,8 @@ from scipy import sparse
 
 from formulations.conic.files import lp_text, mps_bulk
 from formulations.conic.files.mps import read_mps
-from formulations.errors import InputError
-from formulations.validation import DATA_LIMIT
+from formulations.core.errors import InputError
+from formulations.core.validation import DATA_LIMIT
 
 SMALL = """\
 NAME          SMALL

@@ -17,7 +17,7 @@ from scipy.spatial.distance import cdist
 from formulations.conic.files.lp import read_lp
 from formulations.conic.files.mps import read_mps
 from formulations.conic.problem import Conic
-from formulations.errors import InputError
+from formulations.core.errors import InputError
 
 KEYS = ("P", "q", "r", "A", "l", "u", "lb", "ub")
 

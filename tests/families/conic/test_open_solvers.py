@@ -13,18 +13,17 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from formulations.backends import cvxpy as cvxpy_backend
-from formulations.backends import probe_distribution
-from formulations.backends._run import Run
-from formulations.backends.memory import LIMIT_VARIABLE
-from formulations.conic.assessment import pair, proves
+from formulations.conic.check.assessment import pair, proves
 from formulations.conic.cones import Exponential, Power, SecondOrder, Semidefinite
 from formulations.conic.external import METHODS
 from formulations.conic.family import FAMILY
 from formulations.conic.generator import generate
-from formulations.conic.outside import piqp
 from formulations.conic.problem import Conic
-from formulations.errors import CannotRun, InputError, SizeLimited
+from formulations.core.errors import CannotRun, InputError, SizeLimited
+from formulations.core.memory import LIMIT_VARIABLE
+from formulations.outside import cvxpy as cvxpy_backend
+from formulations.outside import piqp, probe_distribution
+from formulations.outside.common.run import Run
 from harness.data.compression import unpacked
 from harness.plugins.functions import load_function
 
@@ -296,7 +295,7 @@ from importlib import import_module
 from formulations.conic.problem import Conic
 problem = Conic.of([1, 2], A=[[1, 1]], l=1, lb=0)
 for name in {order * 2}:
-    print(round(import_module("formulations.conic.outside." + name).pdlp(problem, threads=1).x[0], 3))
+    print(round(import_module("formulations.outside." + name).pdlp(problem, threads=1).x[0], 3))
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
     assert done.stdout.split() == ["1.0"] * 4, done.stderr
@@ -312,8 +311,8 @@ def test_piqp_gets_dense_data_as_dense_matrices():
     B, box = random.normal(size=(n, n)), {"A": np.eye(n), "l": -1, "u": 1}
     for P, dense in ((B.T @ B, True), (np.eye(n), False)):
         problem = Conic.of(9 * B[0], P=P, **box)
-        form = piqp.build(problem)
-        assert (sparse.issparse(form.P), form.G.shape[0]) == (not dense, 0)
+        (given, _, _, _, G, *_), _ = piqp.build(problem)
+        assert (sparse.issparse(given), G.shape[0]) == (not dense, 0)
         assert_proved_optimal(problem, solve("piqp", problem))
 
 

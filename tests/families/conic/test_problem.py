@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from formulations.conic import Conic, Exponential, Power, SecondOrder, Semidefinite, generate
-from formulations.conic.assessment import proves
+from formulations.conic.check.assessment import proves
 from formulations.conic.family import FAMILY
-from formulations.errors import InputError
-from formulations.solution import Solution
+from formulations.core.errors import InputError
+from formulations.core.solution import Solution
 from tests.judging import Judged
 
 

@@ -6,8 +6,8 @@ import pytest
 from scipy import sparse
 
 from formulations.conic import Exponential, Power, SecondOrder, Semidefinite
-from formulations.conic.cones import clarabel_order
-from formulations.errors import InputError
+from formulations.core.errors import InputError
+from formulations.outside.clarabel import row_order
 from solvers.conic.projections import project
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -104,7 +104,7 @@ def test_a_product_of_cones_against_clarabel(seed):
     v = np.concatenate([mixed(cone, random, 1).ravel() for cone in cones])
     identity, settings = sparse.eye_array(len(v), format="csc"), clarabel.DefaultSettings()
     settings.verbose = False
-    G, theirs = -identity[clarabel_order(cones, 0)], [each for cone in cones for each in clarabel_cones(cone)]
+    G, theirs = -identity[row_order(cones, 0)], [each for cone in cones for each in clarabel_cones(cone)]
     x = np.array(clarabel.DefaultSolver(identity, -v, G, 0 * v, theirs, settings).solve().x)
     p = project(cones, v)
     assert np.linalg.norm(p - v) == pytest.approx(np.linalg.norm(x - v), rel=1e-6)

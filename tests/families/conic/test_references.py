@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from formulations.conic.family import FAMILY
-from formulations.errors import InputError
+from formulations.core.errors import InputError
 from harness.data import read_sources
 from harness.data.optima import Optima
 from harness.data.source import Source

@@ -3,9 +3,11 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from formulations.conic import Conic, Semidefinite, assessment, sdp
-from formulations.conic.sdp.dual import Dual
-from formulations.conic.sdp.schur import BlockTerm
+from formulations.conic import Conic, Semidefinite
+from formulations.conic.check import assessment
+from solvers.conic import sdp
+from solvers.conic.sdp.dual import Dual
+from solvers.conic.sdp.schur import BlockTerm
 
 
 def symmetric(random, count, order):

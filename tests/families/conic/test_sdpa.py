@@ -9,9 +9,9 @@ import pytest
 from formulations import InputError
 from formulations.conic.files.cbf import read_cbf
 from formulations.conic.files.sdpa import read_sdpa
-from formulations.conic.outside import clarabel, scs
 from formulations.conic.problem import Conic
-from formulations.validation import DATA_LIMIT
+from formulations.core.validation import DATA_LIMIT
+from formulations.outside import clarabel, scs
 
 # Minimise x + 4y subject to [[x, 2], [2, y]] ⪰ 0, x ≥ 1 and y ≥ 2. The optimum is 10, at (2, 2).
 HEADER = "2|2|2 -2|1 4|"
@@ -149,7 +149,7 @@ def test_random_files_give_their_matrices(read, seed):
 def test_a_round_trip_through_copt(read, tmp_path, seed):
     """None of our solvers writes SDPA. COPT reads it, as the dual problem, and writes that as CBF."""
     pytest.importorskip("coptpy")
-    from formulations.backends import copt
+    from formulations.outside import copt
 
     primal, model = read(random_file(seed, [2, 3, 4])[0]), copt.new_model()
     model.readSdpa(str((tmp_path / "a").rename(tmp_path / "a.dat-s")))

@@ -10,10 +10,10 @@ from formulations import InputError
 from formulations.conic.files.cbf import read_cbf
 from formulations.conic.files.sdpa import read_sdpa
 from formulations.conic.files.sedumi import from_sedumi
-from formulations.conic.outside.clarabel import solve
 from formulations.conic.problem import Conic
-from formulations.validation import DATA_LIMIT
-from harness.data.matlab_files import read_mat
+from formulations.core.validation import DATA_LIMIT
+from formulations.outside.clarabel import solve
+from harness.data.formats.matlab.mat_files import read_mat
 from harness.data.source import Reading
 
 # Minimise t subject to (t, 3, 4) in the second-order cone. The optimum is 5.

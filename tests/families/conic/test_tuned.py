@@ -8,8 +8,8 @@ from scipy import io, sparse
 from scipy.optimize import linprog
 
 from formulations.conic import Conic, generate
-from formulations.conic.assessment import check, proves
-from formulations.errors import CannotRun
+from formulations.conic.check.assessment import check, proves
+from formulations.core.errors import CannotRun
 from solvers.conic.tuned import tuned
 from tests.families.conic.solved_by_hand import (
     CONES,

@@ -7,10 +7,10 @@ from numba import njit
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from formulations.conic import assessment, criteria
+from formulations.conic.check import assessment, criteria
 from formulations.conic.generator import generate
 from formulations.conic.problem import Conic
-from formulations.errors import CannotRun, InputError
+from formulations.core.errors import CannotRun, InputError
 from solvers.conic.tuned_pdhg import compile_kernels, sliced, suspicion, team, tuned_pdhg
 from solvers.conic.tuned_pdhg import search as search_module
 from solvers.conic.tuned_pdhg.lanes import WIDTH, store

@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from formulations.errors import InputError
+from formulations.core.errors import InputError
 from formulations.group_lasso import GroupLasso, generate
 from formulations.group_lasso.check import check, objective
 from formulations.group_lasso.family import FAMILY
-from solvers.group_lasso import METHODS
+from solvers.group_lasso.methods import METHODS
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

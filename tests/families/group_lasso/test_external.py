@@ -9,12 +9,12 @@ import pytest
 from numba.core import event
 from scipy import sparse
 
-from formulations.backends import gurobi, mosek, probe_distribution
-from formulations.errors import SizeLimited, Unlicensed
+from formulations.core.errors import SizeLimited, Unlicensed
 from formulations.group_lasso import GroupLasso, generate, mosek_form
 from formulations.group_lasso.check import check, objective
 from formulations.group_lasso.external import METHODS
 from formulations.group_lasso.family import FAMILY
+from formulations.outside import gurobi, mosek, probe_distribution
 
 pytestmark = pytest.mark.filterwarnings("error")
 BY_NAME = {method.name: method for method in METHODS}

@@ -3,11 +3,11 @@ import pytest
 from scipy.special import expit
 
 import formulations.intersection as ix
+from formulations.core.solution import Solution
 from formulations.intersection.check import check, pair
 from formulations.intersection.cvxpy_form import clarabel
 from formulations.intersection.family import FAMILY
 from formulations.intersection.scipy_form import slsqp
-from formulations.solution import Solution
 from solvers.intersection.tuned import tuned
 from tests.judging import Judged
 

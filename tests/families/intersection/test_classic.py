@@ -8,7 +8,7 @@ import pytest
 from scipy import io, sparse, special
 
 from formulations import intersection as ix
-from formulations.errors import InputError
+from formulations.core.errors import InputError
 from formulations.intersection.check import check, pair
 from solvers.intersection.admm import admm
 from solvers.intersection.airwa import airwa

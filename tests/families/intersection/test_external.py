@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.io import loadmat
 
 import formulations.intersection as ix
-from formulations.errors import CannotRun, SizeLimited
+from formulations.core.errors import CannotRun, SizeLimited
 from formulations.intersection.check import pair, proves, score
 from formulations.intersection.external import METHODS
 from harness.plugins.functions import load_function

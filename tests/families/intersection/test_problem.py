@@ -3,7 +3,7 @@ import pytest
 from scipy import sparse
 
 import formulations.intersection as ix
-from formulations.errors import InputError
+from formulations.core.errors import InputError
 from formulations.intersection.family import FAMILY
 
 EQUATIONS = ix.generate(n=4, m=2)

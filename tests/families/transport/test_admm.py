@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import formulations.transport
-from formulations.errors import InputError
+from formulations.core.errors import InputError
 from formulations.transport import Transport, generate
 from formulations.transport.check import check, objective
 from formulations.transport.start import start

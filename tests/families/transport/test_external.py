@@ -5,8 +5,8 @@ from importlib.util import find_spec
 import numpy as np
 import pytest
 
-from formulations.backends import gurobi
-from formulations.errors import CannotRun, InputError, SizeLimited
+from formulations.core.errors import CannotRun, InputError, SizeLimited
+from formulations.outside import gurobi
 from formulations.transport import Transport, generate
 from formulations.transport.check import check, least_cost, objective
 from formulations.transport.external import METHODS
@@ -148,7 +148,7 @@ def test_the_relaxations_reach_the_network_simplex_value(name, edge, mosek_by_cl
 def test_what_cannot_fit_is_refused_before_it_is_built(name, monkeypatch, mosek_by_clarabel):
     solve(name, EDGES["two masses"])  # Imports are not part of the peak below.
     problem = Transport.from_data(**generate(kind="grid", n=300))
-    monkeypatch.setattr("formulations.backends.memory._rooms", lambda: [(5e7, "in this test")])
+    monkeypatch.setattr("formulations.core.memory._rooms", lambda: [(5e7, "in this test")])
     tracemalloc.start()
     try:
         with pytest.raises(SizeLimited, match=r"size-limited licence|variables needs about .*B of memory"):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from formulations.errors import InputError
+from formulations.core.errors import InputError
 from formulations.transport.check import check, objective
 from formulations.transport.generator import generate
 from formulations.transport.problem import Transport

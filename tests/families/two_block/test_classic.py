@@ -5,7 +5,7 @@ from importlib.resources import files
 import numpy as np
 import pytest
 
-from formulations.errors import InputError
+from formulations.core.errors import InputError
 from formulations.two_block import TwoBlock, generate
 from solvers.two_block.mlpadm import mlpadm
 from solvers.two_block.padm import padm

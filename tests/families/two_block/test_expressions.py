@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pytest
 
-from formulations.errors import InputError
+from formulations.core.errors import InputError
 from formulations.two_block.functions import FUNCTIONS
 from formulations.two_block.parser import parse
 from formulations.two_block.tape import Tape

@@ -4,7 +4,7 @@ import tomllib
 import numpy as np
 import pytest
 
-from formulations.errors import CannotRun
+from formulations.core.errors import CannotRun
 from formulations.two_block import TwoBlock, generate
 from formulations.two_block.check import check
 from formulations.two_block.external import METHODS

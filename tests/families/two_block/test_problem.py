@@ -4,7 +4,7 @@ import pickle
 import numpy as np
 import pytest
 
-from formulations.errors import InputError
+from formulations.core.errors import InputError
 from formulations.two_block import TwoBlock, generate
 
 DATA = {

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from formulations.errors import InputError
+from formulations.core.errors import InputError
 from formulations.two_block import TwoBlock, generate
 from solvers.two_block.tuned import tuned
 
@@ -219,7 +219,7 @@ def test_unbounded_problems_diverge(data):
 @pytest.mark.parametrize("name", ["hs7", "hs27", "hs39", "hs41", "hs61", "hs63", "hs71", "hs79", "vertex"])
 def test_random_starts_end_where_slsqp_finds_nothing_lower(name):
     _, blocks, theta, g, b, start, *bounds = KNOWN[name]
-    random = np.random.default_rng(1)
+    random, compared = np.random.default_rng(1), 0
     for _ in range(8):
         box = build(blocks, theta, g, b, start, *bounds).bounds
         problem = build(blocks, theta, g, b, np.clip(random.normal(0, 4, len(start)), *box.T), *bounds)
@@ -234,7 +234,10 @@ def test_random_starts_end_where_slsqp_finds_nothing_lower(name):
             constraints={"type": "eq", "fun": partial(coupling, problem)},
             tol=1e-10,
         )
-        assert not polished.success or polished.fun > objective(problem, solution.x) - 1e-5
+        if np.abs(coupling(problem, polished.x)).max() < 1e-7:  # Whatever SLSQP says of its point.
+            assert polished.fun > objective(problem, solution.x) - 1e-5
+            compared += 1
+    assert compared >= 6
 
 
 def test_a_generated_problem_with_200_variables_a_block_meets_the_kkt_conditions():

@@ -12,7 +12,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from formulations.solution import Solution
+from formulations.core.solution import Solution
 from tests.formulations.conic.planted import OUTCOMES, plant
 from tests.formulations.conic.trials import as_conic, as_intersection, as_model, print_totals
 from tests.judging import TOL

@@ -6,7 +6,7 @@ from scipy import sparse
 from formulations.conic import Conic
 from formulations.conic.files.mps import read_mps
 from formulations.conic.files.mps_writer import write_mps
-from formulations.errors import CannotRun
+from formulations.core.errors import CannotRun
 
 
 def limits(rng, size):

@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from formulations.conic import exact, rotation
-from formulations.conic.check import Check
+from formulations.conic import rotation
+from formulations.conic.check import exact
+from formulations.conic.check.checker import Check
 from formulations.conic.cones import Exponential, Power, SecondOrder, Semidefinite
-from formulations.conic.edges import edge_equations
 from formulations.conic.family import FAMILY
 from formulations.conic.problem import Conic
+from formulations.reference.polish import _edge_equations
 from tests.families.conic.test_references import judged
 from tests.judging import Judged
 
@@ -112,10 +113,11 @@ def test_the_equations_of_an_edge_have_the_slopes_that_they_state(cone):
     y = np.array(
         [[-1, 0, 1 / np.e]] if isinstance(cone, Exponential) else [[0.15 * s[0, 2], 0.7 / 3 * s[0, 2], -1]]
     )
-    S, Y, miss = edge_equations(cone, s, y)
+    S, Y, miss = _edge_equations(cone.edge(s), s, y)
     ds, dy = 1e-6 * np.random.default_rng(0).normal(size=(2, 1, 3))
     assert miss == pytest.approx(0 * miss, abs=1e-15)
-    assert edge_equations(cone, s + ds, y + dy)[2][0] == pytest.approx(Y[0] @ dy[0] - S[0] @ ds[0], abs=1e-10)
+    miss = _edge_equations(cone.edge(s + ds), s + ds, y + dy)[2]
+    assert miss[0] == pytest.approx(Y[0] @ dy[0] - S[0] @ ds[0], abs=1e-10)
 
 
 def test_balancing_a_rotated_cone_keeps_its_points_and_its_multipliers_meaning():

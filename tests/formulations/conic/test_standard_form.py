@@ -1,14 +1,16 @@
 """The standard form with all of its parts, through each reference solver, and wrong rays."""
 
+from pkgutil import resolve_name
+
 import numpy as np
 import pytest
 
-from formulations.conic import assessment
-from formulations.conic.check import Check
+from formulations.conic.check import assessment
+from formulations.conic.check.checker import Check
 from formulations.conic.cones import Exponential, Power, SecondOrder, Semidefinite
 from formulations.conic.problem import Conic
-from formulations.conic.reference import search
-from formulations.conic.reference_solvers import solver_function
+from formulations.outside.catalogue import CONIC_METHODS
+from formulations.reference.search import search
 
 INFINITY = np.inf
 # At the optimum (2, 1, 0), the bounds x₀ ≤ 2 and x₂ ≥ 0 and the row x₀ + x₁ ≥ 3 are active.
@@ -26,7 +28,7 @@ RANGED = Conic.of(
 
 @pytest.mark.parametrize("solver", ["highs", "piqp", "clarabel", "scs"])
 def test_each_back_end_gives_the_multipliers_that_hand_calculation_does(solver):
-    solution = solver_function(solver)(RANGED, tol=1e-10)
+    solution = resolve_name(CONIC_METHODS[solver].function)(RANGED, tol=1e-10)
     assert RANGED.objective(solution.x) == pytest.approx(4)
     assert solution.dual == pytest.approx([-1, 0, 0, 0, 2, 0, -2], abs=1e-6)
 
@@ -41,9 +43,9 @@ def test_every_cone_in_any_order(solver, scaled):
     h = np.r_[1, 1, 0, -psd.coordinates(M[None])[0], 0, 1, 2, 0, 3, 4]
     cones = [Exponential(3), psd, Power(3, alpha=np.array([[0.25, 0.75]])), SecondOrder(3)]
     problem = Conic.of(np.ones(4), G=G, h=h, cones=cones)
-    found = search(problem, name=solver, scaled=scaled, tol=1e-10)
+    found = search(problem, function=CONIC_METHODS[solver].function, scaled=scaled, tol=1e-10)
     assert found.x == pytest.approx([np.e, np.linalg.eigvalsh(M)[-1], 16, 5], rel=1e-6)
-    pair = Check(problem).pair(found.x, found.dual)
+    pair = Check(problem).pair(found.x, problem.row_multipliers(found.dual))
     assert max(pair.violation, pair.dual_residual, pair.error) < 1e-6
 
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from formulations.conic.cones import Semidefinite, symmetric_basis
 from formulations.conic.family import FAMILY as CONIC
+from formulations.core.solution import Solution
 from formulations.intersection.family import FAMILY as INTERSECTION
-from formulations.solution import Solution
 from formulations.user.family import cvxpy_family
 from tests.formulations.conic.planted import KINDS, OUTCOMES, plant
 from tests.judging import TOL, Judged

@@ -4,7 +4,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
-from formulations.errors import InputError
+from formulations.core.errors import InputError
 from formulations.user.family import cvxpy_family
 from tests.judging import Judged
 

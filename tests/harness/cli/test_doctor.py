@@ -7,12 +7,12 @@ import mosek
 import numpy as np
 import pytest
 
-from formulations import backends
+from formulations import outside as backends
 from formulations.conic import Conic
-from formulations.conic.outside import clarabel
-from formulations.conic.outside import mosek as conic_mosek
 from formulations.known_answers import trials
 from formulations.known_answers.problems import PROBLEMS
+from formulations.outside import clarabel
+from formulations.outside.mosek import conic as conic_mosek
 
 
 @pytest.fixture

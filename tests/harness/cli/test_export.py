@@ -8,8 +8,8 @@ import mosek
 import numpy as np
 import pytest
 
-from formulations.backends import gurobi
-from formulations.backends.steps import Decoder
+from formulations.outside import gurobi
+from formulations.outside.common.steps import Decoder
 from harness.planning.plan import plan_request
 from harness.suites.request import Request
 from tests.mosek_readback import values_by_name

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from formulations.conic.family import FAMILY
-from formulations.solution import Solution
+from formulations.core.solution import Solution
 from harness import assert_no_regression, compare
 from harness.judging.evidence import Evidence
 from harness.judging.reference import settle

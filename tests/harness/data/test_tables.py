@@ -6,9 +6,10 @@ import pandas as pd
 import pytest
 
 from formulations import InputError
-from harness.data import layout, tables, text_files
+from harness.data.formats.tables import cells as tables
+from harness.data.formats.tables import layout, text_files
+from harness.data.formats.toml_files import read_toml
 from harness.data.source import Reading
-from harness.data.toml_files import read_toml
 
 M = [[1.5, -2.0, 3000.25], [4.0, 0.5, -0.006]]
 PLAIN = "1.5,-2,3000.25\n4,0.5,-6e-3\n"

@@ -9,8 +9,8 @@ from dataclasses import replace
 import pytest
 
 import harness
-from formulations.backends import gurobi, mosek
-from formulations.method import Method
+from formulations.core.method import Method
+from formulations.outside import gurobi, mosek
 
 ENGINE = """
 import time
@@ -88,7 +88,7 @@ def test_a_changed_file_or_version_makes_the_cell_stale(engine, run, tmp_path):
 SPIES = """
 import sys
 if "harness.execution.worker.main" in sys.orig_argv:
-    from formulations.backends import gurobi, mosek
+    from formulations.outside import gurobi, mosek
 
     def spy(module, name):
         real = getattr(module, name)

@@ -7,10 +7,10 @@ import pytest
 from scipy import sparse
 
 import harness
+from formulations.core.layout import Layout
 from formulations.group_lasso import GroupLasso, generate, peers
 from formulations.group_lasso.external import METHODS
 from formulations.group_lasso.family import FAMILY
-from formulations.layout import Layout
 from harness.execution.worker.calling import Caller
 from harness.execution.worker.copies import arranged, perturbed
 from harness.plugins.conventions import Conventions

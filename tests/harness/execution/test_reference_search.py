@@ -10,9 +10,9 @@ import pytest
 
 import harness
 from formulations.conic.family import FAMILY
-from formulations.conic.reference_solvers import FROM_ANSWERS, reference_solvers
-from formulations.evidence import Pair, Ray
-from formulations.method import Method
+from formulations.core.evidence import Pair, Ray
+from formulations.core.method import Method
+from formulations.reference.order import FROM_ANSWERS, reference_solvers
 from harness.execution import budget
 from harness.judging.evidence import Evidence
 from harness.judging.reference import settle
@@ -122,7 +122,7 @@ def test_the_methods_answers_lead_to_a_reference_and_are_then_timed_again(dual, 
             np.ones(2) - tol / 100, dual=dual, stop="converged" if tol > 1e-11 else "time-limit"
         )
 
-    last = reference_solvers("formulations.conic.reference:search_own", "quadratic", 2)[-1]
+    last = reference_solvers("formulations.reference.search:search", "quadratic", 2)[-1]
     table = run(with_solvers(last), near, tmp_path).table
     assert last.name == FROM_ANSWERS
     assert "so the methods run again" in capsys.readouterr().err

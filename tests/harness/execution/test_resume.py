@@ -73,7 +73,8 @@ def test_only_damaged_or_stale_cells_run_again(project):
 
 def test_a_cell_that_could_not_run_is_tried_again(project):
     (project.folder / "steps.py").write_text(
-        "import os\nfrom formulations.errors import Unlicensed\nfrom solvers.group_lasso.fista import fista\n"
+        "import os\nfrom formulations.core.errors import Unlicensed\n"
+        "from solvers.group_lasso.fista import fista\n"
         "def descend(problem):\n"
         "    if not os.path.exists('licence'): raise Unlicensed('No licence.')\n"
         "    return fista(problem).x\n"

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 from scipy.optimize import OptimizeResult
 
-from formulations.errors import InputError
-from formulations.solution import Solution
+from formulations.core.errors import InputError
+from formulations.core.solution import Solution
 from harness.execution.worker.answers import as_solution
 from harness.execution.worker.returns import interpreted
 from harness.judging.histories import objective_history

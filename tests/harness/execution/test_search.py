@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from formulations.method import Method
+from formulations.core.method import Method
 from harness.execution.measuring import Measurer
 from harness.execution.search import SETTINGS
 from harness.execution.solves import LONG_SECONDS

@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from formulations.backends import gurobi
+from formulations.outside import gurobi
 from harness import compare
 
 SLOW = 2.0
@@ -31,7 +31,7 @@ if "harness.execution.worker.main" in sys.orig_argv:
 """
 LATE_IMPORTS = """
 import sys
-from formulations.backends import start_back_ends
+from formulations.outside import start_back_ends
 from formulations.group_lasso import GroupLasso, cvxpy_form, generate
 problem = GroupLasso.from_data(**generate(m=6, n=8))
 for name in ("clarabel", "scs"):
@@ -85,9 +85,11 @@ def test_a_slow_check_out_is_outside_the_limit(cli, small, rows, tmp_path, monke
     cli("compare", "--data", small(), "--methods", methods, *LIMITED)
     table = rows("run")
     assert list(table) == methods.split(",")
-    for row in table.values():
-        assert row["status"] in ("solved", "inaccurate", "unlicensed")
-        assert float(row["seconds"] or 0) < SLOW
+    licensed = [row for row in table.values() if row["status"] != "unlicensed"]
+    assert "gurobi" in licensed[0]["method"]
+    for row in licensed:
+        assert row["status"] in ("solved", "inaccurate")
+        assert 0 < float(row["seconds"]) < SLOW
 
 
 def test_cvxpy_imports_nothing_in_a_first_solve():

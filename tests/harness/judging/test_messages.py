@@ -8,8 +8,8 @@ import pytest
 from scipy.io import savemat
 
 import harness
+from formulations.core.method import Method
 from formulations.intersection.family import FAMILY
-from formulations.method import Method
 from tests.judging import Judged
 
 QUICK = {"repeats": 1, "report": False}

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from formulations.evidence import Pair, Ray
+from formulations.core.evidence import Pair, Ray
 from harness.judging.evidence import Evidence
 from harness.judging.outcomes import Cause
 from harness.judging.reference import settle

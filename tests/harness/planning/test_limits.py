@@ -112,8 +112,8 @@ def test_a_users_generator_that_runs_out_of_memory_gets_the_same_advice():
 
 STOPPED_EARLY = """
 import os, resource, numpy as np
-from formulations.errors import InputError
-from formulations.validation import DATA_LIMIT
+from formulations.core.errors import InputError
+from formulations.core.validation import DATA_LIMIT
 from harness.planning.limits import generated
 
 def generate(size):

@@ -7,7 +7,7 @@ import shutil
 import numpy as np
 import pytest
 
-from formulations.errors import InputError
+from formulations.core.errors import InputError
 from harness.data.optima import Listed, Optima
 from harness.planning.plan import plan_request
 from harness.suites.request import Request

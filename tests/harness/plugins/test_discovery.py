@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 import harness
-from formulations.backends import gurobi
-from formulations.errors import InputError
+from formulations.core.errors import InputError
 from formulations.group_lasso.family import FAMILY
+from formulations.outside import gurobi
 from harness.execution.worker.calling import Caller
 from harness.planning.plan import plan_request
 from harness.plugins.conventions import Conventions, Parameter

@@ -8,7 +8,7 @@ import psutil
 import pytest
 from scipy import sparse
 
-from formulations.errors import CannotRun, InputError
+from formulations.core.errors import CannotRun, InputError
 from formulations.group_lasso.family import FAMILY as GROUP_LASSO
 from formulations.two_block.family import FAMILY as TWO_BLOCK
 from harness.plugins.conventions import Conventions

@@ -5,7 +5,7 @@ import pytest
 
 from formulations.conic.cones import Exponential, Power, SecondOrder, Semidefinite
 from formulations.conic.family import FAMILY as CONIC
-from formulations.errors import CannotRun
+from formulations.core.errors import CannotRun
 from formulations.group_lasso.family import FAMILY as GROUP_LASSO
 from formulations.intersection.family import FAMILY as INTERSECTION
 from formulations.intersection.objectives import LeastSquares

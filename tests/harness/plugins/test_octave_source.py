@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from formulations.errors import CannotRun, InputError
+from formulations.core.errors import CannotRun, InputError
 from harness.plugins.conventions import Conventions
 from harness.plugins.octave import candidate
 from harness.plugins.octave.source import read_source

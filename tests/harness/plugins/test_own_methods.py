@@ -101,11 +101,11 @@ def test_installed_plugins_are_found(cli, rows, tmp_path, monkeypatch):
 
 
 def test_a_clash_that_cannot_be_avoided_is_named(tmp_path):
-    (tmp_path / "solvers.py").touch()
+    (tmp_path / "formulations.py").touch()
     for arguments in (["-m", "harness", "list"], ["-c", "import harness; harness.compare"]):
         environment = os.environ | {"PYTHONPATH": f"{tmp_path}:{os.environ.get('PYTHONPATH', '')}"}
         done = subprocess.run(
             [sys.executable, *arguments], env=environment, capture_output=True, text=True, cwd="/"
         )
         assert done.returncode
-        assert f"{tmp_path / 'solvers.py'} hides" in done.stderr
+        assert f"{tmp_path / 'formulations.py'} hides" in done.stderr

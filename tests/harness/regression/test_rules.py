@@ -6,7 +6,7 @@ import pytest
 import harness
 from harness.regression.baseline import CellSummary, InstanceSummary
 from harness.regression.rules import accuracy_change, timing_change
-from reports.changes import Change, gate_junit, gate_markdown
+from reports.summary.changes import Change, gate_junit, gate_markdown
 
 
 def cell(status, error=None, objective=1.0, **more):

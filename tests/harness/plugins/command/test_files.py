@@ -9,7 +9,7 @@ from scipy import io, sparse
 
 from formulations.conic import Conic, generate
 from formulations.conic.family import FAMILY as CONIC
-from formulations.errors import CannotRun, InputError
+from formulations.core.errors import CannotRun, InputError
 from formulations.intersection.family import FAMILY as INTERSECTION
 from harness.plugins.command import array_files, mps_files
 from harness.plugins.command.solution_files import read_solution

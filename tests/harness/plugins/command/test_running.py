@@ -9,7 +9,7 @@ import pytest
 
 from formulations.conic import Conic, generate
 from formulations.conic.family import FAMILY
-from formulations.errors import CannotRun, InputError
+from formulations.core.errors import CannotRun, InputError
 from harness.execution.cluster.source_bundle import pack, relocated
 from harness.planning.source_digests import outside_digest
 from harness.plugins.command import command_method

@@ -1,1 +1,0 @@
-"""The standard form as each outside solver takes it, with a module for each solver."""

@@ -1,0 +1,1 @@
+"""Tables of numbers, from `text_files` and `spreadsheets`. Each gives a `grid`, whose `cells` are read."""

@@ -1,1 +1,0 @@
-"""Tables in, pictures and documents out. Nothing here runs a solver."""

@@ -1,1 +1,0 @@
-"""Plots. Each function gives a figure with its caption, or None if there is nothing to draw."""
