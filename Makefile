@@ -4,20 +4,29 @@ BIN := .venv/bin
 LPS ?= $(SETS:%=%/netlib)
 QPS ?= $(SETS:%=%/maros-meszaros)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# Three processes keep two cores busy, since many tests wait for a limit to run out.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadfile
+UNIT_TESTS := $(addprefix tests/,families formulations solvers reports harness/data harness/judging/test_rules.py \
+	harness/execution/test_search.py harness/execution/test_returns.py harness/regression/test_rules.py test_api_page.py)
 
-.PHONY: compare test docs baseline bench bench-adelie
+.PHONY: compare test quick lint docs baseline bench bench-adelie
 
 compare: .venv/.compare
 	@$(BIN)/python -m harness compare $(ARGS)
 
-test: .venv/.test
+test: lint
+	@# The tests start many processes. Where Python writes no bytecode, each would compile the source again.
+	$(BIN)/python -m compileall -q formulations harness reports solvers
+	$(PYTEST)
+
+quick: lint
+	$(PYTEST) -m "not slow" $(UNIT_TESTS)
+
+lint: .venv/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	@# The tests start many processes. Where Python writes no bytecode, each would compile the source again.
-	$(BIN)/python -m compileall -q formulations harness reports solvers
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 
 docs: .venv/.compare
 	$(BIN)/python docs/make_api.py

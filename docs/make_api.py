@@ -26,6 +26,7 @@ OPENING = """\
 # Python API
 
 `help()` shows the same text as this page. `make docs` writes the page from the docstrings, so edit those.
+[Words](words.md) defines cell, instance and the like.
 """
 
 

@@ -26,8 +26,7 @@ P = ParamSpec("P")
 class Run:
     """The results of a comparison, read from its run folder. `compare` and `load` return one.
 
-    A run has one row for each cell. A cell is one method, with one choice of its options, on one instance,
-    and an instance is one problem with all of its data. Printing a run shows the table of results.
+    Printing a run shows its table of results.
 
     Parameters
     ----------
@@ -129,8 +128,7 @@ def _takes_fields_of(kind: Callable[P, Request]) -> Callable[[Callable[[Request]
 def compare(request: Request) -> Run:
     """Run methods on instances, check every answer, and store the run.
 
-    An instance is one problem with all of its data. A cell is one method, with one choice of its options, on
-    one instance. The parameters match the options of `harness compare`. With none, the default suite is run.
+    The parameters match the options of `harness compare`. With none, the default suite is run.
 
     Parameters
     ----------

@@ -69,6 +69,7 @@ def text_sizes(reader):
 @needs_tex
 @pytest.mark.parametrize("page", [Page(), Page(2, 229.5)], ids=["one column", "two columns"])
 @pytest.mark.parametrize("run", [one, grid, whole_set])
+@pytest.mark.slow
 def test_a_paper_compiles_and_nothing_is_too_wide_or_too_small(make, tmp_path, run, page):
     files = write_paper([run(make)], page).files
     # The tables must fit without the help of the preamble's safeguard.

@@ -54,6 +54,7 @@ for method in (each for each in registry.methods[name].values() if each.setup an
         ("transport", ["tuned", "admm"]),
     ],
 )
+@pytest.mark.slow
 def test_every_compiled_method_raises_keyboard_interrupt_and_can_be_called_again(family, methods):
     done = subprocess.run([sys.executable, "-c", INTERRUPT, family], capture_output=True, text=True)
     assert (done.returncode, sorted(done.stdout.split())) == (0, sorted(methods)), done.stderr

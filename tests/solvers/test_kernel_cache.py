@@ -51,6 +51,7 @@ def edit(file, old, new):
     file.write_text(file.read_text().replace(old, new))
 
 
+@pytest.mark.slow
 def test_an_edit_of_any_file_that_a_kernel_imports_compiles_it_again(package):
     assert call(package) == (20, False)
     (package / "unrelated.py").write_text("CHANGED = True\n")

@@ -73,6 +73,7 @@ def test_the_report_is_solved_in_twice_the_published_iterations(name, report):
 
 
 @every_method
+@pytest.mark.slow
 def test_the_published_sparsity_and_error_are_reproduced(name, report):
     slack = 10 if name == "subgradient" else 1  # Its own published figures are 0.113 and 4.50e-5.
     extras = check(report, SOLVE[name](report, tol=2e-7 if name == "subgradient" else 1e-8).x).extras

@@ -74,6 +74,7 @@ def report():
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_agrees_with_clarabel(method, case, capfd):
     problem = GroupLasso.from_data(**CASES[case])
     assert method(problem).x.shape == (problem.n, problem.l)

@@ -80,6 +80,7 @@ def mixed(objective, domain, lam):
 
 @REWEIGHTING
 @pytest.mark.parametrize(("size", "seed"), [("large", 0), ("small", 0), ("small", 1), ("small", 2)])
+@pytest.mark.slow
 def test_generated_instances(method, size, seed):
     problem, optimum = generated(size, seed)
     default = method(problem)

@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 from scipy.io import loadmat
 
 import harness
@@ -43,6 +44,7 @@ def optima(table):
         return {Path(row["file"]).name: row["objective"] for row in csv.DictReader(file)}
 
 
+@pytest.mark.slow
 def test_the_files_that_misled_earlier_rules(test_set, tmp_path):
     known = optima(test_set("optima.csv"))
     for name in ("QGROW7", "QFORPLAN", "QSHARE1B", "HS268", "PRIMALC8", "QISRAEL"):

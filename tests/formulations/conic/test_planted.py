@@ -9,6 +9,7 @@ from tests.formulations.conic.trials import trial
 
 
 @pytest.mark.parametrize("start", range(0, 80, 20))
+@pytest.mark.slow
 def test_mixed_scales_fool_no_verdict(start):
     counts = sum(map(trial, range(start, start + 20)), Counter())
     assert [name for name in counts if name.startswith("FAULT")] == []
@@ -20,6 +21,7 @@ def test_mixed_scales_fool_no_verdict(start):
 @pytest.mark.parametrize(
     "seed", [*range(15), *range(60, 66), *range(120, 124), 205, 376, 409, 432, 469, 768, 771, 3475]
 )
+@pytest.mark.slow
 def test_ill_conditioning_fools_no_verdict(seed):
     counts = ill_conditioned.trial(seed)
     assert [name for name in counts if name.startswith("FAULT")] == []

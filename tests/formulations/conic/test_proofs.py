@@ -57,6 +57,7 @@ def test_a_null_vector_makes_no_proof_of_solvable_equations(size, factor):
 
 @pytest.mark.parametrize("degree", [2, 3, 4])
 @pytest.mark.parametrize("first", [11, 2011])
+@pytest.mark.slow
 def test_a_polynomial_fit_is_never_unbounded(degree, first):
     V, g = (
         np.vander(np.arange(first, first + 10.0), degree + 1),
@@ -132,12 +133,14 @@ def test_balancing_a_rotated_cone_keeps_its_points_and_its_multipliers_meaning()
 @pytest.mark.parametrize(
     ("name", "kinds"), [("infeas_messy_10_10_2", {"infeasible"}), ("weak_clean_10_10_2", {"none"})]
 )
+@pytest.mark.slow
 def test_liu_and_patakis_sdps(name, kinds, test_set):
     assert judged(test_set(f"liu-pataki/{name}.mat")).reference.kind in kinds
 
 
 @pytest.mark.parametrize("degree", [2, 3, 4, 5])
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow
 def test_huge_coefficients_that_cancel_hide_no_residual(degree, seed):
     """A fit to years, with the residuals as variables."""
     V, g = np.vander(np.arange(2011.0, 2021), degree + 1), np.random.default_rng(seed).integers(5, 15, 10)
