@@ -15,6 +15,7 @@ QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "
 
 
 @pytest.mark.skipif(not BROWSER, reason="needs chromium on PATH, or its path in CHROMIUM")
+@pytest.mark.slow
 def test_tables_sort_and_series_hide_with_no_request_or_error(make, tmp_path):
     rows = [make.row("b", 0.9), make.row("<img src=x>", 0.0805), make.row("a", 10.0, objective=-2.0)]
     instance = make.instance(

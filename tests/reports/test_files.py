@@ -68,6 +68,7 @@ def test_names_stay_text_in_html_svg_markdown_and_csv(named, name):
 
 
 @pytest.mark.parametrize("name", NAMES)
+@pytest.mark.slow
 def test_names_stay_text_in_pdf(named, name):
     if not name.isascii() and not has_chinese_font():
         pytest.skip("this machine has no Chinese font")

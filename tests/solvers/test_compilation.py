@@ -21,6 +21,7 @@ print(*equilibrate(Entries(np.uint32([1]), np.uint32([0]), np.array([4.0])), 2),
 """
 
 
+@pytest.mark.slow
 def test_kernels_run_uncached_where_no_cache_folder_can_be_made(tmp_path):
     """A file stands in the way of each folder that numba tries. Unlike permissions, that stops root too."""
     for package in (formulations, solvers):

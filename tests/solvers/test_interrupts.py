@@ -60,6 +60,7 @@ def test_every_compiled_method_raises_keyboard_interrupt_and_can_be_called_again
     assert (done.returncode, sorted(done.stdout.split())) == (0, sorted(methods)), done.stderr
 
 
+@pytest.mark.slow
 def test_a_long_factorisation_is_interrupted_without_a_crash():
     script = Path(__file__).with_name("cases") / "ctrl-c-segfault" / "repro.py"
     done = subprocess.run([sys.executable, script, "0.2"], capture_output=True, text=True)

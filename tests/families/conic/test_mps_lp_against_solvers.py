@@ -144,6 +144,7 @@ def optimum(problem):
 
 
 @pytest.mark.parametrize("folder", ["netlib", "netlib-infeasible", "qps", "miplib3", "formats"])
+@pytest.mark.slow
 def test_the_public_sets_have_their_known_optima(test_set, tmp_path, folder):
     with test_set("optima.csv").open() as file:
         known = {row["file"]: row["objective"] for row in csv.DictReader(file)}

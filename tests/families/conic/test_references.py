@@ -48,12 +48,14 @@ def compared(file, optima):
         "cblib/beck751.cbf.gz",
     ],
 )
+@pytest.mark.slow
 def test_a_file_gets_a_verified_reference_that_agrees_with_the_table(name, test_set):
     kind, _, error = compared(test_set(name), Optima(test_set("optima.csv")))
     assert kind != "none"
     assert error < 1e-7
 
 
+@pytest.mark.slow
 def test_a_reference_is_right_where_the_last_digits_of_the_table_are_not(test_set):
     """The DIMACS table has −6.4966749. SCS, which has no part in this reference, gives −6.496675735."""
     assert judged(test_set("dimacs/qssp30.mat.gz")).reference.objective == pytest.approx(

@@ -65,6 +65,7 @@ def instance(kind):
 
 
 @every_method
+@pytest.mark.slow
 def test_the_report_is_solved_in_twice_the_published_iterations(name, report):
     solution = SOLVE[name](report)
     assert solution.stop == "converged"
@@ -82,6 +83,7 @@ def test_the_published_sparsity_and_error_are_reproduced(name, report):
 
 
 @every_method
+@pytest.mark.slow
 def test_the_default_seed_gives_the_published_optimum(name):
     problem = GroupLasso.from_data(**generate())
     assert objective(problem, SOLVE[name](problem).x) == pytest.approx(0.67057522, rel=1e-6)

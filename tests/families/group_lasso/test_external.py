@@ -16,7 +16,7 @@ from formulations.group_lasso.external import METHODS
 from formulations.group_lasso.family import FAMILY
 from formulations.outside import gurobi, mosek, probe_distribution
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error")]
 BY_NAME = {method.name: method for method in METHODS}
 ON_GUROBI = [name for name in BY_NAME if "gurobi" in name]
 ON_MOSEK = [name for name in BY_NAME if "mosek" in name]
@@ -74,7 +74,6 @@ def report():
 
 
 @pytest.mark.parametrize("case", CASES)
-@pytest.mark.slow
 def test_agrees_with_clarabel(method, case, capfd):
     problem = GroupLasso.from_data(**CASES[case])
     assert method(problem).x.shape == (problem.n, problem.l)

@@ -108,6 +108,7 @@ def test_a_step_beyond_the_convergence_condition_diverges():
     ("objective", "domain"),
     [("nearest", "box"), ("squares", "half-space"), ("quadratic", None), ("smooth", "box")],
 )
+@pytest.mark.slow
 def test_every_objective_domain_and_form(method, accuracy, objective, domain, lam):
     problem, optimum = mixed(objective, domain, lam)
     solution = method(problem, tol=1e-6 if method is admm else 1e-4, max_iterations=3_000)
@@ -189,6 +190,7 @@ def test_the_units_of_the_data_change_nothing(method):
 
 
 @EVERY
+@pytest.mark.slow
 def test_an_unreachable_tolerance_ends_with_a_good_point(method):
     problem = build(**ix.generate(n=12, m=4, N=5))
     solution = method(problem, tol=0)

@@ -64,6 +64,7 @@ def test_finds_the_best_of_all_vertices(kind, seed):
 @pytest.mark.parametrize(
     ("n", "known"), [(10, 44.639261), (20, 43.453672), (40, 132.252978), (80, 175.081072)]
 )
+@pytest.mark.slow
 def test_most_seeds_reach_the_known_values(n, known):
     problem = Transport.from_data(**np.load(files("formulations.transport") / "suites" / f"coulomb-{n}.npz"))
     seeds = range(15 if n == 20 else 3)
@@ -170,6 +171,7 @@ def test_the_seed_fixes_the_plan():
 
 
 @pytest.mark.parametrize("kind", ["coulomb", "dense"])
+@pytest.mark.slow
 def test_threads_do_not_change_the_plan(kind):
     problem, before = generated(kind=kind, n=410), threading.active_count()
     running = []

@@ -83,6 +83,7 @@ def test_the_early_refusal_agrees_with_the_real_one(capfd):
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.slow
 def test_a_missing_licence_file_is_unlicensed_by_both_routes(tmp_path):
     script = """
 from formulations.outside import cvxpy, gurobi
@@ -116,6 +117,7 @@ def in_folder(folder, script, **variables):
     return subprocess.check_output(command, cwd=folder, env=os.environ | variables, text=True)
 
 
+@pytest.mark.slow
 def test_a_gurobi_env_in_the_working_folder_has_no_effect(tmp_path):
     expected = in_folder(tmp_path, BOTH_ROUTES)
     (tmp_path / "gurobi.env").write_text("BarIterLimit 1\nRecord 1\nLogFile log.txt\n")
@@ -124,6 +126,7 @@ def test_a_gurobi_env_in_the_working_folder_has_no_effect(tmp_path):
 
 
 @limited
+@pytest.mark.slow
 def test_a_relative_licence_file_is_found_beside_a_gurobi_env(tmp_path):
     bundled = Path(gp.__file__).parent / ".libs/gurobi.lic"
     if not bundled.exists():

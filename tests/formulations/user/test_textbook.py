@@ -9,6 +9,8 @@ from formulations.user.family import cvxpy_family
 from tests.formulations.user.textbook import by_clarabel, reference_of
 from tests.judging import Judged
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     "name", ["markowitz_in_dollars", "oscillating_masses", "risk_parity", "water_filling"]

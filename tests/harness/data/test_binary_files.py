@@ -62,6 +62,7 @@ def test_every_format_gives_the_matrix(read, tmp_path, name):
 
 
 @pytest.mark.parametrize("name", WRITERS)
+@pytest.mark.slow
 def test_damage_gives_a_message_and_nothing_worse(read, tmp_path, name):
     WRITERS[name](tmp_path / name)
     whole, random, messages = (tmp_path / name).read_bytes(), np.random.default_rng(0), []
@@ -255,6 +256,7 @@ def test_matlabs_rows_and_scalars_give_the_same_run_and_say_so(tmp_path, capsys)
     assert "Read a.mat: A is 6×9, b is 1×6, mu is 1×1." in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_users_model_gets_vectors_from_columns(tmp_path):
     import cvxpy as cp
 
