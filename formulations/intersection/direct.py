@@ -110,7 +110,8 @@ def __getattr__(name: str) -> Callable[..., Solution]:
         raise AttributeError(name)
     convert, solve = _CONVERSIONS[name], resolve_name(CONIC_METHODS[name].function)
     if isinstance(solve, OutsideMethod):
-        return replace(solve, build=partial(_build, convert, solve), admit=partial(_admit, convert, solve))
+        admit = solve.admit if solve.admit is OutsideMethod.admit else partial(_admit, convert, solve)
+        return replace(solve, build=partial(_build, convert, solve), admit=admit)
 
     @wraps(solve)  # The harness reads the controls and options from the signature.
     def method(problem: Intersection, **controls: Any) -> Solution:

@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import inspect
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cache
@@ -68,16 +69,19 @@ def own_digest() -> str:
 
 
 def file_digest(path: Path) -> str:
-    return _digest_files(with_neighbours(path))
+    return _digest_files(with_neighbours(path, editable=True))
 
 
-def with_neighbours(path: Path) -> set[Path]:
-    """The file, and those near it that it imports, directly or not."""
+def with_neighbours(path: Path, *, editable: bool = False) -> set[Path]:
+    """The file, and those that it imports, directly or not, from near it or from an `editable` project."""
     files, waiting = set(), [path, *filter(Path.is_file, [path.with_name("__init__.py")])]
     while waiting:
         if (file := waiting.pop()) not in files:
             files.add(file)
             waiting += _neighbours(file, path.parent)
+            for name in _imports(file.read_bytes()) if editable else ():
+                parts = list(filter(None, name.split(".")))
+                waiting += (each for folder in _projects(parts[0]) for each in _module_files(folder, parts))
     return files
 
 
@@ -86,6 +90,16 @@ def _neighbours(file: Path, home: Path) -> Iterator[Path]:
         {home, home.parent, file.parent, file.parent.parent}, _imports(file.read_bytes())
     ):
         yield from _module_files(folder, list(filter(None, name.split("."))))
+
+
+def _projects(name: str) -> list[Path]:
+    """The folders that hold this package, if it is on PYTHONPATH or installed with `--editable`."""
+    spec = (
+        None if name in (*sys.stdlib_module_names, "harness", "formulations") else ours.found_elsewhere(name)
+    )
+    places = spec.submodule_search_locations or [spec.origin or ""] if spec else []
+    folders = [Path(place).parent for place in places if Path(place).is_absolute()]
+    return [folder for folder in folders if not {"site-packages", "dist-packages"} & set(folder.parts)]
 
 
 @cache

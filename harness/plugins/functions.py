@@ -62,13 +62,8 @@ def put_neighbours_first(file: Path) -> None:
 
 
 def _search_too(folder: Path) -> None:
-    """Last; but before our own packages if it has one of the same name."""
     if str(folder) not in sys.path:
-        shares_a_name = any((folder / name).is_dir() for name in ("solvers", "reports"))
-        places = (
-            i for i, entry in enumerate(sys.path) if shares_a_name and Path(entry).resolve() == ours.ROOT
-        )
-        sys.path.insert(next(places, len(sys.path)), str(folder))
+        sys.path.append(str(folder))
     formulations.__path__ = extend_path(formulations.__path__, "formulations")
 
 

@@ -16,6 +16,7 @@ from scipy.sparse.linalg import splu
 
 from formulations.conic.cones import places
 from formulations.conic.problem import Conic
+from formulations.core.matrices import largest_terms
 from formulations.core.solution import Array
 from formulations.core.thresholds import EPSILON
 
@@ -33,6 +34,8 @@ _GRAZING = 1e-5
 also be so by this share of the largest term that any entry could give."""
 _FEASIBLE = 1e-9
 """The relative violation allowed to the point from which an unbounded ray starts."""
+_ROUNDING = 1e-14
+"""It may also miss a row by this share of the row's terms."""
 _NEGLIGIBLE = (1e-12, 1e-8, 1e-4)
 """Shares of a rough ray's largest entry below which entries are tried as zeros."""
 _ROUNDS = 6
@@ -92,12 +95,16 @@ def unbounded(ray: Array) -> Halt:
 
 
 def is_feasible(problem: Conic, x: Array) -> bool:
-    """Row by row, for an x within its bounds. Only the limits give the scale, never a huge x."""
+    """Row by row, for an x within its bounds. The data give the scale, and a huge x only its rounding."""
     Ax, s = problem.A @ x, problem.h - problem.G @ x
     nearest = np.clip(Ax, problem.l, problem.u)
     excess = np.append(Ax - nearest, s - project(problem.cones, s))
-    limits = np.maximum(np.abs(np.append(nearest, problem.h)), _unit(problem))
-    return bool((np.abs(excess) <= _FEASIBLE * limits).all())
+    magnitudes = abs(problem.A)
+    row_sizes = np.minimum(largest_terms(magnitudes, np.ones(len(x))), 1)
+    floors = _unit(problem) * np.append(row_sizes, np.ones(len(s)))
+    limits = np.maximum(np.abs(np.append(nearest, problem.h)), floors)
+    rounding = _ROUNDING * np.append(magnitudes @ np.abs(x), np.zeros(len(s)))
+    return bool((np.abs(excess) <= _FEASIBLE * limits + rounding).all())
 
 
 def support(problem: Conic, dual: Array) -> Array:

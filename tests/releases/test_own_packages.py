@@ -113,6 +113,50 @@ def test_our_methods_stay_a_library_beside_folders_without_an_init(python, tmp_p
     assert run(python, "-c", code, cwd=tmp_path).startswith(str(python.parents[1]))
 
 
+# As setuptools installs a project with --editable: Python asks this only after it has searched the path.
+FINDER = """
+import importlib.machinery, sys
+class Finder:
+    def find_spec(name, path=None, target=None):
+        return None if path else importlib.machinery.PathFinder.find_spec(name, ["project"])
+sys.meta_path.append(Finder)
+"""
+
+
+@pytest.mark.parametrize(
+    ("install", "regular"),
+    [(FINDER, True), *(("import sys; sys.path.append('project')\n", r) for r in (True, False))],
+    ids=["finder", "last on the path", "last on the path, without __init__.py"],
+)
+def test_an_editable_install_is_not_hidden(python, install, regular, tmp_path):
+    project(tmp_path / "project", regular=regular)
+    own = "import solvers; print(solvers.__file__, *solvers.__path__)"
+    assert "project/solvers" in run(python, "-c", install + IMPORTS + own, cwd=tmp_path)
+
+
+def test_a_project_hides_no_installed_package_and_keeps_its_own_formulations(python, tmp_path):
+    project(tmp_path / "project", regular=False)
+    (tmp_path / "project/clarabel.py").touch()
+    own_family = [
+        "--family",
+        "project/model.py",
+        "--methods",
+        "cvxpy-clarabel",
+        "--setting",
+        "1e-8",
+        "--no-report",
+    ]
+    run(python, "-m", "harness", "compare", *own_family, "--reference-time", "5", cwd=tmp_path)
+
+    (tmp_path / "formulations").mkdir()
+    (tmp_path / "formulations/mine.py").write_text("def solve(problem):\n    return [1.0]\n")
+    code = "import harness, formulations.mine as m; data = dict(q=[1], lb=1)\n"
+    code += (
+        "print(harness.compare(family='conic', data=data, methods=[m.solve], report=False).table.status[0])"
+    )
+    assert run(python, "-c", code, cwd=tmp_path).strip() == "solved"
+
+
 def test_a_run_claims_neither_name():
     code = "import sys, harness.api, harness.paper, harness.plugins.builtin as b; b.builtin_registry()"
     code += "; print({'solvers', 'reports'} & sys.modules.keys())"

@@ -281,6 +281,5 @@ def through_cvxpy(run: Run, data: Any, call: Callable[..., Any]) -> tuple[Any, O
         optimize(raw["model"])  # cvxpy swallowed an error. This raises it again.
     ending = outcome(raw["model"], dualised=bool(data["dims"].psd))
     # cvxpy passes a last iterate on only under this status.
-    return raw | {
-        "status": "optimal_inaccurate"
-    } if "primal" in raw and ending.stop not in _OF_DUAL else None, ending
+    has_point = "primal" in raw and ending.stop not in _OF_DUAL
+    return (raw | {"status": "optimal_inaccurate"} if has_point else None), ending

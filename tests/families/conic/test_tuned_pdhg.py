@@ -302,3 +302,16 @@ def test_a_callback_sees_enough_points_of_the_same_run_for_a_curve():
     plain, watched = tuned_pdhg(problem), tuned_pdhg(problem, callback=lambda x, k: seen.append(k))
     assert (len(seen) > 10, seen[-1]) == (True, plain.iterations)
     assert watched.x == pytest.approx(plain.x, abs=1e-12)
+
+
+def test_a_large_feasible_point_starts_an_unbounded_ray():
+    A, third = [[0, 0.3, 0.7, -1.1], [0, 1, 1, 0], [1, -1, 0, 0]], 1e9 / 3
+    p = Conic.from_data(q=[-1, 0, 0, 0], A=A, l=[0, third, 0], u=[0, third, np.inf], lb=[0, 1e8, 1e8, 0])
+    assert tuned_pdhg(p).stop == "unbounded"
+
+
+def test_tiny_rows_that_contradict_each_other_are_not_called_unbounded():
+    s = 1e-12
+    A = [[0, s, s], [0, s, s], [1, 0, -1]]
+    p = Conic.from_data(q=[-1, 1, 1], A=A, l=[2 * s, -np.inf, 1], u=[np.inf, s, np.inf], lb=0)
+    assert tuned_pdhg(p, max_iterations=100_000).stop in ("gave-up", "infeasible")

@@ -11,6 +11,7 @@ import pytest
 import formulations
 from harness import Assessment, Family
 from harness.planning.plan import make_plan
+from harness.planning.source_digests import file_digest
 from harness.plugins.builtin import builtin_registry
 from harness.plugins.user_code import add_family
 from harness.suites.schema import Suite
@@ -87,3 +88,16 @@ def test_a_family_file_is_stale_after_an_edit_of_a_check_in_another_folder(tmp_p
     assert before == keys(str(file))
     check.write_text("def check(problem, x, dual): return 2")
     assert before.isdisjoint(keys(str(file)))
+
+
+def test_an_edit_of_an_editable_project_makes_its_method_stale(tmp_path, monkeypatch):
+    (library := tmp_path / "far/away/my_library").mkdir(parents=True)
+    (method := tmp_path / "here/bench/method.py").parent.mkdir(parents=True)
+    method.write_text("from my_library.admm import run")
+    monkeypatch.syspath_prepend(library.parent)
+    (library / "admm.py").write_text("from . import steps")
+    digests = set()
+    for code in ("step = 1", "step = 2"):
+        (library / "steps.py").write_text(code)
+        digests.add(file_digest(method))
+    assert len(digests) == 2
