@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cached_property, wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, ParamSpec
+from typing import TYPE_CHECKING, Any, ParamSpec
 
 from formulations.core.errors import InputError, unknown
 from formulations.core.solution import Array
@@ -13,20 +13,34 @@ from harness.comparison import prepared, write_reports
 from harness.judging.results import read_results
 from harness.regression.baseline import save_baseline
 from harness.regression.gate import gate
-from harness.reporting import flat_rows, gate_text, results_text
+from harness.reporting import (
+    CURVE_COLUMNS,
+    TRIAL_COLUMNS,
+    Results,
+    flat_curves,
+    flat_rows,
+    flat_trials,
+    gate_text,
+    report_figures,
+    results_text,
+    summary_html,
+)
 from harness.store.folder import RunFolder
 from harness.suites.request import Request, StrPath, split_names
+from harness.views import View, viewed
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
+Names = str | Iterable[str]
 P = ParamSpec("P")
 
 
 class Run:
     """The results of a comparison, read from its run folder. `compare` and `load` return one.
 
-    Printing a run shows its table of results.
+    Printing a run shows its table of results, and a notebook shows its summary.
 
     Parameters
     ----------
@@ -37,6 +51,7 @@ class Run:
     def __init__(self, folder: StrPath) -> None:
         self.folder = Path(folder).absolute()
         self._results = read_results(RunFolder(self.folder))
+        self._manifest = RunFolder(self.folder).manifest()
 
     @cached_property
     def table(self) -> "pd.DataFrame":
@@ -44,6 +59,42 @@ class Run:
         import pandas as pd
 
         return pd.DataFrame(flat_rows(self._results))
+
+    @cached_property
+    def trials(self) -> "pd.DataFrame":
+        """A pandas table with one row for each setting that a method was run at.
+
+        `chosen` marks the setting that `table` shows. `error` is the largest measure that the tolerance
+        limits. At other settings, `seconds` is the fastest solve's, which may hold start-up work where
+        `is_warm_up` is set. Counts and the parameters of grids have the same columns as in `table`.
+        """
+        return _frame(flat_trials(self._results), TRIAL_COLUMNS)
+
+    @cached_property
+    def curves(self) -> "pd.DataFrame":
+        """A pandas table with one row for each point of a convergence curve.
+
+        `error` is the larger of the relative gap and the violation. `primal_residual`, `dual_residual` and
+        `duality_gap` are filled where the callback got multipliers. Counts are those up to that point.
+        """
+        return _frame(flat_curves(self._results), CURVE_COLUMNS)
+
+    def figures(
+        self, *, cost: str | None = None, curves: Names = (), choose_on: Names = ()
+    ) -> "dict[str, Figure]":
+        """Draw the report's figures anew, for you to restyle and save. Nothing is written.
+
+        Parameters
+        ----------
+        cost, curves, choose_on : optional
+            As in `compare`. The defaults are the run's.
+
+        Returns
+        -------
+        dict of str to matplotlib.figure.Figure
+            By the names that they have in `figures/`, without the number, such as "conic-profile".
+        """
+        return report_figures(self._viewed(cost, curves, choose_on))
 
     def solution(self, method: str, instance: str | None = None) -> Array:
         """Load the point that a method returned; if the run has several tolerances, at the tightest.
@@ -82,18 +133,23 @@ class Run:
             raise InputError(f"{method} left no point; its status is {found[0]['status']}")
         return point
 
-    def report(self) -> Path:
+    def report(self, *, cost: str | None = None, curves: Names = (), choose_on: Names = ()) -> Path:
         """Write the HTML and PDF reports, with their figures and tables, into the run folder.
+
+        Parameters
+        ----------
+        cost, curves, choose_on : optional
+            As in `compare`. The defaults are the run's.
 
         Returns
         -------
         Path
             The HTML report.
         """
-        return write_reports(self._results, RunFolder(self.folder))[0]
+        return write_reports(self._viewed(cost, curves, choose_on), RunFolder(self.folder))[0]
 
     def save_baseline(self, file: StrPath, *, times: bool = False) -> None:
-        """Save each cell's status and accuracy, for `assert_no_regression` or `harness check`.
+        """Save each cell's status, accuracy, setting and counts, as a baseline for regression checks.
 
         Parameters
         ----------
@@ -104,8 +160,20 @@ class Run:
         """
         save_baseline(self._results, Path(file), times=times)
 
+    def _viewed(self, cost: str | None = None, curves: Names = (), choose_on: Names = ()) -> Results:
+        return viewed(self._results, self._manifest, View(cost, split_names(curves), split_names(choose_on)))
+
     def __repr__(self) -> str:
-        return results_text(self._results)
+        return results_text(self._viewed())
+
+    def _repr_html_(self) -> str:
+        return summary_html(self._viewed())
+
+
+def _frame(records: list[dict[str, Any]], columns: list[str]) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(records) if records else pd.DataFrame(columns=columns)
 
 
 def _takes_fields_of(kind: Callable[P, Request]) -> Callable[[Callable[[Request], Run]], Callable[P, Run]]:

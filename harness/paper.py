@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from fnmatch import fnmatchcase
 from pathlib import Path
 
 from formulations.core import text
@@ -19,10 +18,13 @@ from harness.reporting import (
     cautions,
     licence_caution,
     selection,
+    views,
     write_paper,
 )
 from harness.store.folder import RunFolder, write_atomically
 from harness.store.machine import user_names
+from harness.suites.names import matching
+from harness.views import View, viewed
 
 _POINTS = {"pt": 1.0, "": 1.0, "in": 72.27, "cm": 28.4528, "mm": 2.84528}
 _COMPILED = ("main.pdf", "main.aux", "main.bbl", "main.blg", "main.log")
@@ -49,6 +51,7 @@ def make_paper(
     instances: Sequence[str] = (),
     labels: Sequence[str] = (),
     anonymise: bool = False,
+    view: View | None = None,
 ) -> list[str]:
     """Gives what the user should know of the result."""
     _require_ours(out)
@@ -60,11 +63,12 @@ def make_paper(
             remarks.append(f"Left out {text.listed(split)}: its methods were timed on different hosts.")
         if run.pending:
             remarks.append(f"{folder} is unfinished: {text.counted(run.pending, 'cell')} did not run.")
-    groups = selection.side_by_side(runs)
+    first = RunFolder(folders[0]).manifest()
+    groups = [viewed(group, first, view) for group in selection.side_by_side(runs)]
     rows = [row for group in groups for row in group.rows]
-    wanted_methods = _matching("method", methods, {row.method: row.role for row in rows})
-    wanted_instances = _matching(
-        "instance", instances, {i.name: i.family for g in groups for i in g.instances}
+    wanted_methods = matching("method", methods, {row.method: row.role for row in rows}) or None
+    wanted_instances = (
+        matching("instance", instances, {i.name: i.family for g in groups for i in g.instances}) or None
     )
     groups = [selection.chosen(group, wanted_methods, wanted_instances) for group in groups]
     if not (groups := [group for group in groups if any(row.seconds for row in group.rows)]):
@@ -72,6 +76,10 @@ def make_paper(
     groups = _relabelled(groups, labels)
     if anonymise:
         groups = anonymous(groups, user_names(folders))
+    groups = [views.priced(group) for group in groups]
+    if not (groups := [group for group in groups if group.instances]):
+        raise InputError("none of these methods has that cost, so there is no result to show")
+    remarks += [f"Left out {text.listed(g.lacking)}, for lack of {g.cost.name}." for g in groups if g.lacking]
     paper = write_paper(groups, page)
     _replace(out, paper.files)
     for group in groups:
@@ -96,24 +104,10 @@ def _named(folders: Sequence[Path], anonymise: bool) -> dict[str, Path]:
     return dict(zip(names, distinct, strict=True))
 
 
-def _matching(kind: str, patterns: Sequence[str], groups: Mapping[str, str]) -> list[str] | None:
-    """A name also stands for its versions, as in `mine (v2)`. So does a role or a family for its members."""
-    found: list[str] = []
-    for pattern in patterns:
-        own = [name for name in groups if pattern in (name, name.rpartition(" (")[0])]
-        own = own or [
-            name for name, group in groups.items() if pattern == group or fnmatchcase(name, pattern)
-        ]
-        if not own:
-            raise unknown(kind, pattern, groups)
-        found += own
-    return list(dict.fromkeys(found)) if patterns else None
-
-
 def _relabelled(groups: Sequence[Results], given: Sequence[str]) -> list[Results]:
     instances = [instance for group in groups for instance in group.instances]
-    methods = dict.fromkeys(row.method for instance in instances for row in instance.rows)
-    known = [*methods, *(name.rpartition(" (")[0] or name for name in methods)]
+    rows = {row.method: row for instance in instances for row in instance.rows}.values()
+    known = [name for row in rows for name in (*selection.names_of(row), *row.grid)]
     for instance in instances:
         known += [instance.name, instance.name_without("seed"), *instance.parameters.keys() - {"seed"}]
     labels = {}

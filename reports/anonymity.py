@@ -23,6 +23,7 @@ _KEPT_FIELDS = (
     "formula",
     "criterion",
     "setting_from",
+    "special_cases",
 )
 """They hold only the harness's own words, or hashes."""
 _KEPT_FACTS = ("started", "threads", "cpu", "blas", "python", "packages", "system", "host ", "version of ")
@@ -144,6 +145,7 @@ def _without_clues(results: Results) -> Results:
             message = "Its message is withheld."
         if row.method in commercial:
             row = replace(row, message=message, native_status="", options={}, solver_options={}, packages={})
+            row = replace(row, counts={}, trials=[trial._replace(counts={}) for trial in row.trials])
             # Each solver has its own default tolerance.
             row = replace(row, setting=None) if row.setting_from == "defaults" else row
         packages = {

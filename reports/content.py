@@ -1,7 +1,10 @@
 """Decides what a report says, and in what order."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import count
+
+from matplotlib.figure import Figure
 
 from formulations.core import text
 
@@ -17,16 +20,23 @@ from .document import (
     Picture,
     Tabulation,
 )
-from .figures import across, canvas, parameters, per_instance, solutions
+from .figures import across, canvas, convergence, parameters, per_instance, solutions, sweeps
 from .figures.canvas import Drawn
 from .figures.style import method_styles
-from .results import DECLINED, MOST_INSTANCES, InstanceResults, Results, Row
+from .results import DECLINED, MOST_INSTANCES, InstanceResults, Results, Row, introduced
 from .summary import findings
 from .summary.standings import winner
 from .tables import matrices
-from .tables.captions import means_sentence, placed_notes, reference_sentence, rules_sentence
-from .tables.instances import RAN, instance_table, published_table, references_table
-from .tables.success import success_table
+from .tables.captions import (
+    MARKED,
+    imported,
+    placed_notes,
+    reference_sentence,
+    rules_sentence,
+    shared_options,
+)
+from .tables.instances import RAN, instance_table, marks_sentence, published_table, references_table
+from .tables.success import success_caption, success_table
 from .tables.table import Table, stacked
 
 MOST_NOTES, MOST_ROWS, MOST_METHODS = 24, 500, 48
@@ -44,8 +54,20 @@ def build_document(results: Results) -> Document:
         return Document(results.title, list(_Writer(results).blocks()))
 
 
+def build_figures(results: Results) -> dict[str, Figure]:
+    """Those of the document, each named like its file but with no number."""
+    figures: dict[str, Figure] = {}
+    with canvas.drawing():
+        list(_Writer(results, figures).blocks())
+    for figure in figures.values():  # A notebook shows a figure by itself only once pyplot has been used.
+        figure._repr_png_ = partial(canvas.as_png, figure)  # type: ignore[attr-defined]
+    return figures
+
+
 class _Writer:
-    def __init__(self, results: Results) -> None:
+    def __init__(self, results: Results, figures: dict[str, Figure] | None = None) -> None:
+        """If `figures` is given, they go there, and not into the blocks."""
+        self._kept = figures
         self._results, self._styles = results, method_styles(results)
         self._figures, self._tables = count(1), count(1)
         self._brief = len(results.families) > 1
@@ -69,7 +91,9 @@ class _Writer:
         results, instances = self._results, self._results.instances
         if len(instances) == 1:
             kind, drawn = "accuracy", per_instance.accuracy(instances[0], self._styles, results)
-        elif not self._brief and (drawn := across.solved_against_time(instances, self._styles)):
+        elif len(results.families) == 1 and (
+            drawn := across.solved_against_time(instances[0].family, results, self._styles)
+        ):
             kind = "solved"
         else:
             kind, drawn = "times", across.all_times(results, self._styles)
@@ -77,7 +101,7 @@ class _Writer:
         self._overview = kind
 
     def _family(self, instances: Sequence[InstanceResults]) -> Iterator[Block]:
-        first = instances[0]
+        first = introduced(instances)
         yield Heading(1, first.title)
         if svg := canvas.formula(first.formula):
             yield Formula(svg, first.statement)
@@ -93,7 +117,10 @@ class _Writer:
             yield from self._jointly(instances)
         else:
             for instance in instances:
-                yield from self._instance(instance, with_figures=instance is first or not self._brief)
+                yield from self._instance(
+                    instance,
+                    with_figures=instance is instances[0] or not self._brief or instance.shows_curves,
+                )
 
     def _instance(self, instance: InstanceResults, *, with_figures: bool, lead: str = "") -> Iterator[Block]:
         tol, place = self._results.tol, instance.identity
@@ -101,14 +128,22 @@ class _Writer:
         about = ". ".join(filter(None, [instance.description, reference_sentence(instance)]))
         yield Paragraph(f"{about} {winner(instance, tol)}" if len(self._results.instances) > 1 else about)
         table = instance_table(instance, tol)
-        shown = ("seconds", "ratio", "iterations") if self._brief else ()
-        errors = [column.key for column in table.columns if column.key not in _TIMING or column.key in shown]
-        order = "by objective, then time" if instance.nonconvex else "by time"
+        cost, keys = self._results.cost, [column.key for column in table.columns]
+        work = [*_TIMING, "cost", *(key for key in keys if key.startswith("count_"))]
+        shown = ("cost", "seconds", "ratio", "iterations") if self._brief else ()
+        errors = [key for key in keys if key not in work or key in shown]
+        order = f"by {'objective, then ' * instance.nonconvex}{cost.word}"
         caption = f"Errors, recomputed by the check. Solved rows come first, {order}."
         yield from self._table(table.select(errors), caption, *place, "errors")
         if not self._brief and any(row.seconds for row in instance.rows):
             caption = "Times. Model building and the solver's own clock are parts of the median time."
-            yield from self._table(table.select([*_NAMES, *_TIMING], RAN), caption, *place, "times")
+            timing = (
+                _TIMING if cost.is_time else ["cost", "ratio", *(key for key in _TIMING if key != "ratio")]
+            )
+            yield from self._table(table.select([*_NAMES, *timing], RAN), caption, *place, "times")
+        if not self._brief and (counts := [key for key in keys if key.startswith("count_")]):
+            counted = table.select([*_NAMES, "cost", "iterations", *counts], RAN)
+            yield from self._table(counted, "Counts of the work done.", *place, "counts")
         if not lead and (published := published_table(instance)):
             caption = f"Our figures beside those of {instance.published_source}."
             yield from self._table(published, caption, *place, "published")
@@ -122,37 +157,44 @@ class _Writer:
             yield from self._picture(
                 per_instance.accuracy(instance, styles, self._results), *place, "accuracy"
             )
-        yield from self._picture(
-            per_instance.convergence(instance, styles, self._results), *place, "convergence"
-        )
-        if not any(row.curve for row in instance.rows) and any(row.role == "user" for row in instance.rows):
-            yield Paragraph(per_instance.without_curves(instance).strip(), small=True)
+        yield from self._curves(instance)
         yield from self._picture(solutions.picture(instance, styles, tol), *place, "solution")
         if len(self._results.instances) == 1:
             yield from self._sweeps([instance])
 
+    def _curves(self, instance: InstanceResults) -> Iterator[Block]:
+        errors, residuals = (
+            draw(instance, self._styles, self._results)
+            for draw in (convergence.errors, convergence.residuals)
+        )
+        yield from self._picture(errors, *instance.identity, "convergence")
+        yield from self._picture(residuals, *instance.identity, "residuals")
+        if not errors and (instance.shows_curves or any(row.role == "user" for row in instance.rows)):
+            yield Paragraph(convergence.without_curves(instance).strip(), small=True)
+
     def _across(self, instances: Sequence[InstanceResults]) -> Iterator[Block]:
         results, styles, family = self._results, self._styles, instances[0].family
         yield Heading(2, "Across instances")
-        caption = f"Success, and mean time. {means_sentence(results)}"
-        yield from self._table(success_table(instances, results), caption, family, "summary")
+        for each, own in results.of_family(family):
+            table, at = success_table(own, each), f" at {text.tolerance(each.tol)}" * bool(results.looser)
+            caption = f"Success{at}, and mean {results.cost.noun}. {success_caption(table, each)}"
+            yield from self._table(table, caption, family, "summary")
         if failures := findings.set_failures(instances):
             yield Bullets(failures)
         grids = list(parameters.against_parameters(instances, styles))
         for key, drawn in grids:
             yield from self._picture(drawn, family, "time", key)
         if not grids and not instances[0].in_set:
-            yield from self._picture(across.scaling(instances, styles), family, "scaling")
+            yield from self._picture(across.scaling(instances, styles, results.cost), family, "scaling")
         if self._overview != "solved":
-            yield from self._picture(across.solved_against_time(instances, styles), family, "solved")
-        yield from self._picture(across.profiles(instances, styles), family, "profile")
+            yield from self._picture(across.solved_against_time(family, results, styles), family, "solved")
+        yield from self._picture(across.profiles(family, results, styles), family, "profile")
         yield from self._sweeps(instances)
-        for each in results.each_tolerance:
-            if own := [instance for instance in each.instances if instance.family == family]:
-                yield from self._matrix(matrices.time_matrix(own, each), family, "times")
+        for each, own in results.of_family(family):
+            yield from self._matrix(matrices.time_matrix(own, each), family, "times")
 
     def _sweeps(self, instances: Sequence[InstanceResults]) -> Iterator[Block]:
-        for option, drawn in parameters.sweeps(instances, self._styles):
+        for option, drawn in sweeps.sweeps(instances, self._styles, self._results.cost):
             yield from self._picture(drawn, instances[0].family, "sweep", option)
 
     def _jointly(self, instances: Sequence[InstanceResults]) -> Iterator[Block]:
@@ -163,8 +205,14 @@ class _Writer:
             sources = ", ".join(dict.fromkeys(i.published_source for i in instances if i.published))
             table = stacked(list(published), list(published.values()))
             yield from self._table(table, f"Our figures beside those of {sources}.", family, "published")
-        if not instances[0].in_set:  # No file of a test set stands for the others.
-            yield from self._instance(instances[-1], with_figures=True, lead="One instance: ")
+        example = (
+            None if instances[0].in_set else instances[-1]
+        )  # No file of a test set stands for the others.
+        for instance in (each for each in convergence.with_curves(instances) if each is not example):
+            yield Heading(2, f"Convergence on {instance.name}")
+            yield from self._curves(instance)
+        if example:
+            yield from self._instance(example, with_figures=True, lead="One instance: ")
 
     def _appendix(self) -> Iterator[Block]:
         results = self._results
@@ -205,15 +253,12 @@ class _Writer:
         for method, own in list(rows.items())[:MOST_METHODS]:
             if own[0].role == "user":
                 points = dict.fromkeys(" on ".join(filter(None, [row.dtype, row.device])) for row in own)
-                packages = ", ".join(
-                    dict.fromkeys(f"{n} {v}" for row in own for n, v in row.packages.items())
-                )
+                packages = ", ".join(imported(own))
                 yield method, f"Returned {text.listed(points)}.{f' Imported {packages}.' * bool(packages)}"
             elif any(row.solver_options for row in own):
-                options = own[0].solver_options.items()
-                same = [f"{n} = {v}" for n, v in options if all(r.solver_options.get(n) == v for r in own)]
-                varying = any(row.solver_options != own[0].solver_options for row in own)
-                more = " results.csv gives the options that differ between instances." * varying
+                options, varying = shared_options(own)
+                same = [f"{name} = {value}" for name, value in options.items()]
+                more = " results.csv gives the options that differ between instances." * bool(varying)
                 yield method, f"{', '.join(same)}{'.' * bool(same)}{more}".strip()
 
     def _matrix(self, captioned: matrices.Captioned, *name: str) -> Iterator[Block]:
@@ -227,10 +272,18 @@ class _Writer:
     def _table(self, table: Table, caption: str, *name: str) -> Iterator[Tabulation]:
         if table.statuses:
             number = next(self._tables)
-            yield Tabulation(text.file_stem(number, name), f"Table {number}. {caption}", table)
+            yield Tabulation(
+                text.file_stem(number, name),
+                f"Table {number}. {caption}{marks_sentence(table) * (MARKED not in caption)}",
+                table,
+            )
 
     def _picture(self, drawn: Drawn | None, *name: str) -> Iterator[Picture]:
-        if drawn:
+        if drawn and self._kept is not None:
+            stem = text.file_stem(0, name).partition("-")[2]
+            names = (stem + f"-{k}" * (k > 1) for k in count(1))
+            self._kept[next(each for each in names if each not in self._kept)] = drawn[0]
+        elif drawn:
             number = next(self._figures)
             yield Picture(
                 text.file_stem(number, name), f"Figure {number}. {drawn[1]}", canvas.as_svg(drawn[0])

@@ -1,7 +1,8 @@
-"""The order of an instance's rows, and when two times are too close to rank."""
+"""The order of an instance's rows, and when two costs are too close to rank."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from itertools import takewhile
 from typing import Any
 
@@ -27,27 +28,27 @@ RULE = (
     "Two methods tie if their times are within 10% of each other, or within 50% if they differ by less than "
     "twice the sum of their repeats' median absolute deviations."
 )
+COUNTS_RULE = "Two methods tie if their counts are within 10% of each other."
 
 
 def tied(first: Row, second: Row) -> bool:
-    low, high = sorted(row.seconds or 0 for row in (first, second))
-    within_noise = high - low <= 2 * (first.spread + second.spread)
+    low, high = sorted(row.cost or 0 for row in (first, second))
+    within_noise = high - low <= 2 * (first.spread + second.spread) and first.ranked_by.is_time
     return high < LEAST_LEAD * low or (within_noise and high < SURE_LEAD * low) or high == low
 
 
 def in_front(rows: Sequence[Row]) -> list[Row]:
     """The fastest, and those that tie with it. None can do so that is slower than one that does not."""
-    by_time = sorted(rows, key=lambda row: row.seconds or 0)
+    by_time = sorted(rows, key=lambda row: row.cost or 0)
     return list(takewhile(lambda row: tied(row, by_time[0]), by_time))
 
 
 def averaged(rows: Sequence[Row], mean: Callable[[Iterable[float]], float]) -> Row:
-    """One method's rows on several instances as one, with their mean time and their mean relative spread."""
-    seconds = mean(row.seconds or 1e-9 for row in rows)
+    """One method's rows on several instances as one, with their mean cost and their mean relative spread."""
+    first, cost = rows[0], mean(row.cost or 1e-9 for row in rows)
     share = sum(row.spread / (row.seconds or 1e-9) for row in rows) / len(rows)
-    return Row(
-        method=rows[0].method, role=rows[0].role, status="solved", seconds=seconds, spread=share * seconds
-    )
+    counts = {first.ranked_by.name: cost}
+    return replace(first, seconds=cost, iterations=None, counts=counts, counted={}, spread=share * cost)
 
 
 def standing(row: Row, instance: InstanceResults, tol: float) -> int:
@@ -56,11 +57,11 @@ def standing(row: Row, instance: InstanceResults, tol: float) -> int:
 
 
 def ranked(instance: InstanceResults, tol: float) -> list[Row]:
-    """Correct rows by time, but on a nonconvex problem by objective first. Then the rest, feasible first."""
+    """Correct rows by cost, but on a nonconvex problem by objective first. Then the rest, feasible first."""
 
     def rank(row: Row) -> tuple[Any, ...]:
         if row.correct:
-            return (0, standing(row, instance, tol), row.seconds)
+            return (0, standing(row, instance, tol), row.cost)
         if row.violation is None:
             return (3, STATUSES.index(row.status) if row.status in STATUSES else 0)
         return (

@@ -1,10 +1,14 @@
 """What every report is drawn from: judged rows, as plain data."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any, NamedTuple
+
+from .cost import SECONDS, Cost
 
 DECLINED = ("unlicensed", "size-limited", "unavailable")
 """The statuses of a method that could not run."""
@@ -17,9 +21,18 @@ class Curve:
     iterations: Sequence[int]
     seconds: Sequence[float]
     error: Sequence[float]
-    """The larger of the relative distance from the reference objective and the violation."""
+    """The larger of the relative distance from the reference objective and the violation.
+
+    It is empty if there is no reference."""
     self_reported: bool = False
     """If so, the objectives are the method's own, and there are no seconds and no violations."""
+    residuals: Mapping[int, tuple[float, float, float]] = field(default_factory=dict)
+    """The primal residual, the dual residual and the gap, by the index of each point that had multipliers."""
+    counts: Mapping[str, Sequence[float]] = field(default_factory=dict)
+
+    def along(self, cost: Cost) -> Sequence[float]:
+        """What had been spent at each point. It is empty if that is not known."""
+        return {"seconds": self.seconds, "iterations": self.iterations, **self.counts}.get(cost.name, ())
 
 
 class Trial(NamedTuple):
@@ -28,6 +41,18 @@ class Trial(NamedTuple):
     setting: float
     seconds: float
     error: float
+    """Infinite if it left nothing to measure."""
+    status: str = ""
+    correct: bool = False
+    iterations: int | None = None
+    counts: Mapping[str, float] = MappingProxyType({})
+    at_defaults: bool = False
+    is_warm_up: bool = False
+
+    @property
+    def is_comparable(self) -> bool:
+        """Whether it has a fair time and an error, at a setting of the same tolerance as the others."""
+        return bool(self.seconds) and math.isfinite(self.error) and not (self.at_defaults or self.is_warm_up)
 
 
 @dataclass(frozen=True)
@@ -106,6 +131,39 @@ class Row:
     """The method's name in `harness list`, whatever its label."""
     key: str = ""
     """Equal for two measurements of the same code, on the same data and under the same settings."""
+    summary: str = ""
+    """What it is, if it is a method of ours."""
+    counts: Mapping[str, float] = field(default_factory=dict)
+    """As the method reported them."""
+    counted: Mapping[str, float] = field(default_factory=dict)
+    """As the harness counted them."""
+    ranked_by: Cost = SECONDS
+    chosen_among: int = 0
+    """How many points its grid had, if it was chosen from one."""
+
+    def spent(self, cost: Cost) -> float | None:
+        """The harness's own count goes before the method's."""
+        known = {"seconds": self.seconds, "iterations": self.iterations, **self.counts, **self.counted}
+        return known.get(cost.name)
+
+    @property
+    def cost(self) -> float | None:
+        """For ratios and logarithms, so a count of 0 is taken as 1."""
+        if self.ranked_by.is_time:
+            return self.seconds
+        spent = self.spent(self.ranked_by)
+        return 1 if spent == 0 else spent
+
+    def is_self_reported(self, cost: Cost) -> bool:
+        return not cost.is_time and cost.name not in self.counted and self.spent(cost) is not None
+
+    @property
+    def grid(self) -> dict[str, Any]:
+        """The options that tell it from the method's other rows, and that its name therefore shows."""
+        return _shown_in(self.method, self.options)
+
+    def name_without(self, *keys: str) -> str:
+        return _without(self.method, [key for key in keys if key in self.options])
 
     @property
     def correct(self) -> bool:
@@ -160,6 +218,17 @@ class InstanceResults:
     maximise: bool = False
     """If so, objectives are in that sense, and the reference's bound is an upper one."""
     in_set: bool = False
+    set_name: str = ""
+    special_cases: Sequence[tuple[str, str, str]] = ()
+    """The title, statement and formula of each narrower class that it belongs to, from the narrowest on."""
+    sizes: Mapping[str, int | str] = field(default_factory=dict)
+    generated: bool = False
+    shows_curves: bool = False
+    """Whether its convergence was asked for."""
+
+    @property
+    def grid(self) -> dict[str, Any]:
+        return _shown_in(self.name, self.parameters)
 
     @property
     def identity(self) -> tuple[str, str]:
@@ -167,12 +236,29 @@ class InstanceResults:
 
     def name_without(self, *keys: str) -> str:
         """A grid appends its values to the name, as in `small n=10 seed=1`."""
-        starts = tuple(f"{key}=" for key in keys if key in self.parameters)
-        return " ".join(word for word in self.name.split(" ") if not word.startswith(starts))
+        return _without(self.name, [key for key in keys if key in self.parameters])
 
     @cached_property
     def nonconvex(self) -> bool:
         return any(row.stationarity is not None for row in self.rows)
+
+
+def _shown_in(name: str, values: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if f" {key}=" in name}
+
+
+def _without(name: str, keys: Sequence[str]) -> str:
+    """A value that is a list has spaces within its brackets."""
+    return re.sub(rf" (?:{'|'.join(map(re.escape, keys))})=(?:\[[^=]*\]|[^ ]*)", "", name) if keys else name
+
+
+def introduced(instances: Sequence[InstanceResults]) -> InstanceResults:
+    """The first, with the title, statement and formula of the narrowest class that holds them all."""
+    first = instances[0]
+    for case in first.special_cases:
+        if all(case in each.special_cases for each in instances):
+            return replace(first, title=case[0], statement=case[1], formula=case[2])
+    return first
 
 
 class RefusedFile(NamedTuple):
@@ -210,6 +296,27 @@ class Results:
     anonymous: bool = False
     looser: Sequence["Results"] = ()
     """If the run has several tolerances: the results at the others."""
+    cost: Cost = SECONDS
+    missing_cost: str = ""
+    """The cost that the run was given, if no method has it."""
+    lacking: Sequence[str] = ()
+    """The methods that are left out because they lack that cost."""
+    chosen_on: Sequence[str] = ()
+    """The instances that the methods' options were chosen on. They are not among `instances`."""
+
+    def changed(self, change: Callable[[Sequence[InstanceResults]], Iterable[InstanceResults]]) -> "Results":
+        """At every tolerance. An instance that is left with no row is dropped."""
+        instances = [instance for instance in change(self.instances) if instance.rows]
+        return replace(self, instances=instances, looser=[each.changed(change) for each in self.looser])
+
+    def but(self, **changes: Any) -> "Results":
+        """At every tolerance."""
+        return replace(self, looser=[each.but(**changes) for each in self.looser], **changes)
+
+    def of_family(self, family: str) -> list[tuple["Results", list[InstanceResults]]]:
+        """Its instances at each tolerance that has some."""
+        parts = [(each, [i for i in each.instances if i.family == family]) for each in self.each_tolerance]
+        return [(each, instances) for each, instances in parts if instances]
 
     @property
     def each_tolerance(self) -> list["Results"]:

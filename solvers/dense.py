@@ -12,6 +12,8 @@ from scipy.linalg import blas, lapack
 
 from formulations.core.solution import Array
 
+from . import tally
+
 Solve = Callable[[Array], Array]
 
 _SMALL_ORDER, _DENSE_SHARE = 100, 0.05
@@ -43,6 +45,7 @@ def prefers_dense(n: int, rows: int, entries: int) -> bool:
 
 def cholesky(M: Array, shift: float) -> Solve:
     """Solves with M + shift·I, given M's lower triangle. A shift that is too small is raised; 0 gives NaN."""
+    tally.factorisation()
     L = M.copy(order="F")
     L.flat[:: len(M) + 1] += shift
     if lapack.dpotrf(L, lower=True, overwrite_a=True, clean=False)[1]:  # Rounding has left M indefinite.

@@ -8,7 +8,8 @@ import inspect
 import math
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
+from contextlib import suppress
 from functools import wraps
 from typing import Any, NamedTuple
 
@@ -18,6 +19,7 @@ from formulations.core import validation
 from formulations.core.errors import InputError, unknown
 from formulations.core.solution import Array, Callback, Solution, Stop
 
+from . import tally
 from .interrupts import interruptible
 from .stall import StallDetector, stalled_at
 
@@ -69,23 +71,33 @@ def drive(
         In seconds. The clock is read between steps, so a run can overshoot by one step.
     callback : callable, optional
         Called as ``callback(x, iterations)`` after each step, which in a compiled method may hold many
-        iterations. Copy `x` to keep it.
+        iterations. Copy `x` to keep it. One that has the parameters `dual` and `counts` also gets the
+        multipliers, if there are any, and the work so far.
 
     Returns
     -------
     Solution
         The point `x`, the number of `iterations`, the reason to `stop`, and a `message` with advice if the
-        run did not converge. `dual`, `ray` and `history` are filled by the methods that have them.
+        run did not converge. `dual`, `ray` and `history` are filled by the methods that have them. `counts`
+        holds the `matvecs` and `factorisations`.
     """
     deadline = time.perf_counter() + time_limit
     history: dict[str, list[float]] = defaultdict(list)
     x, dual, k = None, None, 0
     best, lowest, detector = None, math.inf, StallDetector()
+    show = None if callback is None else _with_extras(callback)
 
     def finish(stop: Stop, message: str = "", ray: Array | None = None) -> Solution:
         point, multipliers = (x, dual) if best is None or stop == "converged" else best
         return Solution(
-            point, k, stop=stop, message=message, dual=multipliers, ray=ray, history=dict(history)
+            point,
+            k,
+            stop=stop,
+            message=message,
+            dual=multipliers,
+            ray=ray,
+            history=dict(history),
+            counts=tally.so_far(),
         )
 
     try:
@@ -96,8 +108,8 @@ def drive(
                 if step.history is not None:
                     for name, value in {"iteration": k, **step.history}.items():
                         history[name].append(value)
-                if callback is not None:
-                    callback(x, k)
+                if show is not None:
+                    show(x, k, dual)
                 if step.residual <= tol:
                     return finish("converged")
                 if math.isnan(step.residual):
@@ -115,6 +127,15 @@ def drive(
     except Halt as halt:
         return finish(halt.stop, halt.advice, halt.ray)
     return finish("gave-up", "No further progress is possible in double precision.")
+
+
+def _with_extras(callback: Callable[..., None]) -> Callable[[Array, int, Array | None], None]:
+    names: Container[str] = ()
+    with suppress(TypeError, ValueError):  # Some built-in functions have no signature.
+        names = inspect.signature(callback).parameters
+    if "dual" in names and "counts" in names:
+        return lambda x, k, dual: callback(x, k, dual=dual, counts=tally.so_far())
+    return lambda x, k, _: callback(x, k)
 
 
 def iterative(steps: Callable[..., Steps]) -> Callable[..., Solution]:
@@ -140,7 +161,7 @@ def iterative(steps: Callable[..., Steps]) -> Callable[..., Solution]:
             limits[name] = float(value)  # For another type, a kernel would be compiled again.
         limits["max_iterations"] = validation.integer("max_iterations", limits["max_iterations"])
         shared = {name: value for name, value in limits.items() if name in own}
-        with interruptible():
+        with interruptible(), tally.from_zero():
             return drive(steps(problem, **options, **shared), **limits)
 
     parameters = [*own.values(), *(control for name, control in controls.items() if name not in own)]

@@ -11,7 +11,7 @@ from formulations.reference.order import FROM_ANSWERS
 from harness.execution import budget
 from harness.execution.seeking import seek_reference, told_what_is_sought
 from harness.execution.solves import CellSolver
-from harness.execution.worker.messages import Answer, Failure
+from harness.execution.worker.messages import Answer, Failure, Trace
 from harness.judging.evidence import Evidence, most_feasible
 from harness.judging.examination import Examiner
 from harness.judging.reference import settle
@@ -92,7 +92,7 @@ class _Here:
 
 
 def _answer(solution):
-    return Answer(solution, 1e-3, 0, [], False, 0.0, 0.0, 1e-3, "float64", "cpu", frozenset())
+    return Answer(solution, 1e-3, 0, Trace(), None, False, 0.0, 0.0, 1e-3, "float64", "cpu", frozenset())
 
 
 _registry = cache(builtin_registry)

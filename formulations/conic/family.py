@@ -1,6 +1,5 @@
 """Conic programmes as the harness sees them."""
 
-from collections import Counter
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -8,12 +7,12 @@ from typing import Any
 
 from formulations.conic.check import criteria
 from formulations.conic.check.assessment import check, pair, proves, score
+from formulations.conic.description import GENERAL, describe, sizes, special_cases
 from formulations.conic.forms import FORMS
 from formulations.conic.generator import generate
 from formulations.conic.problem import Conic
 from formulations.core.errors import InputError
 from formulations.core.family import Family, Verifier
-from formulations.core.text import counted
 from formulations.reference.order import conic_solvers
 
 _FORMATS = {".mps": "mps", ".qps": "mps", ".sif": "mps", ".lp": "lp", ".cbf": "cbf", ".dat-s": "sdpa"}
@@ -38,26 +37,9 @@ def _build(**data: Any) -> Conic:
     return Conic.from_data(**{**converted, "maximise": maximise})
 
 
-def _describe(problem: Conic) -> str:
-    cones = Counter[str]()
-    for cone in problem.cones:
-        cones[cone.title] += cone.count
-    counts = {"variable": len(problem.q), "row": len(problem.l)}
-    counts |= {f"{name} cone": count for name, count in cones.items()} | {"nonzero": problem.nonzeros}
-    kind = "SDP" if "PSD" in cones else "SOCP" if cones.keys() == {"second-order"} else "cone programme"
-    kind = {"linear": "LP", "quadratic": "QP"}.get(problem.kind, kind)
-    sizes = ", ".join(counted(count, noun) for noun, count in counts.items() if count)
-    return f"{kind}{', maximised' * problem.maximise}: {sizes}"
-
-
 FAMILY = Family(
     name="conic",
-    title="Conic programmes",
-    statement="minimise ½xᵀPx + qᵀx + r subject to l ≤ Ax ≤ u, lb ≤ x ≤ ub, h − Gx ∈ K",
-    formula=(
-        r"\min_x \;\; \frac{1}{2} x^T P x + q^T x + r \quad \mathrm{subject\ to} \quad l \leq Ax \leq u, \;\;"
-        r" lb \leq x \leq ub, \;\; h - Gx \in K"
-    ),
+    **GENERAL._asdict(),
     keys={
         "q": "the costs",
         "P": "n×n positive semidefinite matrix, or one triangle of it (optional)",
@@ -89,7 +71,10 @@ FAMILY = Family(
     readers={suffix: partial(_read, file_format) for suffix, file_format in _FORMATS.items()},
     build=_build,
     generate=generate,
-    describe=_describe,
+    describe=describe,
+    special_cases=special_cases,
+    sizes=sizes,
+    matrices=(("A", "G"), ("P",)),
     size=lambda problem: problem.nonzeros,
     size_name="nonzeros",
     shapes=lambda problem: [problem.q.shape],

@@ -18,6 +18,14 @@ Criterion = Callable[[P, Array, Array], Mapping[str, float]]
 Saddle = Literal["", "saddle", "maximum"]
 
 
+class Statement(NamedTuple):
+    """A class of problems as a report introduces it. The fields are those of `Presentation`."""
+
+    title: str
+    statement: str
+    formula: str
+
+
 class Form(NamedTuple):
     """A problem in other arrays, with the same variables. Both ways are taken off the clock."""
 
@@ -174,12 +182,16 @@ class Methods(Generic[P]):
     positional : tuple of str, optional
         Three or more data keys that a user's method may take in this order under any names, followed by a
         dict of options, such as `("x0", "A", "b", "mu")`.
+    matrices : tuple of tuple of str, optional
+        The attributes of the problem that are its data matrices, such as `(("A",),)`. The harness then counts
+        a method's products with them. Names that stand together, as in `("A", "G")`, are one stacked matrix.
     """
 
     methods: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
     parts: Callable[[P], list[tuple[str, tuple[int, ...]]]] | None = None
     adapter: Callable[[Callable[..., Any]], Callable[..., Any]] | None = None
     positional: tuple[str, ...] = ()
+    matrices: tuple[tuple[str, ...], ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -265,11 +277,17 @@ class BuiltIn(Generic[P]):
         The other criteria that `--criterion` offers for a built-in family.
     forms : mapping of str to callable, optional
         The other forms of a built-in family's problem that a method may ask for.
+    special_cases : callable, optional
+        The narrower classes that a problem belongs to, such as that of LPs, from the narrowest on.
+    sizes : callable, optional
+        The columns that a problem has in a table of sizes.
     """
 
     verifier: Verifier[P] | None = None
     criteria: Mapping[str, Criterion[P]] = field(default_factory=dict)
     forms: Mapping[str, Callable[[P], Form]] = field(default_factory=dict)
+    special_cases: Callable[[P], Sequence[Statement]] | None = None
+    sizes: Callable[[P], Mapping[str, int | str]] | None = None
 
 
 # A dataclass lists the fields of its last base first.

@@ -50,6 +50,9 @@ class Solution:
         Named series, such as the residual at each iteration. They are stored with the point.
     solver_options : mapping of str to number or str, optional
         The options that an outside solver ran with, by its own names for them. They are stored with the row.
+    counts : mapping of str to number, optional
+        Any measures of the work done, such as `{"matvecs": 12}`. Each becomes a column, here
+        `count_matvecs`, and `--cost matvecs` ranks by it.
     """
 
     x: Array | None
@@ -65,9 +68,13 @@ class Solution:
     solver_seconds: float | None = None
     history: Mapping[str, ArrayLike] = field(default_factory=dict)
     solver_options: Mapping[str, Any] = field(default_factory=dict)
+    counts: Mapping[str, float] = field(default_factory=dict)
 
 
 class Callback(Protocol):
-    """Receives iterates for convergence curves. Without `iteration`, each call counts as one."""
+    """Receives iterates for convergence curves. Without `iteration`, each call counts as one.
+
+    The harness's own also takes the multipliers as `dual`, and the work so far as `counts`.
+    """
 
     def __call__(self, x: Array, iteration: int | None = None) -> None: ...

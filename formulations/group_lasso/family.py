@@ -29,6 +29,7 @@ FAMILY = Family(
     title="Group LASSO",
     statement="minimise ½‖Ax − b‖² + μ Σᵢ ‖x[i, :]‖₂",
     formula=r"\min_x \;\; \frac{1}{2} \|Ax - b\|_F^2 + \mu \, \sum_i \; \|x_i\|_2",
+    matrices=(("A",),),
     size=lambda problem: problem.n,
     picture=Picture(
         name="row-errors",

@@ -71,7 +71,9 @@ def solve(form: Form, run: Run, solver: Solver, callback: Callback | None = None
     stats = nlp.stats()
     status = stats["return_status"]
     stop = _STOPS.get(status, "time-limit" if run.late else "gave-up")
-    outcome = Outcome(stop, status, stats.get("iter_count"), run.elapsed - build_seconds)
+    calls = {"nfev": "n_call_nlp_f", "njev": "n_call_nlp_grad_f", "nhev": "n_call_nlp_hess_l"}
+    counts = {name: stats[key] for name, key in calls.items() if key in stats}
+    outcome = Outcome(stop, status, stats.get("iter_count"), run.elapsed - build_seconds, counts)
     x = form.decode(result["x"].full().ravel())
     return replace(solution(outcome, x, build_seconds), dual=-result["lam_g"].full().ravel())
 

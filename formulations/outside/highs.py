@@ -22,6 +22,7 @@ from formulations.outside.common.run import (
     Outcome,
     Run,
     convex_solution,
+    iteration_counts,
     no_optimum,
     outside,
     public_names,
@@ -143,7 +144,9 @@ def option_names() -> list[str]:
 
 
 def outcome(status: str, info: Any, seconds: float) -> Outcome:
-    return Outcome(_STOPS.get(status, "failed"), status, sum(_iterations(info).values()), seconds)
+    by_method = _iterations(info)
+    counts = iteration_counts(**by_method, crossover=info.crossover_iteration_count)
+    return Outcome(_STOPS.get(status, "failed"), status, sum(by_method.values()), seconds, counts)
 
 
 def _iterations(info: Any) -> dict[str, int]:

@@ -12,6 +12,7 @@ from scipy import sparse
 from formulations.conic.problem import Conic
 from formulations.core import validation
 from formulations.core.clock import off_the_clock
+from formulations.core.counts import MATVECS, rounded
 from formulations.core.errors import CannotRun
 from formulations.core.solution import Solution, Stop
 from formulations.outside import Probe
@@ -54,7 +55,10 @@ def pdlp(problem: Conic, run: Run, presolve: bool) -> Solution:
     status = solve_log_pb2.TerminationReason.Name(log.termination_reason).removeprefix("TERMINATION_REASON_")
     if status == "INVALID_PROBLEM":
         raise CannotRun(f"OR-Tools' PDLP refuses the problem: {log.termination_string}")
-    ending = Outcome(_STOPS.get(status, "failed"), status, log.iteration_count, log.solve_time_sec)
+    # A pass is one product with each of A and Aᵀ, and with P.
+    passes = log.solution_stats.cumulative_kkt_matrix_passes
+    counts = {MATVECS: rounded(passes * (2 + (problem.P.nnz > 0)))}
+    ending = Outcome(_STOPS.get(status, "failed"), status, log.iteration_count, log.solve_time_sec, counts)
     if status == "PRIMAL_OR_DUAL_INFEASIBLE":
         return no_optimum(ending, build_seconds)
     if len(result.primal_solution) != len(problem.q):

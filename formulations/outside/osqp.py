@@ -80,7 +80,7 @@ def option_names() -> list[str]:
 def outcome(info: Any, run: Run) -> Outcome:
     # At a limit OSQP guesses a status, and even a guess of infeasibility proves nothing.
     stop = _STOPS.get(info.status_val, "time-limit" if run.late else "gave-up")
-    return Outcome(stop, info.status, info.iter, info.run_time)
+    return Outcome(stop, info.status, info.iter, info.run_time, {"penalty_updates": info.rho_updates})
 
 
 def probe() -> Probe:

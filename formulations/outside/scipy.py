@@ -5,13 +5,14 @@
 
 import warnings
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from scipy import optimize, sparse
 
+from formulations.core.counts import SCIPY_COUNTS
 from formulations.core.errors import InputError
 from formulations.core.matrices import dense
 from formulations.core.solution import Array, Callback, Solution, Stop
@@ -43,6 +44,8 @@ class _Ending(NamedTuple):
     stop: Stop
     native_status: str
     y: Array | None = None
+    result: Mapping[str, Any] | None = None
+    """SciPy's, if it came to its own end."""
 
 
 class _Halt(Exception):
@@ -64,12 +67,13 @@ def solve(form: Form, run: Run, solver: Solver, callback: Callback | None = None
     try:
         with warnings.catch_warnings(action="ignore"):
             warnings.filterwarnings("error", "Unknown solver options", optimize.OptimizeWarning)
-            z, stop, status, y = _SOLVERS[solver](form, run, visit)
+            z, stop, status, y, result = _SOLVERS[solver](form, run, visit)
     except optimize.OptimizeWarning as warning:
         raise InputError(f"{solver} refuses: {warning}.") from None
     except _Halt as halt:
-        z, stop, status, y = halt.args[0]
-    outcome = Outcome(stop, status, iterations, run.elapsed - build_seconds)
+        z, stop, status, y, result = halt.args[0]
+    counts = {name: result[name] for name in SCIPY_COUNTS if result and name in result}
+    outcome = Outcome(stop, status, iterations, run.elapsed - build_seconds, counts)
     return replace(solution(outcome, form.decode(z), build_seconds), dual=y)
 
 
@@ -111,7 +115,7 @@ def _slsqp(form: Form, run: Run, visit: Callable[[Array], None]) -> _Ending:
     y = result.get("multipliers")  # SciPy gives them from 1.16 on.
     y = None if y is None else sparse.vstack([equalities, inequalities]).T @ y
     # Even "constraints incompatible" speaks only of one linearisation, and proves no infeasibility.
-    return _Ending(result.x, "converged" if result.success else "gave-up", result.message, y)
+    return _Ending(result.x, "converged" if result.success else "gave-up", result.message, y, result)
 
 
 def _rows(constraint: Any, start: Array) -> tuple[Any, ...]:
@@ -131,7 +135,7 @@ def _trust_constr(form: Form, run: Run, visit: Callable[[Array], None]) -> _Endi
     tol = run.tol
 
     def ending(state: Any, stop: Stop, status: str) -> _Ending:
-        return _Ending(state.x, stop, status, -np.concatenate([[], *state.v[: len(form.constraints)]]))
+        return _Ending(state.x, stop, status, -np.concatenate([[], *state.v[: len(form.constraints)]]), state)
 
     def watch(z: Array, state: Any) -> None:
         visit(z)

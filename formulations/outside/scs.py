@@ -92,7 +92,8 @@ def outcome(info: dict[str, Any]) -> Outcome:
         stop = "time-limit"
     elif "inaccurate" in info["status"]:
         stop = "gave-up"
-    return Outcome(stop, info["status"], info["iter"], (info["setup_time"] + info["solve_time"]) / 1000)
+    seconds = (info["setup_time"] + info["solve_time"]) / 1000
+    return Outcome(stop, info["status"], info["iter"], seconds, {"penalty_updates": info["scale_updates"]})
 
 
 def through_cvxpy(run: Run, data: Any, call: Callable[..., Any]) -> tuple[Any, Outcome]:

@@ -27,6 +27,7 @@ FAMILY = Family(
         r"\min_{X \geq 0} \;\; 2 \langle R, X \rangle + \langle X, XR \rangle \quad \mathrm{subject\ to}"
         r" \quad X \mathbf{1} = \rho, \;\; X^{\top} \mathbf{1} = \rho, \;\; \mathrm{tr} \, X = 0"
     ),
+    matrices=(("R",),),
     size=lambda problem: problem.n,
     picture=Picture(
         name="plans",

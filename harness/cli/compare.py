@@ -21,6 +21,7 @@ def compare(
     """Run methods on instances, check every answer, and report."""
     from formulations.core.errors import InputError
     from harness.comparison import prepared
+    from harness.views import viewed
 
     if context.args:
         raise InputError(f"{context.args[0]} is an argument too many; {QUOTE_ADVICE}")
@@ -30,7 +31,12 @@ def compare(
     with prepared(request) as comparison:
         try:
             results = comparison.run(command)
-            show(results, comparison.folder, report=not no_report, if_stale=True)
+            show(
+                viewed(results, comparison.folder.manifest()),
+                comparison.folder,
+                report=not no_report,
+                if_stale=True,
+            )
         except KeyboardInterrupt:
             again = f"{command} --out {shlex.quote(str(comparison.folder.path))}"
             say(f"Interrupted. Finished cells are kept. To go on, run: {again}", sys.stderr)

@@ -17,6 +17,18 @@ RunDir = Annotated[Path, Argument(metavar="DIR", help="A run folder.")]
 Anonymise = Annotated[
     bool, Option("--anonymise", help="Hide the names of commercial solvers, hosts and users, and all paths.")
 ]
+CostName = Annotated[
+    str | None,
+    Option("--cost", metavar="NAME", help="Rank by seconds, iterations or a count. [default: the run's]"),
+]
+Curves = Annotated[list[str] | None, Option(metavar="A,B", help="Draw the convergence on these instances.")]
+ChooseOn = Annotated[
+    list[str] | None,
+    Option(
+        metavar="A,B",
+        help="Choose the best of each method's grid on these instances, or on half; show the others.",
+    ),
+]
 Command = Callable[..., None]
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from harness.cli.options import Anonymise
+from harness.cli.options import Anonymise, ChooseOn, CostName, Curves
 from harness.cli.output import say
 from harness.suites.request import split_names
 
@@ -22,7 +22,7 @@ def paper(
     ] = None,
     label: Annotated[
         list[str] | None,
-        Option(metavar="OLD=NEW", help="Rename a method, an instance or a parameter. Repeatable."),
+        Option(metavar="OLD=NEW", help="Rename a method, an instance, a parameter or an option. Repeatable."),
     ] = None,
     columns: Annotated[int, Option(metavar="1|2", min=1, max=2, help="The page's columns.")] = 1,
     width: Annotated[
@@ -33,9 +33,13 @@ def paper(
         float, Option(metavar="POINTS", min=7, max=12, help="The size of the text in figures and tables.")
     ] = 8,
     anonymise: Anonymise = False,
+    cost: CostName = None,
+    curves: Curves = None,
+    choose_on: ChooseOn = None,
 ) -> None:
     """Write the experiments section of a paper: LaTeX, figures and a bibliography."""
     from harness.paper import make_paper, page_of
+    from harness.views import View
 
     remarks = make_paper(
         folders,
@@ -45,6 +49,7 @@ def paper(
         instances=split_names(instances),
         labels=label or (),
         anonymise=anonymise,
+        view=View(cost, split_names(curves), split_names(choose_on)),
     )
     for remark in remarks:
         say(remark)

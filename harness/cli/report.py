@@ -1,12 +1,12 @@
 """The `report` command, and what the terminal shows of a run."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from harness.cli.options import Anonymise, RunDir
+from harness.cli.options import Anonymise, ChooseOn, CostName, Curves, RunDir
 from harness.cli.output import say
+from harness.suites.request import split_names
 
 if TYPE_CHECKING:
     from harness.reporting import Results
@@ -22,6 +22,9 @@ def report(
         ),
     ] = None,
     anonymise: Anonymise = False,
+    cost: CostName = None,
+    curves: Curves = None,
+    choose_on: ChooseOn = None,
 ) -> None:
     """Redraw the report of a run. No solver is run."""
     from harness.comparison import write_table
@@ -29,14 +32,16 @@ def report(
     from harness.reporting import anonymous
     from harness.store.folder import RunFolder
     from harness.store.machine import user_names
+    from harness.views import View, viewed
 
     results = read_results(run := RunFolder(folder))
-    results = results if shift is None else replace(results, shift=shift)
+    results = results if shift is None else results.but(shift=shift)
+    shown = viewed(results, run.manifest(), View(cost, split_names(curves), split_names(choose_on)))
     if anonymise:
-        [results] = anonymous([results], user_names([folder]))
+        results, shown = anonymous([results, shown], user_names([folder]))
         say("Share only the reports, results.csv, figures/ and tables/. The other files keep every name.")
     write_table(results, run)
-    show(results, run, report=True)
+    show(shown, run, report=True)
 
 
 def show(results: "Results", folder: "RunFolder", *, report: bool, if_stale: bool = False) -> None:

@@ -1,21 +1,26 @@
 """Measures one cell: the search for its setting, the timed repeats, and a traced run."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from statistics import median
 
+from formulations.core.counts import MATVECS, rounded
 from harness.execution import unsolved
 from harness.execution.search import Search
 from harness.execution.solves import CHEAP_SECONDS, LONG_SECONDS, CellSolver, Judge, Solves, timed_out
-from harness.execution.worker.messages import Answer
+from harness.execution.worker.messages import Answer, Watch
 from harness.judging.examination import Measurement
 from harness.judging.histories import objective_history
+from harness.plugins.program import Program
 from harness.store.records import Record
 from harness.suites.schema import DEFAULTS, Setting
 
 LEAST_REPEATS, MOST_REPEATS, REPEAT_SECONDS, PATIENCE_SECONDS = 3, 25, 0.2, 20.0
 _CPU_MARGIN, _CPU_TICKS_SECONDS = 1.2, 0.03
 """More CPU time than this multiple of what its threads allow, and this much more, shows further cores."""
+_COUNTING_SLOWS = 30
+"""Counting may make a solve of a tiny problem this many times as slow."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +55,8 @@ class Measurer:
             setting = unsolved.telling_setting(solves, fixed or settings.tol)
             self._warm_up_again(solves, setting)
             result = unsolved.explained(solves, setting, searched=not fixed)
+        if self._wants_count(result.record, fixed=bool(fixed)):
+            result = result.but(counted_matvecs=self._counted(setting, result.record))
         if self._wants_curve(result.record, fixed=bool(fixed)):
             result = self._traced(setting, result)
         if (found := result.record.checked) and result.solution and not result.record.trace:
@@ -122,23 +129,58 @@ class Measurer:
         quicker = any(2 * seconds < sum(first.seconds) for _, record in later for seconds in record.seconds)
         return self.solver.cell.method.role == "user" and unrepeated and quicker
 
-    def _wants_curve(self, record: Record, *, fixed: bool) -> bool:
-        """A fixed setting with one repeat asks for a short run, so no long solve is made only for a curve."""
-        if "callback" not in self.accepted or not record.checked or timed_out(record):
+    def _is_brief(self, record: Record, *, fixed: bool) -> bool:
+        """A fixed setting with one repeat asks for a short run, so no long solve is added unasked."""
+        once = fixed and self.solver.settings.repeats == 1
+        return once and (record.seconds[0] > LONG_SECONDS or self.solver.instance.in_set)
+
+    def _wants_count(self, record: Record, *, fixed: bool) -> bool:
+        """The built-in methods count for themselves."""
+        cell = self.solver.cell
+        in_python = cell.method.role == "user" and not isinstance(cell.method.function, Program)
+        if not (in_python and self.solver.instance.family.matrices and self.judge(record).correct):
             return False
-        brief = fixed and self.solver.settings.repeats == 1
-        return not (brief and (record.seconds[0] > LONG_SECONDS or self.solver.instance.in_set))
+        return cell.ranks_products or not self._is_brief(record, fixed=fixed)
+
+    def _counted(self, setting: Setting, record: Record) -> float | None:
+        """It has no callback, for which a method might make further products."""
+        self.tell("counting products")
+        limit = max(self.solver.settings.time_limit, _COUNTING_SLOWS * record.seconds[0])
+        reply = self.solver.pool.solve(self.solver.cell.method, setting, limit, watch=Watch(counted=True))
+        if not isinstance(reply, Answer) or reply.matvecs is None:
+            return None
+        right = self.judge(self.solver.examiner.examine(reply.solution).record).correct
+        return rounded(reply.matvecs) if right else None
+
+    def _wants_curve(self, record: Record, *, fixed: bool) -> bool:
+        if "callback" not in self.accepted or record.hung:
+            return False
+        if self.solver.cell.needs_curve:
+            return bool(record.seconds) or timed_out(record)
+        return bool(record.checked) and not timed_out(record) and not self._is_brief(record, fixed=fixed)
 
     def _traced(self, setting: Setting, result: Measurement) -> Measurement:
         """A run of its own, because callbacks slow a method down. Its failure costs only the curve."""
-        assert result.solution is not None
         self.tell("tracing")
-        limit = 2 * self.solver.settings.time_limit
-        reply = self.solver.pool.solve(self.solver.cell.method, setting, limit, traced=True)
+        cell, record, limit = self.solver.cell, result.record, self.solver.settings.time_limit
+        counted = cell.ranks_products and record.counted_matvecs is not None
+        watch = Watch(traced=True, counted=counted, seconds=limit if timed_out(record) else math.inf)
+        # Scoring is off the method's clock, but not off the one by which it is killed.
+        allowed = 2 * limit * (_COUNTING_SLOWS if counted else 1) + timed_out(record) * LONG_SECONDS
+        reply = self.solver.pool.solve(cell.method, setting, allowed, watch=watch)
         if not isinstance(reply, Answer):
             return result.but(trace_fault=reply.message)
-        history = {**result.solution.history, **reply.solution.history}
-        return Measurement(result.record.but(trace=reply.trace), replace(result.solution, history=history))
+        trace = reply.trace
+        if counted and rounded(reply.matvecs or 0) != record.counted_matvecs:
+            trace.counts.pop(MATVECS, None)  # It made products for the callback alone.
+        record = record.but(
+            trace=trace.points,
+            trace_residuals=trace.residuals,
+            trace_counts=trace.counts,
+            trace_is_timed=not counted,
+        )
+        kept = result.solution
+        return Measurement(record, kept and replace(kept, history={**kept.history, **reply.solution.history}))
 
 
 def _trial(solves: Solves, setting: Setting) -> Record:

@@ -50,6 +50,7 @@ class Examiner:
             message=solution.message,
             native_status=solution.native_status,
             iterations=solution.iterations,
+            counts=dict(solution.counts),
             proven_bound=solution.bound,
             seconds=[seconds],
             build_seconds=solution.build_seconds,

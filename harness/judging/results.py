@@ -2,13 +2,14 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from statistics import median
 
 import numpy as np
 
+from formulations.core.counts import MATVECS
 from formulations.core.errors import DECLINED
 from formulations.core.solution import Array
 from harness.judging.evidence import Evidence
@@ -25,6 +26,7 @@ from harness.store.folder import Damaged, RunFolder
 from harness.store.records import CellEntry, InstanceEntry, Manifest, Record
 
 _LEAST_COMPILE_SECONDS = 1e-3
+_COUNTS_DIFFER = 0.1
 
 
 def read_results(folder: RunFolder, deadline: float = math.inf) -> Results:
@@ -135,6 +137,10 @@ def _instance(
         published=entry.published.figures if entry.published else {},
         picture=heat_map(entry, folder, targets["reference"]),
         in_set=entry.in_set,
+        set_name=entry.set_name,
+        special_cases=entry.special_cases,
+        sizes=entry.sizes,
+        generated=bool(entry.parameters) and not (entry.notes or entry.in_set),
     )
     return _as_maximum(instance) if entry.maximise else instance
 
@@ -227,6 +233,9 @@ def _row(
         cause=verdict.cause.label,
         solver=cell.method,
         key=cell.key,
+        summary=cell.summary,
+        counts=record.counts,
+        counted={} if record.counted_matvecs is None else {MATVECS: record.counted_matvecs},
         error=verdict.error if math.isfinite(verdict.error) else None,
         right_claim=verdict.correct and verdict.status != Status.SOLVED,
         proved=record.ray is not None,
@@ -280,30 +289,47 @@ def _message(cell: CellEntry, record: Record, verdict: Verdict, cause: str) -> s
             f"It compiles again in every call, which is {share:.0%} of its time. Define what it "
             "compiles once, outside the method."
         ]
+    own, counted = record.counts.get(MATVECS), record.counted_matvecs
+    if own is not None and counted and abs(own - counted) > _COUNTS_DIFFER * counted + 2:
+        sentences += [f"It reports {own:,g} matvecs, but the harness counted {counted:,}, and ranks by that."]
     if record.excess_cores:
         sentences += [f"It kept {record.excess_cores:.1f} cores busy, which is more than --threads allows."]
     return " ".join(filter(None, [*sentences, cell.remark if record.seconds else ""]))
 
 
 def _trials(record: Record, verdict_of: Callable[[Record], Verdict]) -> list[Trial]:
-    """Those that have a fair time and an error. The one at the row's own setting is the row."""
-    others = [
-        each
+    return [
+        Trial(
+            each.setting or 0,
+            sum(each.seconds[:1]),
+            (verdict := verdict_of(each)).error,
+            verdict.status.value,
+            verdict.correct,
+            each.iterations,
+            each.counts,
+            at_defaults=each.setting_from == "defaults",
+            is_warm_up=each.warm_up,
+        )
         for each in record.trials
-        if not each.warm_up and each.setting != record.setting and each.setting_from != "defaults"
     ]
-    found = [
-        Trial(each.setting or 0, each.seconds[0], verdict_of(each).error) for each in others if each.seconds
-    ]
-    return [trial for trial in found if math.isfinite(trial.error)]
 
 
 def _curve(record: Record, reference: Reference) -> Curve | None:
-    if not (record.trace or record.reported) or reference.objective is None:
-        return None
+    """Without a reference, it has only the residuals."""
+
+    def gaps(objectives: Iterable[float]) -> list[float]:
+        least = reference.objective
+        return [] if least is None else [abs(objective - least) / reference.scale for objective in objectives]
+
     if not record.trace:
-        errors = [abs(objective - reference.objective) / reference.scale for _, objective in record.reported]
-        return Curve([iteration for iteration, _ in record.reported], (), errors, self_reported=True)
+        errors = gaps(objective for _, objective in record.reported)
+        return Curve([k for k, _ in record.reported], (), errors, self_reported=True) if errors else None
     iterations, seconds, objectives, violations = zip(*record.trace, strict=True)
-    gaps = [abs(objective - reference.objective) / reference.scale for objective in objectives]
-    return Curve(iterations, seconds, tuple(map(max, gaps, violations)))
+    curve = Curve(
+        iterations,
+        seconds if record.trace_is_timed else (),
+        tuple(map(max, gaps(objectives), violations)),
+        residuals={index: (primal, dual, gap) for index, primal, dual, gap in record.trace_residuals},
+        counts=record.trace_counts,
+    )
+    return curve if curve.error or curve.residuals else None

@@ -2,9 +2,9 @@
 
 import inspect
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextvars import copy_context
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import combinations, product
 from typing import Any
 
@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from formulations.core.errors import InputError, unknown
-from formulations.core.family import Family
+from formulations.core.family import Family, Statement
 from formulations.core.method import Method
 from formulations.core.picture import Picture
 from formulations.core.validation import DATA_LIMIT, shape_text
@@ -55,6 +55,9 @@ class Instance:
     reference_methods: tuple[Method, ...] = ()
     """What seeks its reference, in that order."""
     in_set: bool = False
+    set_name: str = ""
+    special_cases: Sequence[Statement] = ()
+    sizes: Mapping[str, int | str] = field(default_factory=dict)
     read_again: Callable[[], Any] | None = None
 
     def loaded(self) -> "Instance":
@@ -137,6 +140,8 @@ def load_instances(entry: InstanceEntry, registry: Registry, max_data: int) -> I
                     published=entry.published,
                     remarks=tuple(loaded.remarks),
                     size=family.size(problem) if family.size else math.prod(family.shapes(problem)[0]),
+                    special_cases=family.special_cases(problem) if family.special_cases else (),
+                    sizes=family.sizes(problem) if family.sizes else {},
                     nonzeros=_nonzeros(problem),
                     maximise=bool(family.maximises and family.maximises(problem)),
                     reference_methods=tuple(registry.reference_methods(family, problem)),

@@ -8,6 +8,7 @@ from functools import cache
 from pkgutil import resolve_name
 from typing import Any, get_args
 
+from formulations.core.counts import MATVECS
 from formulations.core.errors import InputError, unknown
 from formulations.core.method import CONTROLS, Method, Role
 from formulations.outside import native_option_names
@@ -23,6 +24,7 @@ from harness.plugins.registry import Registry
 from harness.plugins.user_code import full_registry
 from harness.plugins.versions import not_installed, version
 from harness.suites.method_entries import Functions
+from harness.suites.names import NO_GRID, choosing_set, matching
 from harness.suites.request import Request
 from harness.suites.resolving import resolve
 from harness.suites.schema import MethodEntry, Setting, Suite
@@ -47,6 +49,9 @@ class Cell:
     """Of a search that the cache may keep: a digest that ignores the instance's name and the run's limits."""
     looser_tol: float | None = None
     """The checked accuracy, if the run has several and this is not the tightest."""
+    needs_curve: bool = False
+    ranks_products: bool = False
+    """Whether the run's cost is the number of products with the data matrix."""
 
 
 @dataclass(frozen=True)
@@ -90,7 +95,8 @@ def make_plan(
     families = sorted({instance.family.name for _, instance in found.instances})
     own = OwnMethods(suite, functions or {}, handed, families, registry)
     known = dict.fromkeys([*(name for family in families for name in registry.methods[family]), *ROLES])
-    planner, plans = _Planner(suite, registry), []
+    groups = {instance.name: instance.family.name for _, instance in found.instances}
+    planner, plans = _Planner(suite, registry, matching("instance", suite.curves, groups)), []
     for entry, instance in found.instances:
         wanted = [*map(own.resolved, entry.methods or suite.methods or [MethodEntry(name=r) for r in ROLES])]
         for name in (w.name for w in wanted if w.name not in known):
@@ -112,13 +118,20 @@ def make_plan(
     )
     if suite.options and not any(cell.method.role == "user" for plan in plans for cell in plan.cells):
         raise InputError("--option is for your own methods; a suite sets the options of the built-in ones")
+    if suite.choose_on:
+        choosing_set(suite.choose_on, groups)
+        if not any(
+            each.grid or each.options for e, _ in found.instances for each in e.methods or suite.methods or ()
+        ):
+            raise InputError(NO_GRID)
     notes = [*found.notes, *(note for plan in plans for note in plan.instance.notes), *own.notes]
     return Plan(suite, plans, found.refused, list(dict.fromkeys(notes)))
 
 
 class _Planner:
-    def __init__(self, suite: Suite, registry: Registry) -> None:
+    def __init__(self, suite: Suite, registry: Registry, with_curves: Sequence[str]) -> None:
         settings, self._options = suite.settings, suite.options
+        self._with_curves, self._cost, self._repeats = set(with_curves), suite.cost, suite.repeats
         self._settings = {tol: digest(settings.at(tol).model_dump()) for tol in [None, *suite.tol[1:]]}
         self._registry = registry
         self._reference_tol, self._seeks = settings.reference_tol, settings.reference_seconds > 0
@@ -164,6 +177,10 @@ class _Planner:
         problem = [instance.family.name, definition, instance.name, instance.digest]
         code = [self._source(method.function), method.layout, self._outside(method.files, method.version)]
         code += [version(name) or "" for name in method.requires]
+        needs_curve = instance.name in self._with_curves and not is_reference
+        ranks_products = self._cost == MATVECS and method.role == "user" and not is_reference
+        # Only with one repeat may products go uncounted, so another cost measures no other cell again.
+        code += ["curve"] * needs_curve + ["count"] * (ranks_products and self._repeats == 1)
         key = digest(
             [is_reference, problem, label, method.options, setting, self._settings[looser_tol], code]
         )
@@ -178,6 +195,8 @@ class _Planner:
             is_reference,
             digest([content, label, code]) if cached else "",
             looser_tol,
+            needs_curve,
+            ranks_products,
         )
 
 

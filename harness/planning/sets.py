@@ -1,5 +1,6 @@
 """Test sets: a folder or glob becomes an instance for each file, of which none is kept in memory."""
 
+import os
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -58,7 +59,8 @@ def survey(suite: Suite, registry: Registry) -> Survey:
             instances = list(load_instances(entry, registry, suite.max_data))
         else:
             try:
-                instances = list(_unloaded(entry, registry, suite.max_data))
+                name = _set_name(test_set)
+                instances = [replace(i, set_name=name) for i in _unloaded(entry, registry, suite.max_data)]
             except InputError as error:
                 cause = str(error).removeprefix(f"{file}: ")
                 found.refused.append(Refusal(entry.family or "", str(entry.name), cause))
@@ -138,6 +140,12 @@ def _named(members: Sequence[_Member]) -> list[_Member]:
         return member._replace(entry=entry.model_copy(update={"name": name}))
 
     return list(map(named, members))
+
+
+def _set_name(test_set: Path) -> str:
+    """That of the folder, or of the last folder of a glob that is no pattern itself."""
+    path = Path(os.path.abspath(test_set))  # noqa: PTH100  # Unlike `resolve`, it keeps the name of a link.
+    return next((each.name for each in (path, *path.parents) if each.is_dir()), "")
 
 
 def _unloaded(entry: InstanceEntry, registry: Registry, max_data: int) -> Iterator[Instance]:

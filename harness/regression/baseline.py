@@ -30,6 +30,10 @@ class CellSummary(BaseModel):
     """The largest measure that the tolerance limits."""
     own_tol: bool = False
     """Whether the method has a tolerance, and so gives just the accuracy that it is asked for."""
+    setting: float | None = None
+    """The loosest that the search found to pass."""
+    counts: dict[str, int | float] = {}
+    """The least of each that a correct answer took, with `iterations` among them."""
     seconds: float | None = None
     best_seconds: float | None = None
     """The fastest repeat. It is not saved."""
@@ -58,15 +62,18 @@ class Baseline(BaseModel):
 
 
 def summarise(results: Results) -> Baseline:
-    instances = {
-        f"{i.family}/{i.name}": _instance(i, results.criterion != "strict") for i in results.instances
-    }
     version = 1 if results.earlier_rules else 2 if results.searched_for == "loosest" else FORMAT
+    instances = {
+        f"{i.family}/{i.name}": _instance(i, results.criterion != "strict", version)
+        for i in results.instances
+    }
     return Baseline(format=version, tol=results.tol, criterion=results.criterion, instances=instances)
 
 
-def _instance(instance: InstanceResults, by_criterion: bool) -> InstanceSummary:
+def _instance(instance: InstanceResults, by_criterion: bool, version: int) -> InstanceSummary:
     methods = {row.method: _cell(row, by_criterion) for row in instance.rows}
+    for row in (row for row in instance.rows if row.correct and version >= 3):
+        methods[row.method].setting, methods[row.method].counts = _loosest(row), _least_counts(row)
     return InstanceSummary(
         data=instance.fingerprint, scale=instance.reference.scale, methods=methods, maximise=instance.maximise
     )
@@ -82,9 +89,27 @@ def _cell(row: Row, by_criterion: bool) -> CellSummary:
         error=None if row.violation is None else max(errors or [row.violation, optimality or 0]),
         own_tol=row.setting is not None,
         seconds=row.seconds if row.correct else None,
-        closest=min((trial.error for trial in row.trials), default=math.inf),
+        closest=min((trial.error for trial in row.trials if trial.is_comparable), default=math.inf),
         best_seconds=row.seconds_min if row.correct else None,
     )
+
+
+def _loosest(row: Row) -> float | None:
+    """Unlike the fastest, it does not depend on the noise of the clock."""
+    passing = [trial.setting for trial in row.trials if trial.correct and not trial.at_defaults]
+    return max([*passing, *[row.setting or 0] * (row.setting_from == "search")], default=None)
+
+
+def _least_counts(row: Row) -> dict[str, float]:
+    """Over the passing settings, for the same reason."""
+    others = [{"iterations": each.iterations, **each.counts} for each in row.trials if each.correct]
+    own = {"iterations": row.iterations, **row.counts}
+    least = {
+        name: min(known for each in (own, *others) if (known := each.get(name)) is not None)
+        for name, count in own.items()
+        if count is not None
+    }
+    return {**row.counted, **least}
 
 
 def save_baseline(results: Results, file: Path, *, times: bool) -> None:
@@ -109,6 +134,9 @@ def save_baseline(results: Results, file: Path, *, times: bool) -> None:
             )
             pairs = [f"status = {_quoted(cell.status)}", *["correct = true"] * cell.correct]
             pairs += [f"{key} = {value:.{digits[key] - 1}e}" for key, value in figures.items()]
+            pairs += [f"setting = {cell.setting!r}"] * bool(cell.setting)
+            counts = ", ".join(f"{_key(name)} = {count!r}" for name, count in sorted(cell.counts.items()))
+            pairs += [f"counts = {{ {counts} }}"] * bool(counts)
             lines.append(f"methods.{_quoted(method)} = {{ {', '.join(pairs)} }}")
     write_atomically(file, "\n".join([*lines, ""]).encode())
 
@@ -121,6 +149,10 @@ def read_baseline(file: Path) -> Baseline:
         if stored > FORMAT:
             raise InputError(f"format {stored} is newer than this release reads ({FORMAT}); upgrade it")
         return validated(Baseline, content)
+
+
+def _key(name: str) -> str:
+    return name if name.isascii() and name.isidentifier() else _quoted(name)
 
 
 def _quoted(text: str) -> str:

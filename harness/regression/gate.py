@@ -8,7 +8,7 @@ from pathlib import Path
 from formulations.core.errors import InputError, unknown
 from harness.judging.results import read_results
 from harness.regression.baseline import Baseline, CellSummary, read_baseline, summarise
-from harness.regression.rules import accuracy_change, timing_change
+from harness.regression.rules import accuracy_change, timing_change, work_change
 from harness.reporting import Change
 from harness.store.folder import RunFolder
 
@@ -47,6 +47,9 @@ def gate(
                 earlier_search = old.format < 3 <= new.format and verdict in ("worse", "newly failing")
                 if earlier_search and _as_close_as_before(was, after.methods[method]):
                     verdict = "same"
+                work = work_change(was, after.methods[method]) if verdict in ("same", "better") else None
+                if work and (verdict == "same" or work[0] == "worse"):
+                    verdict, detail = work
                 if timing and verdict in ("same", "better"):
                     verdict, detail = timing_change(method, timing, before, after, slowdown) or (
                         verdict,

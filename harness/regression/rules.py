@@ -1,9 +1,13 @@
 """When a cell counts as better or worse than before."""
 
-from formulations.core.text import objective, ratio, scientific
+from formulations.core.text import objective, ratio, scientific, tolerance
 from harness.regression.baseline import CellSummary, InstanceSummary
 
 TIMER_NOISE_SECONDS = 1e-3
+TIGHTER = 1000
+"""A setting that must be so many times as tight shows a looser stopping rule. Rounding moves it less."""
+MORE_WORK, FEW = 2.0, 3
+"""A count is worse once it has grown by this factor, and by more than so few."""
 
 
 def accuracy_change(
@@ -42,6 +46,18 @@ def accuracy_change(
         return verdict, f"objective {objective(was.objective)} → {objective(now.objective)}"
     # A method with a tolerance is run as loosely as passes, so its error within `tol` means nothing.
     return ("same", statuses) if now.own_tol else (_by_factor(was.error, now.error, 10, tol / 1000), errors)
+
+
+def work_change(was: CellSummary, now: CellSummary) -> tuple[str, str] | None:
+    """Only a correct cell has a setting and counts, and only from format 3 on."""
+    losses, gains = list[str](), list[str]()
+    if was.setting and now.setting and was.setting >= 0.99 * TIGHTER * now.setting:
+        losses.append(f"it passes only at the setting {tolerance(now.setting)}, not {tolerance(was.setting)}")
+    for name in (name for name in was.counts if name in now.counts):
+        before, after = was.counts[name], now.counts[name]
+        if max(before, after) >= MORE_WORK * min(before, after) and abs(after - before) > FEW:
+            (losses if after > before else gains).append(f"{name} {before:,g} → {after:,g}")
+    return ("worse", "; ".join(losses)) if losses else ("better", "; ".join(gains)) if gains else None
 
 
 def timing_change(

@@ -22,6 +22,9 @@ def make_manifest(whole: Plan, command: str) -> Manifest:
         provenance=_provenance(plans, suite.threads) | ({"command": spelt_out(command)} if command else {}),
         instances=[_instance_entry(plan) for plan in plans],
         shift=suite.shift,
+        cost=suite.cost,
+        curves=suite.curves,
+        choose_on=suite.choose_on,
         notes=_storable(whole.notes),
         refused=_storable(list(whole.refused)),
     )
@@ -60,6 +63,9 @@ def _instance_entry(plan: InstancePlan) -> InstanceEntry:
         published_claim=instance.published_claim,
         maximise=instance.maximise,
         in_set=instance.in_set,
+        set_name=spelt_out(instance.set_name),
+        special_cases=list(instance.special_cases),
+        sizes=dict(instance.sizes),
         published=instance.published,
         references=[_cell_entry(cell) for cell in plan.all_references],
         cells=[_cell_entry(cell) for cell in plan.cells],
@@ -75,6 +81,7 @@ def _cell_entry(cell: Cell) -> CellEntry:
         role=method.role,
         options=dict(method.options),
         remark=method.remark,
+        summary=method.summary if method.role in ("tuned", "classic") else "",
         looser_tol=cell.looser_tol,
     )
 

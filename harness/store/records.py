@@ -10,6 +10,7 @@ from typing import Any, Self
 from pydantic import BaseModel, ConfigDict, model_validator
 
 from formulations.core.evidence import Pair, Ray
+from formulations.core.family import Statement
 from harness.suites.schema import SHIFT_SECONDS, Optimum, Published, Settings
 
 FORMAT = 3
@@ -84,6 +85,10 @@ class Record(_Stored):
     tightest: float | None = None
     """The tightest setting that was tried, if it did no better than `setting`."""
     iterations: int | None = None
+    counts: dict[str, int | float] = {}
+    """As the method reported them."""
+    counted_matvecs: int | None = None
+    """As the harness counted them, in a solve of their own."""
     seconds: list[float] = []
     build_seconds: float | None = None
     solver_seconds: float | None = None
@@ -104,6 +109,12 @@ class Record(_Stored):
     logged: bool = False
     trace: list[tuple[int, float, float, float]] = []
     """Iteration, seconds, objective and violation."""
+    trace_residuals: list[tuple[int, float, float, float]] = []
+    """The index of a point of the trace, its primal and dual residuals, and its gap."""
+    trace_counts: dict[str, list[float]] = {}
+    """The work done up to each point of the trace."""
+    trace_is_timed: bool = True
+    """False if the counting of products slowed that solve down."""
     trace_fault: str = ""
     """Why the solve for the trace failed."""
     reported: list[tuple[int, float]] = []
@@ -135,6 +146,7 @@ class CellEntry(_Stored):
     role: str
     options: dict[str, Any] = {}
     remark: str = ""
+    summary: str = ""
     looser_tol: float | None = None
     """The checked accuracy, if it is not that of the manifest's settings."""
 
@@ -177,6 +189,9 @@ class InstanceEntry(_Stored):
     """`infeasible` or `unbounded`, and who says so."""
     maximise: bool = False
     in_set: bool = False
+    set_name: str = ""
+    special_cases: list[Statement] = []
+    sizes: dict[str, int | str] = {}
     references: list[CellEntry]
     cells: list[CellEntry]
 
@@ -190,6 +205,9 @@ class Manifest(_Stored):
     provenance: dict[str, str]
     instances: list[InstanceEntry]
     shift: float = SHIFT_SECONDS
+    cost: str = "seconds"
+    curves: list[str] = []
+    choose_on: list[str] = []
     notes: list[str] = []
     refused: list[tuple[str, str, str]] = []
     """The family, name and cause of each file of a test set that made no instance."""

@@ -71,6 +71,12 @@ class Request:
         What --tol limits: strict; or, in the conic family, pdlp, absolute or dimacs. [default: strict]
     shift : float, optional
         The shift of the geometric means of times, in seconds. [default: 0.001]
+    cost : str, optional
+        What is ranked and drawn: seconds, iterations, or a count such as matvecs. [default: seconds]
+    curves : str or list, optional
+        Draw the convergence on these instances, by name or pattern, even in a test set or after a time-out.
+    choose_on : str or list, optional
+        Choose the best value of each method's grid on these instances, or on half, and report on the others.
     time_limit : float, optional
         The time limit of one solve, in seconds. [default: 60]
     reference_time : float, optional
@@ -119,6 +125,9 @@ class Request:
     setting: float | str | None = _option(str, "VALUE")
     criterion: str | None = _option(str, "NAME")
     shift: float | None = _option(float, "SECONDS")
+    cost: str | None = _option(str, "NAME")
+    curves: str | Iterable[str] = _option(list[str], "A,B", default=())
+    choose_on: str | Iterable[str] = _option(list[str], "A,B", default=())
     time_limit: float | None = _option(float, "SECONDS")
     reference_time: float | None = _option(float, "SECONDS")
     repeats: int | None = _option(int, "N")

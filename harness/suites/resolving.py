@@ -30,7 +30,8 @@ class Resolved(NamedTuple):
 def resolve(request: Request, registry: Registry) -> Resolved:
     """A family that the request brings is added to the registry."""
     functions: Functions = {}
-    limits = {name: getattr(request, name) for name in (*Settings.model_fields, "max_data", "shift")}
+    limits = {name: getattr(request, name) for name in (*Settings.model_fields, "max_data", "shift", "cost")}
+    limits |= {name: split_names(getattr(request, name)) or None for name in ("curves", "choose_on")}
     suite = _with_set_options(_suite(request, registry, functions).but(**limits), request)
     suite = suite.but(options=suite.options | dict(request.option or {}))
     if chosen := method_entries(request.methods, functions):

@@ -4,8 +4,9 @@ import math
 from contextlib import suppress
 from typing import Annotated, Any, Final, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from formulations.core.errors import InputError
 from harness.suites.commands import CommandEntry
 from harness.suites.request import split_names
 from harness.suites.sizes import parse_range, parse_size
@@ -51,6 +52,13 @@ def _tolerances(given: Any) -> list[float]:
     if not values:
         raise ValueError("should be a number, but it is empty")
     return sorted(set(values))
+
+
+def cost_name(given: str) -> str:
+    """A count may also go by the name of its column."""
+    if not (name := given.strip().removeprefix("count_")):
+        raise InputError("the cost must be seconds, iterations, or the name of a count, such as matvecs")
+    return name
 
 
 class _Conditions(Table):
@@ -162,6 +170,12 @@ class Suite(_Conditions):
     """Bytes of arrays that one file may hold."""
     shift: float = Field(default=SHIFT_SECONDS, ge=0)
     """Of the geometric means, in seconds."""
+    cost: Annotated[str, AfterValidator(cost_name)] = "seconds"
+    """What is ranked and drawn: seconds, iterations or a count."""
+    curves: Patterns = []
+    """The instances whose convergence is drawn, even in a test set."""
+    choose_on: Patterns = []
+    """The instances on which the best value of each method's grid is chosen."""
     solvers: list[str] = []
     """The user's methods: `FILE.py:FUNCTION`, or a file, folder or glob to search."""
     commands: list[CommandEntry] = []

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -15,6 +16,7 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, NullFormatter
 
 from formulations.core import text
 
+from ..results import Row
 from .style import STRESSED
 
 Drawn = tuple[Figure, str]
@@ -22,6 +24,8 @@ Drawn = tuple[Figure, str]
 WIDTH = 6.9
 """Inches: the width of the PDF report's text, so that type keeps its size there."""
 MOST_SERIES = 24
+OPEN: dict[str, Any] = {"markerfacecolor": "white", "markeredgewidth": 0.7}
+TOLERANCE_LINE: dict[str, Any] = {"color": "#555555", "linestyle": ":", "linewidth": 1}
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 _RC: Any = {
@@ -62,6 +66,12 @@ def drawing(width: float = WIDTH, size: float = 8, family: str = "sans-serif") -
         yield
 
 
+def as_png(figure: Figure) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=120)
+    return buffer.getvalue()
+
+
 def as_svg(figure: Figure, **options: Any) -> str:
     buffer = io.StringIO()
     figure.savefig(
@@ -94,15 +104,29 @@ def _in_letters() -> float:
     return float(mpl.rcParams["figure.figsize"][0] * 72 / (0.62 * mpl.rcParams["font.size"]))
 
 
-def panels(count: int = 1, **shared: Any) -> tuple[Figure, list[Any]]:
-    """A figure with so many axes, side by side as far as they fit."""
-    across = min(count, 1 if _in_letters() < 60 else 2 if is_narrow() or count == 4 else 3)
+def panels(count: int = 1, *, small: bool = False, **shared: Any) -> tuple[Figure, list[Any]]:
+    """A figure with so many axes, side by side as far as they fit. `small` ones may be narrower."""
+    across = min(count, 1 if _in_letters() < 60 else 2 if (is_narrow() and not small) or count == 4 else 3)
     down, (width, height) = math.ceil(count / across), mpl.rcParams["figure.figsize"]
     figure = Figure(figsize=(width, height * (1 if down == 1 else 0.72 * down)))
     every = list(figure.subplots(down, across, squeeze=False, **shared).flat)
     for spare in every[count:]:
         spare.remove()
     return figure, every[:count]
+
+
+def name_axes(axes: Axes, x_name: str, y_name: str) -> None:
+    """Of panels that share their axes, only the outer ones get these names."""
+    place = axes.get_subplotspec()
+    assert place is not None
+    is_lowest = bool(place.num1 + place.get_gridspec().ncols >= len(axes.figure.axes))
+    axes.set(xlabel=x_name * is_lowest, ylabel=y_name if place.is_first_col() else "")
+    axes.tick_params(labelbottom=is_lowest)
+
+
+def power_of_ten(value: float) -> str:
+    factor, _, exponent = text.tolerance(value).partition("e")
+    return f"{factor}×" * (factor != "1") + f"10{exponent.translate(_SUPERSCRIPTS)}"
 
 
 def legend(figure: Figure, series: Sequence[tuple[str, Sequence[Line2D]]]) -> None:
@@ -149,6 +173,12 @@ def logarithmic(axis: Axis, most: int = 7) -> None:
 
 def label(name: str) -> str:
     return text.shortened(text.printable(name), min(44, int(0.85 * _in_letters()) - 7))
+
+
+def first_rows(rows: Sequence[Row]) -> list[Row]:
+    """As many as a figure takes, in their order. The user's own are the last to be left out."""
+    kept = {row.method for row in sorted(rows, key=lambda row: row.role != "user")[:MOST_SERIES]}
+    return [row for row in rows if row.method in kept]
 
 
 def omitted(shown: int, total: int) -> str:

@@ -1,8 +1,8 @@
-"""Plots against what a grid varies: an instance's parameter, or a method's option."""
+"""Plots against a parameter that a grid of instances varies."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from statistics import fmean, geometric_mean
+from statistics import geometric_mean
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -11,10 +11,10 @@ from matplotlib.ticker import NullLocator
 
 from formulations.core import text
 
-from ..results import MOST_INSTANCES, InstanceResults
+from ..results import InstanceResults
 from ..statistics import fitted_slope
 from .canvas import MOST_SERIES, Drawn, label, legend, logarithmic, panels
-from .style import Styles, style
+from .style import Styles
 
 _MOST_PANELS = 4
 Times = dict[str, dict[Any, list[float | None]]]
@@ -39,6 +39,7 @@ def _value(instance: InstanceResults, key: str) -> float | str:
 
 def _against(key: str, groups: dict[str, list[InstanceResults]], styles: Styles) -> Drawn | None:
     shown = dict(list(groups.items())[-_MOST_PANELS:])
+    cost = next(iter(shown.values()))[0].rows[0].ranked_by
     common = set.intersection(*(set(name.split()) for name in shown))
     figure, every = panels(len(shown), sharey=True)
     series, slopes, banded = dict[str, list[Line2D]](), dict[str, float | None](), False
@@ -64,11 +65,12 @@ def _against(key: str, groups: dict[str, list[InstanceResults]], styles: Styles)
     if not series:
         return None
     for axes in every:
-        axes.set_ylabel("seconds" * axes.get_subplotspec().is_first_col())
+        axes.set_ylabel(label(cost.name) * axes.get_subplotspec().is_first_col())
     logarithmic(every[0].yaxis)
     legend(figure, [(_with_slope(method, slopes.get(method)), lines) for method, lines in series.items()])
-    caption = f"Time to the checked accuracy against {key}"
-    caption += ": the geometric mean over the seeds, in a band from the fastest to the slowest" * banded
+    caption = f"{cost.word.capitalize()} to the checked accuracy against {key}"
+    ends = "fastest to the slowest" if cost.is_time else "least to the most"
+    caption += f": the geometric mean over the seeds, in a band from the {ends}" * banded
     caption += f". There is no mark where {'a seed' if banded else 'the instance'} was not solved."
     ran = dict.fromkeys(row.method for own in shown.values() for i in own for row in i.rows if row.seconds)
     if absent := [method for method in ran if method not in series]:
@@ -83,7 +85,7 @@ def _times(instances: Sequence[InstanceResults], key: str) -> Times:
     times: Times = defaultdict(lambda: defaultdict(list))
     cells = [(_value(instance, key), row) for instance in instances for row in instance.rows]
     for value, row in sorted(cells, key=lambda cell: cell[1].role != "user"):
-        times[row.method][value].append(row.seconds if row.correct else None)
+        times[row.method][value].append(row.cost if row.correct else None)
     return times
 
 
@@ -106,47 +108,3 @@ def _set_up_axis(axes: Axes, key: str, given: Sequence[Any]) -> dict[Any, float]
 
 def _with_slope(name: str, slope: float | None) -> str:
     return name if slope is None else f"{text.shortened(name, 20)} (slope {slope:.1f})"
-
-
-def sweeps(instances: Sequence[InstanceResults], styles: Styles) -> Iterator[tuple[str, Drawn]]:
-    """One figure for each numeric option that a method was run with at three values or more."""
-    counts: dict[str, dict[tuple[str, str], dict[float, list[int]]]] = {}
-    for instance in instances:
-        for row in instance.rows:
-            for option, value in row.options.items():
-                if (
-                    type(value) in (int, float)
-                    and row.iterations
-                    and row.stop in ("converged", "")
-                    and option != "seed"
-                ):
-                    method = " ".join(
-                        word for word in row.method.split() if not word.startswith(f"{option}=")
-                    )
-                    key = (method, instance.name if 1 < len(instances) <= MOST_INSTANCES else "")
-                    counts.setdefault(option, {}).setdefault(key, {}).setdefault(value, []).append(
-                        row.iterations
-                    )
-    for option, lines in counts.items():
-        shown = [(key, dict(sorted(line.items()))) for key, line in lines.items() if len(line) >= 3][
-            :MOST_SERIES
-        ]
-        if not shown:
-            continue
-        (figure, [axes]), series = panels(), []
-        for index, ((method, name), line) in enumerate(shown):
-            look = style(len(styles) + index) if name or method not in styles else styles[method]
-            drawn = axes.semilogy(list(line), [fmean(values) for values in line.values()], **look)
-            series.append((", ".join(filter(None, (method, name))), drawn))
-        values = [value for _, line in shown for value in line]
-        if 0 < 20 * min(values) < max(values):
-            axes.set_xscale("log")
-            logarithmic(axes.xaxis)
-        axes.set(xlabel=label(option), ylabel="iterations")
-        logarithmic(axes.yaxis)
-        legend(figure, series)
-        mean = ", as a mean over the instances" if len(instances) > MOST_INSTANCES else ""
-        yield (
-            option,
-            (figure, f"Iterations against {option}{mean}, wherever the method stopped by itself."),
-        )

@@ -32,7 +32,7 @@ def method_styles(results: Results) -> Styles:
     families: dict[str, set[str]] = defaultdict(set)
     cells = [(i.family, row) for each in results.each_tolerance for i in each.instances for row in i.rows]
     for family, row in sorted(cells, key=lambda cell: cell[1].role != "user"):
-        if row.seconds or row.trials:
+        if row.seconds or row.trials or row.curve:
             families[row.method].add(family)
     users = {row.method for _, row in cells if row.role == "user"}
     taken: dict[str, Counter[object]] = defaultdict(Counter)

@@ -44,7 +44,7 @@ class Floats:
             heading = rf"\caption{{{running(caption)}}}\label{{tab:{stem}}}"
             body = [
                 r"\addtocounter{table}{-1}\caption{Continued.}" if index else heading,
-                rf"\smallskip\fontsize{{{page.size:g}}}{{{1.2 * page.size:g}}}\selectfont",
+                rf"\par\vspace{{6pt}}\fontsize{{{page.size:g}}}{{{1.2 * page.size:g}}}\selectfont",
                 rf"\setlength{{\tabcolsep}}{{{PADDING:g}pt}}",
                 "\\par\\medskip\n".join(f"\\withinline{{{tabular(piece)}}}" for piece in group),
             ]

@@ -11,7 +11,7 @@ FONTS = {
 }
 """The line of the preamble, and the family of the figures' text."""
 
-_PREAMBLE = r"""\usepackage{graphicx}
+_PREAMBLE = r"""\usepackage{amsmath,amssymb,graphicx}
 \IfFileExists{booktabs.sty}{\usepackage{booktabs}}
   {\let\toprule\hline \let\midrule\hline \let\bottomrule\hline}
 % A table is made to fit. This shrinks one only if your font is wider than was expected.

@@ -1,8 +1,9 @@
 """Which methods and instances a paper shows, under which names, and which runs may be ranked together."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from ..results import InstanceResults, Results, Row
 
@@ -11,7 +12,7 @@ def on_one_host_each(results: Results) -> tuple[Results, list[str]]:
     """Without the instances whose methods were timed on different hosts, and the names of those."""
     split = [i for i in results.instances if len({row.host for row in i.rows if row.seconds}) > 1]
     names = {instance.identity for instance in split}
-    return _changed(results, lambda own: [i for i in own if i.identity not in names]), [i.name for i in split]
+    return results.changed(lambda own: [i for i in own if i.identity not in names]), [i.name for i in split]
 
 
 def side_by_side(runs: Mapping[str, Results]) -> list[Results]:
@@ -89,36 +90,38 @@ def chosen(results: Results, methods: Sequence[str] | None, instances: Sequence[
             kept = [
                 replace(i, rows=[r for name in methods for r in i.rows if r.method == name]) for i in kept
             ]
-        return [instance for instance in kept if instance.rows]
+        return list(kept)
 
-    return _changed(results, pick)
+    return results.changed(pick)
+
+
+def names_of(row: Row) -> list[str]:
+    """Its own, and those that it shares with its other versions and with the rest of its grid."""
+    names = row.method, row.name_without(*row.grid)
+    return [each for name in names for each in (name, name.rpartition(" (")[0]) if each]
 
 
 def relabelled(results: Results, labels: Mapping[str, str]) -> Results:
-    """A label holds for all of a method's versions, all of an instance's seeds, and a parameter anywhere."""
+    """A label holds for a method's versions and grid, an instance's seeds, and a parameter anywhere."""
 
-    def method(name: str) -> str:
-        stem, bracket, version = name.rpartition(" (")
-        return labels.get(name) or (labels[stem] + bracket + version if stem in labels else name)
-
-    def rename(instance: InstanceResults) -> InstanceResults:
-        rows = [replace(row, method=method(row.method)) for row in instance.rows]
-        name, shared = labels.get(instance.name, instance.name), instance.name_without("seed")
-        if shared != instance.name and shared in labels:
-            name = f"{labels[shared]} seed={instance.parameters['seed']}"
-        keys = {key: labels.get(key, key).replace(" ", "\xa0") for key in instance.parameters}
+    def with_keys(name: str, values: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
+        keys = {key: labels.get(key, key).replace(" ", "\xa0") for key in values}
         words = (word.partition("=") for word in name.split(" "))
         name = " ".join(
             (keys.get(key, key) if equals else key) + equals + value for key, equals, value in words
         )
-        parameters = {keys[key]: value for key, value in instance.parameters.items()}
-        return replace(instance, rows=rows, name=name, parameters=parameters)
+        return name, {keys[key]: value for key, value in values.items()}
 
-    return _changed(results, lambda own: [*map(rename, own)])
+    def method(row: Row) -> Row:
+        stem = next((each for each in names_of(row) if each in labels and row.method.startswith(each)), "")
+        name, options = with_keys(labels.get(stem, "") + row.method.removeprefix(stem), row.options)
+        return replace(row, method=name, options=options)
 
+    def rename(instance: InstanceResults) -> InstanceResults:
+        name, shared = labels.get(instance.name, instance.name), instance.name_without("seed")
+        if shared != instance.name and shared in labels:
+            name = f"{labels[shared]} seed={instance.parameters['seed']}"
+        name, parameters = with_keys(name, instance.parameters)
+        return replace(instance, rows=[*map(method, instance.rows)], name=name, parameters=parameters)
 
-def _changed(
-    results: Results, change: Callable[[Sequence[InstanceResults]], list[InstanceResults]]
-) -> Results:
-    looser = [_changed(each, change) for each in results.looser]
-    return replace(results, instances=change(results.instances), looser=looser)
+    return results.changed(lambda own: [*map(rename, own)])

@@ -19,6 +19,7 @@ _SIGNS = dict(
     Υ=Upsilon Φ=Phi Ψ=Psi Ω=Omega
     """.split()  # noqa: SIM905
 )
+SIGN_COMMANDS = frozenset(_SIGNS.values())
 _ACCENTS = dict(
     zip(
         "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",

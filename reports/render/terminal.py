@@ -14,12 +14,13 @@ from rich.text import Text
 from formulations.core.text import counted, printable, tolerance
 
 from ..document import Paragraph
-from ..results import DECLINED, Results, Row
+from ..results import DECLINED, Results, Row, introduced
 from ..summary.findings import declined, other_failures, set_failures, summary, without_points
-from ..tables.captions import means_sentence, notes, reference_sentence, rules_sentence
+from ..tables.captions import MARKED, notes, reference_sentence, rules_sentence
 from ..tables.instances import instance_table
-from ..tables.success import success_table
+from ..tables.success import success_caption, success_table
 from ..tables.table import Column, Table
+from ..views import priced
 
 _GUTTER = 2
 _NAME_WIDTH = 32
@@ -30,6 +31,7 @@ _FIRST = (
     "method",
     "status",
     "correct",
+    "cost",
     "seconds",
     "rel_gap",
     "ratio",
@@ -37,7 +39,16 @@ _FIRST = (
     "err_to_reference",
     "objective",
 )
-_FIRST_NONCONVEX = ("method", "status", "seconds", "objective", "rel_gap", "violation", "stationarity")
+_FIRST_NONCONVEX = (
+    "method",
+    "status",
+    "cost",
+    "seconds",
+    "objective",
+    "rel_gap",
+    "violation",
+    "stationarity",
+)
 _LAST = ("setting", "role", "build_seconds", "solver_seconds", "peak_memory_mb")
 _STYLES = {"solved": "green", "inaccurate": "yellow", "timeout": "yellow", "unverified": "yellow"}
 _NEVER = ("seconds_min", "seconds_max", "repeats", "cpu_seconds")
@@ -52,6 +63,7 @@ def results_text(results: Results) -> str:
 
 
 def print_results(results: Results, console: Console) -> None:
+    results = priced(results)
     rows = len(results.rows_at_every_tolerance)
     for each in results.each_tolerance:
         if results.looser:
@@ -65,12 +77,14 @@ def print_results(results: Results, console: Console) -> None:
         else:
             _print_instances(each, console)
             console.print()
+            if any(row.is_self_reported(each.cost) for row in each.rows):
+                console.print(Text(MARKED, style="dim"))
         console.print(Text(rules_sentence(each), style="dim"))
 
 
 def print_summary(results: Results, console: Console) -> None:
     console.print()
-    _print_paragraphs(summary(results), console)
+    _print_paragraphs(summary(priced(results)), console)
     if last := without_points(results):
         console.print(Text(printable(last)), soft_wrap=True)
 
@@ -81,13 +95,15 @@ def _print_paragraphs(paragraphs: Iterable[Paragraph], console: Console) -> None
 
 
 def _print_totals(results: Results, console: Console) -> None:
+    captions = []
     for instances in results.families:
-        heading = f"{printable(instances[0].title)}: {counted(len(instances), 'instance')}"
+        heading = f"{printable(introduced(instances).title)}: {counted(len(instances), 'instance')}"
         console.print(Text(f"\n{heading}", style="bold"))
         table = success_table(instances, results)
         first = replace(table, statuses=table.statuses[:_MOST_ROWS])
         console.print(_render(first, ("method",), console.width))
-    console.print(Text(means_sentence(results), style="dim"))
+        captions.append(success_caption(table, results))
+    console.print(Text(max(captions, key=len, default=""), style="dim"))
     _print_tracebacks(results.rows, set(), console, most=3)
 
 
@@ -95,7 +111,7 @@ def _print_instances(results: Results, console: Console) -> None:
     said: set[str] = set()
     for instance in results.instances:
         console.print()
-        heading = Text(printable(f"{instance.title}: {instance.name}"), style="bold")
+        heading = Text(printable(f"{introduced([instance]).title}: {instance.name}"), style="bold")
         console.print(heading + Text(printable(f"  {instance.description}"), style="not bold"))
         console.print(Text(reference_sentence(instance)))
         first = _FIRST_NONCONVEX if instance.nonconvex else _FIRST
@@ -121,7 +137,9 @@ def _print_tracebacks(rows: Sequence[Row], said: set[str], console: Console, mos
 
 
 def _render(table: Table, first: Sequence[str], width: int) -> RichTable:
-    columns = _fitting([c for c in table.columns if c.key not in _NEVER], first, width)
+    columns = _fitting(
+        [c for c in table.columns if c.key not in _NEVER and not c.key.startswith("count_")], first, width
+    )
     result = RichTable(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, _GUTTER - 1, 0, 0), pad_edge=False)
     for column in columns:
         justify = "right" if column.numeric else "left"

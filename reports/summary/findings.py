@@ -6,7 +6,8 @@ from formulations.core import text
 
 from ..document import Paragraph
 from ..outside_solvers import commercial_methods
-from ..results import DECLINED, InstanceResults, Results, Row
+from ..results import DECLINED, InstanceResults, Results, Row, introduced
+from ..tables.captions import choice_sentence, cost_sentence
 from . import set_findings
 from .standings import standings
 
@@ -25,7 +26,9 @@ def summary(results: Results) -> list[Paragraph]:
         results.families, key=lambda own: all(r.role != "user" for i in own for r in i.rows)
     ):
         name = f", {instances[0].name}" * (len(instances) == 1)
-        found.append(Paragraph(standings(instances, results), f"{instances[0].title}{name}."))
+        found.append(Paragraph(standings(instances, results), f"{introduced(instances).title}{name}."))
+    for lead, sentence in (("Cost.", cost_sentence(results)), ("Options.", choice_sentence(results))):
+        found += [Paragraph(sentence, lead)] * bool(sentence)
     if results.looser:
         others = text.listed(text.tolerance(each.tol) for each in reversed(results.looser))
         found.append(

@@ -8,9 +8,10 @@ from statistics import fmean, geometric_mean, median
 
 from formulations.core import text
 
+from ..cost import Cost
 from ..ranking import LEAST_LEAD, averaged, leaders, ranked, standing, tied
 from ..results import DECLINED, InstanceResults, Results, Row
-from ..statistics import shifted_geometric_mean
+from ..statistics import Means
 from .set_findings import conduct
 
 _MOST_NAMES = 4
@@ -41,7 +42,7 @@ def _on_one(instance: InstanceResults, tol: float, details: bool) -> list[str]:
     else:
         lead, named = _winner(instance, tol)
     rest = [row for row in solved if row not in named]
-    times = [f"{row.method} took {_time(row)}" for row in rest[:_MOST_NAMES]]
+    times = [f"{row.method} took {_spent(row)}" for row in rest[:_MOST_NAMES]]
     times += [f"{len(rest) - _MOST_NAMES:,} more solved it"] * (len(rest) > _MOST_NAMES)
     others = f"{'Of your other methods, ' * details}{text.listed(times)}." if times else ""
     return [lead, others, failures] if solved else [failures, lead]
@@ -63,12 +64,12 @@ def _winner(instance: InstanceResults, tol: float) -> tuple[str, list[Row]]:
     first, ahead = correct[0], leaders(instance, tol)
     if len(correct) == 1:
         alone = "; no other method did" * (len(instance.rows) > 1)
-        return f"{first.method} solved it in {_time(first)}{alone}.", correct
+        return f"{first.method} solved it in {_spent(first)}{alone}.", correct
     level = [row for row in correct if standing(row, instance, tol) == standing(first, instance, tol)]
     worse = [row for row in correct if row not in level]
     if len(level) == 1:
         sentences = [
-            f"{first.method} reached the best objective, in {_time(first)}.",
+            f"{first.method} reached the best objective, in {_spent(first)}.",
             f"The next best, from {worse[0].method}, was {_worse(worse[0], first)}.",
         ]
         named = [first]
@@ -77,31 +78,31 @@ def _winner(instance: InstanceResults, tol: float) -> tuple[str, list[Row]]:
         among = f"{len(level)} methods reached the best objective. Of those, " if worse else ""
         same = "Every solved answer has the same objective. " * (instance.nonconvex and not worse)
         sentences = [same + among + race]
-    quickest = min(worse, key=lambda row: row.seconds or 0, default=first)
-    if (quickest.seconds or 0) < (first.seconds or 0) and not tied(quickest, first):
+    quickest = min(worse, key=lambda row: row.cost or 0, default=first)
+    if (quickest.cost or 0) < (first.cost or 0) and not tied(quickest, first):
         already_said = len(level) == 1 and quickest is worse[0]
         but = "" if already_said else f", but its objective was {_worse(quickest, first)}"
-        sentences += [f"{quickest.method} took only {_time(quickest)}{but}."]
+        sentences += [f"{quickest.method} took only {_spent(quickest)}{but}."]
         named += [quickest]
     return " ".join(sentences), named
 
 
 def _race(ahead: Sequence[Row], behind: Sequence[Row]) -> tuple[str, list[Row]]:
     """The leaders, then the next row, and the best outside solver if none is among them."""
-    first = ahead[0]
+    first, cost = ahead[0], ahead[0].ranked_by
     if len(ahead) == 1:
-        sentence = f"{first.method} was fastest, in {_time(first)}."
+        sentence = f"{first.method} was {cost.best}, in {_spent(first)}."
     else:
-        least, most = _time(first), _time(ahead[-1])
+        least, most = _spent(first), _spent(ahead[-1])
         span = least if least == most else f"{'between ' * (len(ahead) > 2)}{least} and {most}"
-        sentence = f"{_names(ahead)} tied for fastest, taking {span}."
+        sentence = f"{_names(ahead)} tied for {cost.best}, taking {span}."
     if not behind:
         return sentence, list(ahead)
     outside = next((row for row in [*ahead, *behind] if row.role == "external"), None)
     rivals = [behind[0], *([outside] if outside in behind[1:] and outside else [])]
-    clauses = [f"{behind[0].method} {_faster_or_slower(_speed(behind[0], first))}"]
+    clauses = [f"{behind[0].method} {cost.compared(_share(behind[0], first))}"]
     for row in rivals[1:]:
-        clauses += [f"the best outside solver, {row.method}, {text.ratio(1 / _speed(row, first))}"]
+        clauses += [f"the best outside solver, {row.method}, {text.ratio(_share(row, first))}"]
     return f"{sentence} {_clauses(clauses)}.", [*ahead, *rivals]
 
 
@@ -112,9 +113,9 @@ def _behind(row: Row, instance: InstanceResults, tol: float) -> str:
     came = f", and came {'joint ' * (len(equals) > 1)}{text.ordinal(place)} of the {len(solved)} that did" * (
         len(solved) > 2
     )
-    sentence = f"{row.method} solved it in {_time(row)}{came}."
+    sentence = f"{row.method} solved it in {_spent(row)}{came}."
     if level > standing(first, instance, tol):
-        best = f"{first.method}, which took {_time(first)}"
+        best = f"{first.method}, which took {_spent(first)}"
         return f"{sentence} Its objective was {_worse(row, first)} than that of {best}."
     clauses = [_beside(row, first, is_tie=False)]
     outside = next((each for each in solved if each.role == "external"), first)
@@ -154,7 +155,7 @@ def _on_several(instances: Sequence[InstanceResults], results: Results, details:
     rows: dict[str, list[Row]] = {}
     for row in (row for instance in instances for row in instance.rows if row.role == "user"):
         rows.setdefault(row.method, []).append(row)
-    times = {name: [row.seconds or 0 for row in own if row.correct] for name, own in rows.items()}
+    times = {name: [row.cost or 0 for row in own if row.correct] for name, own in rows.items()}
     if not (names := sorted(times, key=lambda name: (-len(times[name]), sum(times[name])))):
         return _tally(instances, results.tol, with_margin=True)
     counts = [f"{name} solved {_share_of(len(times[name]), len(rows[name]))}" for name in names[1:]]
@@ -180,7 +181,7 @@ def _own_record(method: str, instances: Sequence[InstanceResults], results: Resu
     pairs = {
         rival: _solved_by_both(method, rival, instances) for rival in _best_rivals(method, instances, results)
     }
-    if speeds := [_mean_speed(both) for both in pairs.values() if both]:
+    if speeds := [_mean_ratio(both) for both in pairs.values() if both]:
         counts = {len(both) for both in pairs.values() if both}
         lead = "In geometric mean" if counts == {len(cells)} else "In geometric mean where both succeeded"
         sentences += [f"{'Where both succeeded' if counts == {1} else lead}, it {_predicates(speeds)}."]
@@ -204,13 +205,14 @@ def _tally(instances: Sequence[InstanceResults], tol: float, *, with_margin: boo
         ]
     wins, ties = Counter(names[0] for names in firsts if len(names) == 1), [n for n in firsts if len(n) > 1]
     nonconvex, unsolved = any(instance.nonconvex for instance in instances), firsts.count([])
-    sentences = [_wins(wins, total, nonconvex)] if wins else []
+    cost = instances[0].rows[0].ranked_by
+    sentences = [_wins(wins, total, nonconvex, cost)] if wins else []
     if alone := sum(len(each.rows) == len(names) == 1 for each, names in zip(instances, firsts, strict=True)):
         sentences += [f"Only one method ran on {_number(alone)} of those."]
     if ties:
         rest = f"{len(ties):,} more" if unsolved else f"the other {_number(len(ties))}"
         sentences += [
-            f"On {rest if wins else _share_of(len(ties), total, 'instance')}, {_ties(ties, nonconvex)}."
+            f"On {rest if wins else _share_of(len(ties), total, 'instance')}, {_ties(ties, nonconvex, cost)}."
         ]
     if unsolved:
         sentences += [f"No method solved the remaining {_number(unsolved)}."]
@@ -220,21 +222,20 @@ def _tally(instances: Sequence[InstanceResults], tol: float, *, with_margin: boo
     return sentences
 
 
-def _wins(wins: Counter[str], total: int, nonconvex: bool) -> str:
+def _wins(wins: Counter[str], total: int, nonconvex: bool, cost: Cost) -> str:
     (leader, most), *others = named = wins.most_common(_MOST_NAMES)
-    clauses = [
-        f"{leader} {'came first' if nonconvex else 'was fastest'} on {_share_of(most, total, 'instance')}"
-    ]
+    verb = "came first" if nonconvex else f"was {cost.best}"
+    clauses = [f"{leader} {verb} on {_share_of(most, total, 'instance')}"]
     clauses += [f"{name} on {count:,}" for name, count in others]
     if rest := wins.total() - sum(count for _, count in named):
         clauses += [f"other methods on {rest:,}"]
-    return f"{'By objective and then time, ' * nonconvex}{_clauses(clauses)}."
+    return f"{f'By objective and then {cost.word}, ' * nonconvex}{_clauses(clauses)}."
 
 
-def _ties(ties: Sequence[Sequence[str]], nonconvex: bool) -> str:
+def _ties(ties: Sequence[Sequence[str]], nonconvex: bool, cost: Cost) -> str:
     counts, place = (
         Counter(name for names in ties for name in names),
-        "first place" if nonconvex else "fastest",
+        "first place" if nonconvex else cost.best,
     )
     always = [name for name, count in counts.items() if count == len(ties)]
     if len(always) == len(counts):
@@ -249,9 +250,9 @@ def _margin(leader: str, subject: str, instances: Sequence[InstanceResults]) -> 
     """The leader with other options counts as a rival only if there is no other."""
     solvers = {row.method: row.solver or row.method.split()[0] for each in instances for row in each.rows}
     rivals = {name for name in solvers if solvers[name] != solvers[leader]} or solvers.keys() - {leader}
-    margins, missed = [], 0
+    margins, missed, cost = [], 0, instances[0].rows[0].ranked_by
     for instance in instances:
-        times = {row.method: row.seconds for row in instance.rows if row.correct and row.seconds}
+        times = {row.method: row.cost for row in instance.rows if row.correct and row.cost}
         missed += leader not in times and bool(times) and any(row.method == leader for row in instance.rows)
         if leader in times and rivals & times.keys():
             margins.append(min(times[name] for name in rivals & times.keys()) / times[leader])
@@ -259,27 +260,23 @@ def _margin(leader: str, subject: str, instances: Sequence[InstanceResults]) -> 
         return ""
     ratio = math.exp(median(map(math.log, margins)))
     level = max(ratio, 1 / ratio) < LEAST_LEAD
-    speed = "was level with" if level else f"{_faster_or_slower(ratio)} as"
+    speed = "was level with" if level else f"{cost.compared(1 / ratio)} as"
     but = f" It missed {_number(missed)} that another method solved." * bool(missed)
     if len(margins) == len(instances):
         where = "In the median"
     elif len(margins) == 1:
-        where = "On the only instance where there is a time to compare"
+        where = f"On the only instance where there is a {cost.noun} to compare"
     else:
-        where = f"In the median of the {len(margins):,} where there are times to compare"
-    return f"{where}, {subject} {speed} the fastest other method.{but}"
+        where = f"In the median of the {len(margins):,} where there are {cost.plural} to compare"
+    return f"{where}, {subject} {speed} the {cost.best} other method.{but}"
 
 
 def _best_rivals(method: str, instances: Sequence[InstanceResults], results: Results) -> list[str]:
     """The best other method and the best outside solver, by their shifted geometric means."""
-    times = [{row.method: row.seconds for row in instance.rows if row.correct} for instance in instances]
+    times = [{row.method: row.cost for row in instance.rows if row.correct} for instance in instances]
     roles = {r.method: r.role for i in instances for r in i.rows if r.correct and r.method != method}
-    order = sorted(
-        roles,
-        key=lambda name: shifted_geometric_mean(
-            [t.get(name) for t in times], results.time_limit, results.shift
-        ),
-    )
+    mean = Means.of(instances, results)
+    order = sorted(roles, key=lambda name: mean([t.get(name) for t in times]))
     return list(dict.fromkeys([*order[:1], *[name for name in order if roles[name] == "external"][:1]]))
 
 
@@ -288,24 +285,29 @@ def _solved_by_both(method: str, rival: str, instances: Sequence[InstanceResults
     return [(rows[method], rows[rival]) for rows in tables if method in rows and rival in rows]
 
 
-def _mean_speed(pairs: Sequence[tuple[Row, Row]]) -> str:
+def _mean_ratio(pairs: Sequence[tuple[Row, Row]]) -> str:
     own, other = (averaged(rows, geometric_mean) for rows in zip(*pairs, strict=True))
-    return _beside(own, other, is_tie=tied(own, other))
+    said = _beside(own, other, is_tie=(is_tie := tied(own, other)))
+    unshifted, costs = Means(charge=math.nan, shift=0), [(mine.cost, theirs.cost) for mine, theirs in pairs]
+    if (interval := unshifted.interval(*zip(*costs, strict=True))) is None:
+        return said
+    cost, share = own.ranked_by, 1 if is_tie else _share(own, other)
+    ends = [
+        cost.ratio(end, of=share) for end in (reversed(interval) if cost.is_time and share < 1 else interval)
+    ]
+    return f"{said} (95% interval: {' to '.join(ends)}{f' the {cost.noun}' * is_tie})"
 
 
 def _beside(row: Row, other: Row, *, is_tie: bool) -> str:
     """Such as "took 2.0× as long as scs"."""
     if is_tie:
         return f"tied with {other.method}"
-    return f"{_faster_or_slower(_speed(row, other))} as {other.method}"
+    return f"{row.ranked_by.compared(_share(row, other))} as {other.method}"
 
 
-def _speed(row: Row, other: Row) -> float:
-    return (other.seconds or 0) / (row.seconds or 1)
-
-
-def _faster_or_slower(speed: float) -> str:
-    return f"was {text.ratio(speed)} as fast" if speed > 1 else f"took {text.ratio(1 / speed)} as long"
+def _share(row: Row, other: Row) -> float:
+    """Its cost as a multiple of the other's."""
+    return (row.cost or 1e-9) / (other.cost or 1e-9)
 
 
 def _share_of(count: int, total: int, noun: str = "", *, of: bool = True) -> str:
@@ -343,8 +345,8 @@ def _names(rows: Sequence[Row]) -> str:
     return text.listed((row.method for row in rows), _MOST_NAMES + 1)
 
 
-def _time(row: Row) -> str:
-    return text.duration(row.seconds or 0)
+def _spent(row: Row) -> str:
+    return row.ranked_by.amount(row.spent(row.ranked_by) or 0)
 
 
 def _worse(row: Row, best: Row) -> str:

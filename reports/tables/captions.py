@@ -2,11 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 from formulations.core import text
 
+from ..cost import SELF_REPORTED
 from ..results import DECLINED, InstanceResults, ReferenceRow, Results, Row
+from ..statistics import FAILURE_FACTOR, RESAMPLINGS
 
+_MOST_CHOSEN_ON = 200
 _SEARCHED = {
     "fastest": "at the fastest setting of its own tolerance that a search found to pass",
     "loosest": "at the loosest setting of its own tolerance that passes, unless that was fixed",
@@ -92,11 +96,67 @@ def rules_sentence(results: Results) -> str:
 
 
 def means_sentence(results: Results) -> str:
-    shift = f"{results.shift * 1e3:g} ms" if 0 < results.shift < 1 else f"{results.shift:g} s"
+    if results.cost.is_time:
+        shift = f"{results.shift * 1e3:g} ms" if 0 < results.shift < 1 else f"{results.shift:g} s"
+        what, charge = "times", f"the limit of {results.time_limit:g} s"
+    else:
+        shift, what = "1", "counts"
+        charge = f"{FAILURE_FACTOR} times the largest count of any correct one"
     return (
-        f"The geometric mean of the times is shifted by {shift}. A cell that is not correct is charged the "
-        f"limit of {results.time_limit:g} s. Only methods that have a row on every instance get a mean."
+        f"The geometric mean of the {what} is shifted by {shift}. A cell that is not correct is charged "
+        f"{charge}. Only methods that have a row on every instance get a mean."
     )
+
+
+INTERVALS = f"An interval holds 95% of a ratio's values over {RESAMPLINGS:,} resamplings of the instances."
+MARKED = f"A count marked {SELF_REPORTED} is only self-reported."
+
+
+def cost_sentence(results: Results) -> str:
+    """What to know of a ranking that is not by time."""
+    cost, rows = results.cost, [row for row in results.rows_at_every_tolerance if row.correct]
+    if cost.is_time:
+        missing = f"No method has a count of {results.missing_cost} for all of its correct answers"
+        return f"{missing}, so times are ranked." * bool(results.missing_cost)
+    sentences = [f"Methods are ranked by their {cost.noun}, and not by time."]
+    if cost.name == "iterations":
+        sentences += ["Iterations of different kinds of method are not comparable."]
+    if cost.name == "matvecs":
+        sentences += ["A matvec is one product with the data matrix or its transpose."]
+        if factoring := dict.fromkeys(row.method for row in rows if row.counts.get("factorisations")):
+            sentences += [f"That leaves out the work of the factorisations in {text.listed(factoring)}."]
+    if counted := dict.fromkeys(row.method for row in rows if not row.is_self_reported(cost)):
+        sentences += [f"The harness counted for {text.listed(counted)}, in a solve that was not timed."]
+    if any(row.is_self_reported(cost) for row in rows):
+        sentences += [f"{'Every other' if counted else 'Every'} count is self-reported."]
+    if results.lacking:
+        verb = "is" if len(results.lacking) == 1 else "are"
+        sentences += [f"{text.listed(results.lacking)} {verb} left out, for lack of this count."]
+    return " ".join(sentences)
+
+
+def choice_sentence(results: Results) -> str:
+    chosen = {row.method: row.chosen_among for row in results.rows if row.chosen_among}
+    if not results.chosen_on:
+        return ""
+    methods = text.listed(f"{name} (of {count:,} tried)" for name, count in chosen.items())
+    return (
+        f"{f'The options of {methods}' if chosen else 'Options'} were chosen on "
+        f"{text.listed(results.chosen_on, _MOST_CHOSEN_ON)}: by the most instances solved, and then by the "
+        f"least mean {results.cost.noun}. All results are on the other instances."
+    )
+
+
+def shared_options(rows: Sequence[Row]) -> tuple[dict[str, Any], list[str]]:
+    """The options that an outside solver had in all of these rows, and the names of those that varied."""
+    given = [{**row.options, **row.solver_options} for row in rows]
+    same = {name: v for name, v in given[0].items() if all(each.get(name) == v for each in given)}
+    return same, list(dict.fromkeys(name for each in given for name in each if name not in same))
+
+
+def imported(rows: Sequence[Row]) -> list[str]:
+    """The packages of a user's method, with their versions."""
+    return list(dict.fromkeys(f"{name} {version}" for row in rows for name, version in row.packages.items()))
 
 
 def protocol_sentence(results: Results) -> str:

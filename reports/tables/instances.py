@@ -7,12 +7,15 @@ from typing import Any
 
 from formulations.core import text
 
+from ..cost import SECONDS, SELF_REPORTED, Cost, count_text
 from ..ranking import STATUSES, leaders, ranked
-from ..results import DECLINED, InstanceResults
-from .table import Table, numbers, words
+from ..results import DECLINED, InstanceResults, Row
+from .captions import MARKED
+from .table import Column, Table, numbers, words
 
 RAN = frozenset(STATUSES) - frozenset(DECLINED)
 """The statuses of a method that could run."""
+_MOST_COUNTS = 4
 
 
 FORMS: dict[str, tuple[str, Callable[[Any], str]]] = {
@@ -37,14 +40,18 @@ FORMS: dict[str, tuple[str, Callable[[Any], str]]] = {
 
 def instance_table(instance: InstanceResults, tol: float) -> Table:
     rows = ranked(instance, tol)
-    fastest = min((row.seconds for row in rows if row.correct and row.seconds), default=None)
-    slower = [r.seconds / fastest if r.correct and r.seconds and fastest else None for r in rows]
+    cost = rows[0].ranked_by if rows else SECONDS
+    least = min((row.cost for row in rows if row.correct and row.cost), default=None)
+    ratios = [row.cost / least if row.correct and row.cost and least else None for row in rows]
     own = {
         key: numbers(key, heading, [getattr(r, key) for r in rows], form)
         for key, (heading, form) in FORMS.items()
     }
     first = leaders(instance, tol)
-    own["seconds"] = replace(own["seconds"], bold=[row in first for row in rows])
+    names = dict.fromkeys(name for row in rows for name in (*row.counted, *row.counts))
+    counts = {name: _count_column(rows, Cost(name)) for name in names}
+    plain = counts.pop(cost.name, None) or own.pop(cost.name, None)
+    leading = plain if plain and cost.is_time else _count_column(rows, cost)
     settings = zip(rows, own["setting"].texts, strict=True)
     shown = ["default" if row.setting_from == "defaults" else value for row, value in settings]
     own["setting"] = replace(own["setting"], texts=shown)
@@ -62,16 +69,41 @@ def instance_table(instance: InstanceResults, tol: float) -> Table:
     columns = [
         *(words(key, [getattr(row, key) for row in rows]) for key in ("method", "role", "status")),
         *correct,
-        own.pop("seconds"),
-        numbers("ratio", "vs fastest", slower, text.ratio),
+        replace(leading, key="seconds" if cost.is_time else "cost", bold=[row in first for row in rows]),
+        numbers("ratio", f"vs {cost.best}", ratios, text.ratio),
         *own.values(),
         *(
             numbers(k, name, [row.extras.get(k) for row in rows], text.measure)
             for k, name in instance.columns.items()
         ),
         *last,
+        *list(counts.values())[:_MOST_COUNTS],
     ]
     return Table(columns, ["solved" if row.correct else row.status for row in rows]).without_gaps()
+
+
+def _count_column(rows: Sequence[Row], cost: Cost) -> Column:
+    column = numbers(f"count_{cost.name}", cost.name, [row.spent(cost) for row in rows], count_text)
+    marks = [SELF_REPORTED * row.is_self_reported(cost) for row in rows]
+    return replace(column, texts=[shown + mark for shown, mark in zip(column.texts, marks, strict=True)])
+
+
+def marks_sentence(table: Table) -> str:
+    shown = (each for column in table.columns for each in (column.heading, *column.texts))
+    return f" {MARKED}" * any(each.endswith(SELF_REPORTED) for each in shown)
+
+
+def sizes_table(instances: Sequence[InstanceResults]) -> Table:
+    """With a column for each size, if the family gives them. A class that all share is left out."""
+    if not all(instance.sizes for instance in instances):
+        return references_table(instances).select(["instance", "sizes", "objective"]).without_gaps()
+    columns = [words("instance", [instance.name for instance in instances])]
+    for key in dict.fromkeys(key for i in sorted(instances, key=lambda i: -len(i.sizes)) for key in i.sizes):
+        values = [instance.sizes.get(key) for instance in instances]
+        if any(values) and not (key == "class" and len(set(values)) == 1):
+            columns.append(numbers(key, key, values, lambda v: v if isinstance(v, str) else f"{v:,}"))
+    optima = numbers("objective", "optimum", [i.reference.objective for i in instances], "{:.7g}".format)
+    return Table([*columns, optima], [""] * len(instances)).without_gaps()
 
 
 def references_table(instances: Sequence[InstanceResults]) -> Table:

@@ -8,10 +8,13 @@ from typing import Any, NamedTuple
 
 from formulations.core import text
 
+from ..cost import SELF_REPORTED, Cost
 from ..ranking import averaged, in_front, leaders, standing
 from ..results import DECLINED, InstanceResults, Results, Row
-from ..statistics import common_times, shifted_geometric_mean
-from .captions import means_sentence
+from ..statistics import Means, Times, common_times
+from .captions import INTERVALS, means_sentence
+from .instances import marks_sentence
+from .success import interval_text
 from .table import Column, Table, heading_lines, words
 
 CAUSES = {
@@ -28,6 +31,7 @@ CAUSES = {
 }
 """The mark of each status in such a table, and its meaning."""
 Captioned = tuple[Table, str]
+_INTERVAL = "95% interval"
 
 
 class _Entry(NamedTuple):
@@ -45,20 +49,31 @@ def seed_groups(instances: Sequence[InstanceResults]) -> dict[str, list[Instance
 
 
 def time_matrix(instances: Sequence[InstanceResults], results: Results) -> Captioned:
+    """Of the results' cost, which is usually the time."""
     rows, groups = [row for instance in instances for row in instance.rows], seed_groups(instances)
-    in_ms = median([row.seconds for row in rows if row.correct and row.seconds] or [1]) < 1
-    methods, unit = _methods(instances), 1e3 if in_ms else 1
-    body = [_times(group, methods, unit, results.tol) for group in groups.values()]
+    cost, methods = results.cost, _methods(instances)
+    in_ms = cost.is_time and median([row.seconds for row in rows if row.correct and row.seconds] or [1]) < 1
+    body = [_times(group, methods, 1e3 if in_ms else 1, results.tol) for group in groups.values()]
     foot = _foot(instances, methods, results)
-    table = _table([*groups, "solved", "scaled mean"], methods, [*body, *foot])
-    caption = f"Time in {'milliseconds' if in_ms else 'seconds'} to a checked {text.tolerance(results.tol)}"
+    table = _marked(_table([*groups, *foot], methods, [*body, *foot.values()]), rows, cost)
+    what = f"Time in {'milliseconds' if in_ms else 'seconds'}" if cost.is_time else f"The {cost.noun}"
+    caption = f"{what} to a checked {text.tolerance(results.tol)}"
     if len(groups) < len(instances):
         caption += ", as the mean ± the standard deviation over the seeds, followed by any that failed"
     among = " among those with the best objective" * instances[0].nonconvex
-    caption += f". The fastest{among} is bold, with any that tie.{_legend(rows, methods)}"
+    caption += f". The {cost.best}{among} is bold, with any that tie.{_legend(rows, methods)}"
     caption += f" {means_sentence(results)} The means are scaled so that the least is 1."
     caption += " They count any stationary point, however high its objective." * instances[0].nonconvex
+    caption += f" {INTERVALS}" * (_INTERVAL in foot) + marks_sentence(table)
     return replace(table, foot=len(foot)), caption
+
+
+def _marked(table: Table, rows: Sequence[Row], cost: Cost) -> Table:
+    """The mark for self-reported counts goes into the heading of a method's column."""
+    marked = {row.method for row in rows if row.correct and row.is_self_reported(cost)}
+    first, *others = table.columns
+    headed = [replace(c, heading=c.heading + SELF_REPORTED * (c.key in marked)) for c in others]
+    return replace(table, columns=[first, *headed])
 
 
 def error_matrix(instances: Sequence[InstanceResults], results: Results) -> Captioned:
@@ -77,21 +92,25 @@ def error_matrix(instances: Sequence[InstanceResults], results: Results) -> Capt
     table = _table([*groups], methods, [[entry(_rows(g, m)) for m in methods] for g in groups.values()])
     caption = "The objective's relative distance from the best known" if nonconvex else "The checked error"
     caption += ", at its largest over the seeds" * pooled
-    return table, f"{caption}. Failures are marked as for the times."
+    return (
+        table,
+        f"{caption}. Failures are marked as for the {results.cost.plural}.",
+    )
 
 
 def tolerance_matrix(family: str, results: Results) -> Captioned:
     """A row for each of the run's tolerances."""
-    parts = [(each, [i for i in each.instances if i.family == family]) for each in results.each_tolerance]
-    parts = [(each, instances) for each, instances in parts if instances]
+    parts, cost = results.of_family(family), results.cost
     methods = _methods([instance for _, instances in parts for instance in instances])
     names, body = [], []
     for each, instances in parts:
         tol = text.tolerance(each.tol)
-        names += [f"{tol}: solved", f"{tol}: time"]
-        body += [_foot(instances, methods, each)[0], _means(instances, methods, each, scaled=False)]
-    table = _table(names, methods, body, heading="tolerance")
-    return table, f"Instances solved at each tolerance, and the mean time. {means_sentence(results)}"
+        names += [f"{tol}: solved", f"{tol}: {cost.word}"]
+        body += [_foot(instances, methods, each)["solved"], _means(instances, methods, each, scaled=False)]
+    rows = [row for _, instances in parts for instance in instances for row in instance.rows]
+    table = _marked(_table(names, methods, body, heading="tolerance"), rows, cost)
+    rule = means_sentence(results) + marks_sentence(table)
+    return table, f"Instances solved at each tolerance, and the mean {cost.noun}. {rule}"
 
 
 def in_parts(table: Table, letters: int) -> list[Table]:
@@ -140,13 +159,14 @@ def _times(group: Sequence[InstanceResults], methods: Sequence[str], unit: float
     entries = []
     for method in methods:
         own = _rows(group, method)
-        times = [unit * row.seconds for row in own if row.correct and row.seconds]
+        times = [unit * (row.spent(row.ranked_by) or 0) for row in own if row.correct]
         failures = _failures(own, counted=len(group) > 1)
         if not times:
             entries.append(_Entry(failures or None, failures or text.MISSING))
             continue
         mean = fmean(times)
         digits = 0 if mean >= 99.95 else 1 if mean >= 9.995 else 2 if mean >= 0.0995 else 4
+        digits *= own[0].ranked_by.is_time or not mean.is_integer()
         shown = f"{mean:,.{digits}f}" + (f"±{stdev(times):,.{digits}f}" if len(times) > 1 else "")
         entries.append(_Entry(mean / unit, f"{shown} ({failures})" if failures else shown, method in best))
     return entries
@@ -178,26 +198,34 @@ def _legend(rows: Sequence[Row], methods: Sequence[str]) -> str:
 
 def _foot(
     instances: Sequence[InstanceResults], methods: Sequence[str], results: Results
-) -> list[list[_Entry]]:
+) -> dict[str, list[_Entry]]:
     rows = [_rows(instances, method) for method in methods]
     counts = [sum(row.correct for row in own) for own in rows]
     solved = [_Entry(count, f"{count}/{len(own)}") for count, own in zip(counts, rows, strict=True)]
-    return [solved, _means(instances, methods, results, scaled=True)]
+    foot = {"solved": solved, "scaled mean": _means(instances, methods, results, scaled=True)}
+    mean, costs = Means.of(instances, results), _costs(instances, methods)
+    best = min(costs, key=lambda name: mean(costs[name]), default="")
+    found = {name: mean.interval(own, costs[best]) for name, own in costs.items() if name != best}
+    if shown := {name: interval_text(interval) for name, interval in found.items() if interval}:
+        foot[_INTERVAL] = [_Entry(shown.get(name), shown.get(name, text.MISSING)) for name in methods]
+    return foot
+
+
+def _costs(instances: Sequence[InstanceResults], methods: Sequence[str]) -> Times:
+    """Of those that get a mean."""
+    return {name: own for name, own in common_times(instances).items() if name in methods and any(own)}
 
 
 def _means(
     instances: Sequence[InstanceResults], methods: Sequence[str], results: Results, *, scaled: bool
 ) -> list[_Entry]:
-    means = {
-        name: shifted_geometric_mean(times, results.time_limit, results.shift)
-        for name, times in common_times(instances).items()
-        if name in methods and any(times)
-    }
+    rule = Means.of(instances, results)
+    means = {name: rule(own) for name, own in _costs(instances, methods).items()}
     least = min(means.values(), default=1)
 
     def entry(mean: float) -> _Entry:
         value = mean / least if scaled else mean
-        return _Entry(value, text.three_digits(value) if scaled else text.duration(value))
+        return _Entry(value, text.three_digits(value) if scaled else results.cost.figure(value))
 
     return [entry(means[name]) if name in means else _Entry() for name in methods]
 

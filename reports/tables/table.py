@@ -32,7 +32,7 @@ class Table:
         return list(zip(*(column.texts for column in self.columns), strict=True))
 
     def without_gaps(self) -> "Table":
-        return Table([c for c in self.columns if any(v is not None for v in c.values)], self.statuses)
+        return replace(self, columns=[c for c in self.columns if any(v is not None for v in c.values)])
 
     def part(self, rows: Sequence[int], foot: int = 0) -> "Table":
         def pick(cells: Sequence[Any]) -> list[Any]:
@@ -68,10 +68,10 @@ def numbers(key: str, heading: str, values: Sequence[Any], form: Callable[[Any],
     )
 
 
-def stacked(names: Sequence[str], tables: Sequence[Table]) -> Table:
-    """The instances' tables, one below the other."""
+def stacked(names: Sequence[str], tables: Sequence[Table], heading: str = "instance") -> Table:
+    """One below the other."""
     columns = [
-        words("instance", [name for name, table in zip(names, tables, strict=True) for _ in table.statuses])
+        words(heading, [name for name, table in zip(names, tables, strict=True) for _ in table.statuses])
     ]
     own = [{column.key: column for column in table.columns} for table in tables]
     for key, first in {k: c for each in sorted(own, key=len, reverse=True) for k, c in each.items()}.items():

@@ -11,7 +11,7 @@ from formulations.core.solution import Array
 
 from ..driver import Step, Steps
 from . import rays
-from ._scaled import Scaled, limit_sizes
+from ._scaled import Scaled, limit_sizes, times
 from .projections import project
 
 _ROUGH = 1e-3
@@ -62,8 +62,8 @@ class Monitor:
 
     def _residual(self, x: Array, dual: Array) -> float:
         problem, scaled, rows = self.problem, self.scaled, len(self.scaled.rows)
-        Kx, Px = scaled.K @ (x / scaled.columns), problem.P @ x
-        Kty = scaled.Kt @ (dual[:rows] / scaled.rows) / scaled.columns
+        Kx, Px = times(scaled.K, x / scaled.columns), times(problem.P, x)
+        Kty = times(scaled.Kt, dual[:rows] / scaled.rows) / scaled.columns
         p = x @ (Px / 2 + problem.q) + problem.r
         d = problem.r - x @ Px / 2 - rays.support(problem, dual).sum()
         errors = (
@@ -76,7 +76,7 @@ class Monitor:
     def _seems_infeasible(self, dy: Array) -> bool:
         scaled, m = self.scaled, self.scaled.m
         dy = np.append(rays.signed(dy[:m], scaled.l, scaled.u), dy[m:])
-        Kty = scaled.Kt @ dy
+        Kty = times(scaled.Kt, dy)
         w = rays.signed(-Kty, scaled.lb, scaled.ub)
         value = rays.support(self.problem, np.append(scaled.rows * dy, w / scaled.columns)).sum()
         return bool(value < 0 and norm(Kty + w) <= _ROUGH * norm(dy))
@@ -86,7 +86,7 @@ class Monitor:
         dx = rays.receding(dx, scaled.lb, scaled.ub)
         if not scaled.q @ dx < 0:
             return False
-        Kd, allowed = scaled.K @ dx, _ROUGH * norm(dx)
-        if math.hypot(norm(rays.signed(Kd[:m], scaled.l, scaled.u)), norm(scaled.P @ dx)) > allowed:
+        Kd, allowed = times(scaled.K, dx), _ROUGH * norm(dx)
+        if math.hypot(norm(rays.signed(Kd[:m], scaled.l, scaled.u)), norm(times(scaled.P, dx))) > allowed:
             return False
         return bool(norm(Kd[m:] + project(scaled.cones, -Kd[m:])) <= allowed)

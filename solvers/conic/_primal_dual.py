@@ -6,7 +6,7 @@ from formulations.conic.problem import Conic
 from formulations.core import validation
 from formulations.core.solution import Array
 
-from ._scaled import Scaled
+from ._scaled import Scaled, times
 
 _ETA = 0.998
 """The geometric mean of the two step sizes. It must be below 1/‖K‖₂, which is at least 1."""
@@ -35,17 +35,17 @@ class PrimalDual:
 
     def __call__(self, x: Array, y: Array) -> tuple[Array, Array]:
         scaled = self.scaled
-        x_new = (x - self.tau * (scaled.gradient(x) + scaled.Kt @ y)).clip(scaled.lb, scaled.ub)
-        v = y / self.sigma + scaled.K @ (2 * x_new - x)
+        x_new = (x - self.tau * (scaled.gradient(x) + times(scaled.Kt, y))).clip(scaled.lb, scaled.ub)
+        v = y / self.sigma + times(scaled.K, 2 * x_new - x)
         return x_new, self.sigma * (v - scaled.nearest(v))
 
     def length(self, dx: Array, dy: Array) -> float:
         """In the norm in which T is nonexpansive."""
-        square = dx @ (dx / self.tau) - 2 * dy @ (self.scaled.K @ dx) + dy @ dy / self.sigma
+        square = dx @ (dx / self.tau) - 2 * dy @ times(self.scaled.K, dx) + dy @ dy / self.sigma
         return float(np.sqrt(max(square, 0)))
 
     def bound_multipliers(self, x: Array, y: Array) -> Array:
         """w cancels the reduced cost of each variable that this cost presses against a bound."""
         scaled = self.scaled
-        w = -(scaled.gradient(x) + scaled.Kt @ y)
+        w = -(scaled.gradient(x) + times(scaled.Kt, y))
         return np.where(x == np.where(w > 0, scaled.ub, scaled.lb), w, 0)

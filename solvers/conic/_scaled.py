@@ -10,6 +10,7 @@ from formulations.conic.problem import Conic
 from formulations.core.matrices import largest_terms
 from formulations.core.solution import Array
 
+from .. import tally
 from .projections import project
 
 
@@ -35,7 +36,7 @@ class Scaled:
         return np.append(v[: self.m].clip(self.l, self.u), self.h - project(self.cones, self.h - v[self.m :]))
 
     def gradient(self, x: Array) -> Array:
-        return self.P @ x + self.q if self.P.nnz else self.q
+        return times(self.P, x) + self.q if self.P.nnz else self.q
 
     def equilibrate(self, passes: int) -> None:
         """Divide each row and column of K by the root of its largest entry, repeatedly (Ruiz, 2001)."""
@@ -61,6 +62,12 @@ class Scaled:
         self.l, self.u, self.h = self.l * rows[: self.m], self.u * rows[: self.m], self.h * rows[self.m :]
         self.lb, self.ub = self.lb / columns, self.ub / columns
         self.rows, self.columns = self.rows * rows, self.columns * columns
+
+
+def times(M: sparse.csr_array, v: Array) -> Array:
+    """A product with K, Kᵀ or P, which is counted."""
+    tally.matvecs(M.nnz > 0)
+    return M @ v
 
 
 def limit_sizes(l: Array, u: Array, h: Array) -> Array:

@@ -13,6 +13,7 @@ from formulations.core.errors import InputError
 from formulations.core.matrices import symmetric_lu
 from formulations.core.solution import Array
 
+from .. import tally
 from ..driver import Halt, Steps
 from ._classic import classic
 from ._monitor import Monitor
@@ -116,6 +117,7 @@ def _factor(scaled: Scaled, weights: Array, rho: float) -> Callable[[Array, Arra
     m, n = scaled.K.shape
     corner = scaled.P / rho + sparse.diags_array(_PROXIMAL + weights[m:])
     system = sparse.block_array([[corner, scaled.Kt], [scaled.K, sparse.diags_array(-1 / weights[:m])]])
+    tally.factorisation()
     try:
         factors = symmetric_lu(system)
     except RuntimeError:

@@ -20,6 +20,7 @@ from formulations.core.matrices import largest_terms
 from formulations.core.solution import Array
 from formulations.core.thresholds import EPSILON
 
+from .. import tally
 from ..driver import Halt
 from .projections import project
 
@@ -61,6 +62,7 @@ def halt_if_infeasible(
         return Mv + signed(-Mv, problem.lb, problem.ub), terms
 
     def value(v: Array) -> Array:
+        tally.matvecs()
         return support(problem, np.append(v, signed(-(transposed @ v), problem.lb, problem.ub)))
 
     for v in _rays(transposed, _thinned(multipliers, scales), allowed, miss, value, correct):
@@ -96,6 +98,7 @@ def unbounded(ray: Array) -> Halt:
 
 def is_feasible(problem: Conic, x: Array) -> bool:
     """Row by row, for an x within its bounds. The data give the scale, and a huge x only its rounding."""
+    tally.matvecs(2)
     Ax, s = problem.A @ x, problem.h - problem.G @ x
     nearest = np.clip(Ax, problem.l, problem.u)
     excess = np.append(Ax - nearest, s - project(problem.cones, s))
@@ -153,6 +156,7 @@ def _rays(
             v = allowed(v)
             if not (parts := value(v)).sum() < 0:
                 break
+            tally.matvecs(2)
             errors, terms = miss(M @ v, magnitudes @ np.abs(v))
             imbalance = (np.abs(errors[errors != 0]) / terms[errors != 0]).max(initial=0)
             if imbalance <= _IMBALANCE and -parts.sum() > _MARGIN * (imbalance + EPSILON) * abs(parts).sum():
@@ -169,6 +173,7 @@ def _corrected(v: Array, M: Any, errors: Array) -> Array:
     B, n = M @ sparse.diags_array(v), len(v)
     damping = 1e-14 * sparse.eye_array(len(errors))  # The rows may be dependent.
     system = sparse.block_array([[sparse.eye_array(n), B.T], [B, -damping]], format="csc")
+    tally.factorisation()
     try:
         factors = 1 - splu(system).solve(np.append(np.zeros(n), errors))[:n]
     except RuntimeError:  # SuperLU met a pivot that rounding has made 0.

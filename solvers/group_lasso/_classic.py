@@ -11,6 +11,7 @@ from formulations.core.errors import InputError
 from formulations.core.solution import Solution
 from formulations.group_lasso import GroupLasso
 
+from .. import tally
 from ..driver import Step, Steps, iterative
 from ._rows import norms
 
@@ -26,7 +27,8 @@ def classic(steps: Callable[..., Steps]) -> Callable[..., Solution]:
     @wraps(steps)
     def checked(problem: GroupLasso, **options: Any) -> Steps:
         options = {name: _option(name, value, steps.__annotations__[name]) for name, value in options.items()}
-        if norms(problem.A.T @ problem.b).max() <= problem.mu:
+        tally.set_matvec(problem.A, problem.l)
+        if norms(tally.product(problem.A.T, problem.b)).max() <= problem.mu:
             return iter([Step(np.zeros_like(problem.x0), 0.0, 0)])
         return steps(problem, **options)
 

@@ -5,6 +5,7 @@ from functools import cached_property
 from formulations.core.solution import Array
 from formulations.group_lasso import GroupLasso
 
+from .. import tally
 from ..driver import Step
 from ._rows import dot, huber, norms
 
@@ -17,12 +18,14 @@ class Point:
 
     def __init__(self, problem: GroupLasso, x: Array) -> None:
         self.problem, self.x = problem, x
+        tally.matvecs()
         self.r: Array = problem.A @ x - problem.b
         self._lengths = norms(x)
         self._loss, self._penalty = 0.5 * dot(self.r, self.r), float(self._lengths.sum())
 
     @cached_property
     def g(self) -> Array:
+        tally.matvecs()
         return self.problem.A.T @ self.r
 
     @cached_property

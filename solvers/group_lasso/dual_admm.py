@@ -6,6 +6,7 @@ import numpy as np
 
 from formulations.group_lasso import GroupLasso
 
+from .. import tally
 from ..driver import Steps
 from ._classic import classic
 from ._linalg import frobenius_squared, shifted_solver
@@ -51,6 +52,7 @@ def dual_admm(problem: GroupLasso, *, sigma: float = 1.0, rho: float = 2.0, bala
         s = project(z, mu)
         x = sigma * (z - s)  # The same update, in the form that leaves exact zeros.
         Ax, As, As_old = A @ x, A @ s, As
+        tally.matvecs(3)
         yield paired_step(mu, x, Ax - b, y, Aty)
         primal, dual = np.linalg.norm(Aty - s), np.linalg.norm(As - As_old) / unit
         if changes < MOST_CHANGES and max(primal, dual) > balance * min(primal, dual):

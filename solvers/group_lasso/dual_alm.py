@@ -7,6 +7,7 @@ import numpy as np
 from formulations.core.solution import Array
 from formulations.group_lasso import GroupLasso
 
+from .. import tally
 from ..driver import Steps
 from ._classic import classic
 from ._linalg import lipschitz
@@ -57,7 +58,7 @@ def dual_alm(
         The first relative tolerance ε on the violation.
     """
     A, b, mu = problem.A, problem.b, problem.mu
-    unit = float(norms(A.T @ b).max()) / lipschitz(A) / mu**3
+    unit = float(norms(tally.product(A.T, b)).max()) / lipschitz(A) / mu**3
     sigma, sigma_max = sigma * unit, sigma_max * unit
     y, lam, curvature = np.zeros_like(b), np.zeros(problem.n), 1.0
 
@@ -65,6 +66,7 @@ def dual_alm(
         Aty = A.T @ y
         U = np.maximum(lam + sigma * (norms(Aty) ** 2 - mu**2), 0)
         x = 2 * U[:, None] * Aty
+        tally.matvecs(2)
         return y - b + A @ x, U, x, Aty
 
     while True:

@@ -4,6 +4,7 @@ import numpy as np
 
 from formulations.group_lasso import GroupLasso
 
+from .. import tally
 from ..driver import Steps
 from ._classic import classic
 from ._linalg import lipschitz
@@ -48,6 +49,7 @@ def linearized_admm(
     while True:
         s = (sigma * p.r + lam) / (1 + sigma)
         old, g = p, A.T @ (p.r - s + lam / sigma)
+        tally.matvecs()
         for trial in halvings(a, 1 / L):
             p = Point(problem, prox(old.x - trial * g, trial * mu / sigma))
             d, Ad = p.x - old.x, p.r - old.r

@@ -6,6 +6,7 @@ from numpy.linalg import norm
 from formulations.core.solution import Array
 from formulations.intersection import Intersection, Smooth
 
+from . import _counting
 from ._sets import Sets, project_on
 
 _POWER_STEPS = 20
@@ -14,17 +15,17 @@ _POWER_STEPS = 20
 class Model:
     def __init__(self, problem: Intersection) -> None:
         self.f, self.lam, self.shape, n = problem.f, problem.lam, problem.shape, problem.x0.size
-        self.sets = Sets([each.factor(self.shape) for each in problem.sets], n)
-        self.domain = None if problem.domain is None else problem.domain.factor(self.shape)
-        self.constraints = Sets([*self.sets.blocks, self.domain], n) if self.domain else self.sets
+        self.sets = Sets([_counting.factored(each, self.shape) for each in problem.sets], n)
+        self.domain = None if problem.domain is None else _counting.factored(problem.domain, self.shape)
+        self.constraints = Sets(self.sets.blocks, n, self.domain) if self.domain else self.sets
         """The sets, and then X."""
         self.x0 = self.project(problem.x0.flatten())
 
         origin = np.zeros(n)
         self.least_norm = float(self.constraints.lengths(self.constraints.offsets(origin)).max())
         """No common point of the sets is shorter than this."""
-        self.slope = float(norm(self.f.gradient(origin)))
-        self._last = self.x0, self.f.gradient(self.x0)
+        self.slope = float(norm(_counting.gradient(self.f, origin)))
+        self._last = self.x0, _counting.gradient(self.f, self.x0)
         self.length = max(self.least_norm, float(norm(self.x0)))
         """A first guess at the size of x."""
         self.L = self._curvature(self.length or 1.0)
@@ -40,7 +41,7 @@ class Model:
 
     def gradient(self, x: Array) -> Array:
         """∇f(x). The curvature of a user's function varies, so L rises to any that is met."""
-        gradient = self.f.gradient(x)
+        gradient = _counting.gradient(self.f, x)
         if isinstance(self.f, Smooth):
             moved = norm(x - self._last[0])
             if moved > 1e-7 * max(self.length, float(norm(x))):
@@ -53,7 +54,7 @@ class Model:
         x, gradient = self._last
         v = np.random.default_rng(0).standard_normal(x.size)
         for _ in range(_POWER_STEPS):
-            v = self.f.gradient(x + radius / norm(v) * v) - gradient
+            v = _counting.gradient(self.f, x + radius / norm(v) * v) - gradient
             if not v.any():
                 break
         return 1.05 * float(norm(v)) / radius

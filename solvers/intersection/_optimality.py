@@ -7,7 +7,9 @@ from numpy.linalg import norm
 
 from formulations.core.solution import Array
 
+from .. import tally
 from ..driver import Step
+from . import _counting
 from ._model import Model
 
 
@@ -47,9 +49,10 @@ def measure(model: Model, x: Array, y: Array, distance: Array, pairing: float) -
         t = 0.1 * length / g_scale
         z = model.domain.forward(x - t * slope)
         outward = (z - model.domain.project(z)) / t
+        tally.matvecs(2 * (model.domain.K is not None))
         normal = model.domain.adjoint(outward)
         slope, dual = slope + normal, np.concatenate([dual, outward if model.domain.stacked else normal])
-    value = model.f.value(x)
+    value = _counting.value(model.f, x)
     if model.lam is None:
         slack = max(distance.max(), abs(pairing) / g_scale) / length
     else:

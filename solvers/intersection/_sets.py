@@ -9,6 +9,9 @@ from scipy import sparse
 from formulations.core.solution import Array
 from formulations.intersection.convex_set import Factored
 
+from .. import tally
+from ._counting import matrices_among
+
 _SMALL = 20_000
 """Up to this many entries, a dense product is quicker than a sparse one."""
 
@@ -16,7 +19,8 @@ _SMALL = 20_000
 class Sets:
     """C_i = {x : K_i x ∈ D_i}, with all the K_i stacked in one K. Each row of a stack of slabs is a set."""
 
-    def __init__(self, blocks: Sequence[Factored], n: int) -> None:
+    def __init__(self, blocks: Sequence[Factored], n: int, domain: Factored | None = None) -> None:
+        self._matvecs, blocks = matrices_among(blocks, [domain]), [*blocks, *filter(None, [domain])]
         self.blocks = [_dense_if_small(block) for block in blocks]
         heights = [n if block.K is None else block.K.shape[0] for block in blocks]
         self._rows = [slice(*ends) for ends in pairwise(accumulate(heights, initial=0))]
@@ -25,6 +29,7 @@ class Sets:
         self._owner = np.repeat(np.arange(self.count), np.concatenate(sizes))
 
     def forward(self, x: Array) -> Array:
+        tally.matvecs(self._matvecs)
         return np.concatenate([block.forward(x) for block in self.blocks])
 
     def adjoint(self, y: Array) -> Array:
@@ -32,6 +37,7 @@ class Sets:
 
     def adjoint_and_dual(self, y: Array) -> tuple[Array, Array]:
         """Kᵀy, and y as `Solution.dual` lays it out."""
+        tally.matvecs(self._matvecs)
         normals, dual = [], []
         for block, rows in zip(self.blocks, self._rows, strict=True):
             normals.append(block.adjoint(y[rows]))
@@ -66,6 +72,7 @@ def project_on(domain: Factored | None, x: Array) -> Array:
     """The projection of x on a domain. None is the whole space."""
     if domain is None:
         return x
+    tally.matvecs(2 * (domain.K is not None))
     z = domain.forward(x)
     nearest = domain.project(z)
     return nearest if domain.K is None else x + domain.adjoint(nearest - z)

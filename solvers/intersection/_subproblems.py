@@ -12,6 +12,7 @@ from formulations.core.matrices import dense
 from formulations.core.solution import Array
 from formulations.intersection import LeastSquares, Quadratic, Smooth
 
+from .. import tally
 from ._descent import minimise
 from ._model import Model
 
@@ -29,11 +30,13 @@ def proximal(model: Model) -> Minimiser:
         return lambda v, s, _: model.project((f.g + s * v) / (1 + s))
     if model.domain is None and isinstance(f, LeastSquares) and _affordable(f.H):
         U, d, Vt = linalg.svd(dense(f.H), full_matrices=False)
+        tally.factorisation()
         c = U.T @ f.g
         return lambda v, s, _: v - Vt.T @ (d * (d * (Vt @ v) - c) / (d * d + s))
     if model.domain is None and isinstance(f, Quadratic) and _affordable(f.P):
         e, V = linalg.eigh(dense(f.P))
-        return lambda v, s, _: v - V @ (V.T @ f.gradient(v) / (np.maximum(e, 0) + s))
+        tally.factorisation()
+        return lambda v, s, _: v - V @ (V.T @ model.gradient(v) / (np.maximum(e, 0) + s))
 
     def iterate(v: Array, s: float, start: Array) -> Array:
         return minimise(lambda x: model.project(x - (model.gradient(x) + s * (x - v)) / (model.L + s)), start)
@@ -59,12 +62,15 @@ def coupled(model: Model) -> Minimiser:
         return iterate  # A few dense rows would fill the whole matrix.
     P = f.P if isinstance(f, Quadratic) else _gram(f.H, n)
     grams = [_gram(block.K, n) for block in K.blocks]
+    tally.gram(*(block.K for block in K.blocks))
+    tally.gram(f.H if isinstance(f, LeastSquares) else None)
     KtK = sum(grams[1:], grams[0])
 
     @lru_cache(maxsize=1)
     def factor(rho: float) -> Callable[[Array], Array]:
         # The damping is a proximal term about the start, for directions that neither f nor K sees.
         M = P + rho * KtK + (_DAMPING * rho + 1e-13 * model.L) * sparse.eye_array(n)
+        tally.factorisation()
         if sparse.issparse(M):
             return splu(sparse.csc_array(M), "MMD_AT_PLUS_A", diag_pivot_thresh=0).solve
         return partial(linalg.cho_solve, linalg.cho_factor(M), check_finite=False)

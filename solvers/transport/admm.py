@@ -10,6 +10,7 @@ from formulations.core.solution import Callback
 from formulations.transport import Transport
 from formulations.transport.start import start
 
+from .. import tally
 from ..driver import Halt, Step, Steps, iterative
 from ..stall import CycleDetector
 from ._admm_kernels import Options, iterate, values
@@ -105,11 +106,13 @@ def admm(
 
     Z = np.array(start(problem, seed), order="C")
     state, theta = (Z.copy(), Z, np.zeros_like(Z), Z @ R), np.zeros(n)
+    tally.matvecs()
     k, recorded, cycles = 0, 0, CycleDetector()
     longest = max(1, _STEP_WORK // n**3)
     while True:
         most = min(_PERIOD - k % _PERIOD, int(max_iterations) - k, 1 + k // 32 if callback else _PERIOD)
         made, E, t, s, beta = iterate(R, rho, state, theta, beta, options, float(tol), min(most, longest))
+        tally.matvecs(2 * made)
         f, L = values(R, state, beta)
         size = rho.max() + norm / beta  # What the entries of X can reach in a sound run.
         if not math.isfinite(L) or t > 1e8 * size:

@@ -10,6 +10,7 @@ from formulations.core.errors import InputError, unknown
 from formulations.core.solution import Array
 from formulations.two_block import Block, TwoBlock
 
+from .. import tally
 from ..driver import Halt, Steps
 from ..stall import Progress, stalled_at
 from ._newton import descend
@@ -27,13 +28,17 @@ def block_step(block: Block, v0: Array, rest: Array, y: Array, weight: float, li
     If `linear`, ½‖G‖² gives way to its tangent at v0.
     """
     tangent = (block.g(v0) + rest) @ block.jacobian(v0) if linear else np.zeros_like(v0)
+    tally.add("njev", 0.5 * linear)
     proximal = weight * np.eye(block.size)
 
     def value(v: Array) -> float:
+        tally.add("nfev", 0.5)  # One block is half of the problem.
         G, d = block.g(v) + rest, v - v0
         return float(block.theta(v) - y @ G + (tangent @ d if linear else G @ G / 2) + weight * (d @ d) / 2)
 
     def derivatives(v: Array) -> tuple[Array, Array]:
+        tally.add("njev", 0.5)
+        tally.add("nhev", 0.5)
         J, weights = block.jacobian(v), -y if linear else block.g(v) + rest - y
         gradient = block.gradient(v) + weights @ J + tangent + weight * (v - v0)
         return gradient, block.hessian(v, weights) + (proximal if linear else proximal + J.T @ J)

@@ -8,6 +8,8 @@ from scipy.linalg.lapack import dposv
 
 from formulations.core.solution import Array
 
+from .. import tally
+
 LONGEST_STEP = 10.0
 """The longest step, in units of the variables' sizes."""
 
@@ -66,12 +68,14 @@ def _direction(g: Array, H: Array, below: Array, above: Array) -> tuple[Array, b
         return d, True
     if free.size < g.size:
         g, H, below, above = g[free], H[np.ix_(free, free)], below[free], above[free]
+    tally.factorisation()
     _, newton, indefinite = dposv(H, -g)
     if not indefinite and np.abs(newton).max() < 10 * LONGEST_STEP:
         d[free] = newton
         return d, True
     if not math.isfinite(H.sum()):
         return d, False
+    tally.factorisation()
     curvatures, V = np.linalg.eigh(H)
     slopes, noise = g @ V, 1e-13 * np.abs(curvatures).max() + 1e-300
     moves = -slopes / np.maximum(np.abs(curvatures), np.abs(slopes) / LONGEST_STEP + noise)

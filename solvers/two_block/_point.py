@@ -7,6 +7,7 @@ import numpy as np
 from formulations.core.solution import Array
 from formulations.two_block import TwoBlock
 
+from .. import tally
 from ..driver import Step
 
 TINY = 1e-300
@@ -48,6 +49,7 @@ class Point:
     def __init__(self, joint: Joint, w: Array) -> None:
         x, z = w[joint.x], w[joint.z]
         self.joint, self.w = joint, w
+        tally.add("nfev")
         self.f = float(joint.first.theta(x) + joint.second.theta(z))
         self.g1, self.g2 = joint.first.g(x), joint.second.g(z)
         self.G = self.g1 + self.g2 - joint.b
@@ -57,6 +59,7 @@ class Point:
         """Whether the first derivatives are finite."""
         joint = self.joint
         x, z = self.w[joint.x], self.w[joint.z]
+        tally.add("njev")
         self.gradient = np.concatenate((joint.first.gradient(x), joint.second.gradient(z)))
         self.J = np.concatenate((joint.first.jacobian(x), joint.second.jacobian(z)), axis=1)
         return math.isfinite(self.gradient.sum() + self.J.sum())
@@ -64,6 +67,7 @@ class Point:
     def hessian(self, y: Array) -> Array:
         """∇²(f − ⟨y, G⟩). Curvature that is not finite, as that of v^1.5 at 0, counts as none."""
         joint, w = self.joint, self.w
+        tally.add("nhev")
         H = np.zeros((w.size, w.size))
         H[joint.x, joint.x] = joint.first.hessian(w[joint.x], -y)
         H[joint.z, joint.z] = joint.second.hessian(w[joint.z], -y)

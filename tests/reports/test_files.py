@@ -116,12 +116,14 @@ def test_many_instances_share_tables_and_get_slopes_sweeps_and_published_figures
     def instance(n):
         rows = [make.row(f"m step={s}", s * n**2 * 1e-3, options={"step": s}) for s in (1, 2, 4)]
         published = {"published_source": "A (1999)", "published": {"iterations": {"m step=1": 777}}}
-        return make.instance(*rows, name=f"n={n}", size=n, **published)
+        return make.instance(
+            *rows, name=f"n={n}", size=n, parameters={"size": n}, generated=True, **published
+        )
 
     files = make.files(make.results(*map(instance, range(1, 31))))
     page = files["report.html"].decode()
     assert "m step=1 was fastest on all 30 instances. In the median, it was 2.0×" in page
     assert "m step=4 (slope 2.0)" in page
     assert "Iterations against step" in page
-    assert files["tables/02-f-times.csv"].count(b"\n") == 1 + 30 + 2
+    assert files["tables/02-f-times.csv"].count(b"\n") == 1 + 30 + 3
     assert b"n=30,m step=1,solved,1234,777" in files["tables/05-f-published.csv"]

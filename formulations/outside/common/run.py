@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import wraps
 from inspect import Parameter, Signature
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +26,12 @@ class Outcome(NamedTuple):
     native_status: str
     iterations: int | None
     seconds: float
+    counts: Mapping[str, float] = MappingProxyType({})
+
+
+def iteration_counts(**by_algorithm: float) -> dict[str, float]:
+    """Of a solver that has several algorithms: the iterations of those that ran."""
+    return {f"{name}_iterations": int(count) for name, count in by_algorithm.items() if count > 0}
 
 
 class Run:
@@ -116,6 +123,7 @@ def solution(outcome: Outcome, x: Array | None, build_seconds: float, bound: flo
         bound=bound,
         build_seconds=build_seconds,
         solver_seconds=outcome.seconds,
+        counts=dict(outcome.counts),
     )
 
 

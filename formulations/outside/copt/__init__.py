@@ -13,7 +13,15 @@ from coptpy import COPT
 from formulations.core.errors import CannotRun, SizeLimited, Unlicensed
 from formulations.core.solution import Array, Solution, Stop
 from formulations.outside import Probe
-from formulations.outside.common.run import Outcome, Run, attempt, public_names, refused, solution
+from formulations.outside.common.run import (
+    Outcome,
+    Run,
+    attempt,
+    iteration_counts,
+    public_names,
+    refused,
+    solution,
+)
 from formulations.outside.common.steps import Decoder, OutsideMethod, Written
 from formulations.outside.copt.process import silence, without_variable
 
@@ -256,10 +264,11 @@ def status(model: coptpy.Model) -> str:
 
 def outcome(model: coptpy.Model, *, dualised: bool = False) -> Outcome:
     stop = _STOPS.get(status(model), "gave-up" if model.haslpsol else "failed")
-    iterations = model.barrieriter + model.simplexiter + model.getAttr("PDLPIter")
-    return Outcome(
-        _OF_DUAL.get(stop, stop) if dualised else stop, status(model), iterations, model.solvingtime
+    counts = iteration_counts(
+        ipm=model.barrieriter, simplex=model.simplexiter, pdlp=model.getAttr("PDLPIter")
     )
+    stop = _OF_DUAL.get(stop, stop) if dualised else stop
+    return Outcome(stop, status(model), int(sum(counts.values())), model.solvingtime, counts)
 
 
 def _unlicensed(error: coptpy.CoptError) -> Unlicensed:

@@ -17,7 +17,15 @@ from gurobipy import GRB
 from formulations.core.errors import CannotRun, SizeLimited, Unlicensed
 from formulations.core.solution import Array, Solution, Stop
 from formulations.outside import Probe
-from formulations.outside.common.run import Outcome, Run, attempt, public_names, refused, solution
+from formulations.outside.common.run import (
+    Outcome,
+    Run,
+    attempt,
+    iteration_counts,
+    public_names,
+    refused,
+    solution,
+)
 from formulations.outside.common.steps import Decoder, OutsideMethod, Written
 from formulations.outside.gurobi.env_file import licence_settings_only
 
@@ -236,9 +244,9 @@ def status(model: gp.Model) -> str:
 def outcome(model: gp.Model) -> Outcome:
     stop = _STOPS.get(status(model), "gave-up" if model.SolCount else "failed")
     # Gurobi has no count for an algorithm that did not run.
-    counts = ("BarIterCount", "NLBarIterCount", "PDHGIterCount", "IterCount")
-    iterations = sum(getattr(model, name, 0) for name in counts)
-    return Outcome(stop, status(model), int(iterations), model.Runtime)
+    names = {"ipm": "BarIterCount", "nlp": "NLBarIterCount", "pdlp": "PDHGIterCount", "simplex": "IterCount"}
+    counts = iteration_counts(**{kind: getattr(model, name, 0) for kind, name in names.items()})
+    return Outcome(stop, status(model), int(sum(counts.values())), model.Runtime, counts)
 
 
 def _bound(model: gp.Model) -> float | None:

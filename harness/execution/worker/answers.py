@@ -1,5 +1,6 @@
 """Reduces whatever a method returned to plain data, so that none of its objects leaves the worker."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, get_args
 
@@ -28,7 +29,23 @@ def as_solution(returned: Any) -> Solution:
         solver_seconds=_finite(returned.solver_seconds),
         history={str(name): _numbers("A history is", values) for name, values in returned.history.items()},
         solver_options={str(name): _option(value) for name, value in returned.solver_options.items()},
+        counts=as_counts(returned.counts),
     )
+
+
+def as_counts(given: Any) -> dict[str, float]:
+    """A count of None is left out, as one that is not known."""
+    if not isinstance(given, Mapping):
+        raise InputError(f'counts is a {type(given).__name__}; write a dict, such as {{"matvecs": 12}}.')
+    counts: dict[str, float] = {}
+    for name, value in ((name, value) for name, value in given.items() if value is not None):
+        if not isinstance(name, str) or name in ("", "seconds", "iterations"):
+            raise InputError(f"{name!r} cannot name a count; iterations go into Solution(x, iterations).")
+        count = _numbers(f"The count {name} is", value)
+        if count.size != 1 or not 0 <= count.item() < np.inf:
+            raise InputError(f"The count {name} must be one finite number of at least 0.")
+        counts[name] = int(count.item()) if count.item().is_integer() else count.item()
+    return counts
 
 
 def _numbers(subject: str, value: Any) -> Array:
@@ -54,13 +71,13 @@ def _option(value: Any) -> Any:
 
 def from_form(solution: Solution, form: Form) -> Solution:
     """With the problem's multipliers in place of the form's."""
+    dual, ray = solution.dual, solution.ray
+    if ray is not None and solution.stop == "infeasible":
+        ray = problems_multipliers(ray, form, "ray")
+    return replace(solution, dual=None if dual is None else problems_multipliers(dual, form), ray=ray)
 
-    def mapped(name: str, dual: Array | None) -> Array | None:
-        if dual is not None and dual.size != form.size:
-            raise InputError(
-                f"Its {name} has {dual.size:,} entries, but its form has {form.size:,} multipliers."
-            )
-        return None if dual is None else form.multipliers(dual.ravel())
 
-    ray = mapped("ray", solution.ray) if solution.stop == "infeasible" else solution.ray
-    return replace(solution, dual=mapped("dual", solution.dual), ray=ray)
+def problems_multipliers(dual: Array, form: Form, name: str = "dual") -> Array:
+    if dual.size != form.size:
+        raise InputError(f"Its {name} has {dual.size:,} entries, but its form has {form.size:,} multipliers.")
+    return form.multipliers(dual.ravel())

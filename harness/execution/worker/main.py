@@ -6,10 +6,10 @@ import os
 import pickle
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -18,10 +18,11 @@ from formulations.core.errors import CannotRun, InputError, unknown
 from formulations.core.family import Form
 from formulations.core.layout import Layout
 from formulations.core.method import CONTROLS
+from formulations.core.solution import Array, Solution
 from formulations.outside import release_back_ends, start_back_ends
 from formulations.outside.common.user_errors import as_refusal
 from harness.errors import describe_failure
-from harness.execution.worker.answers import as_solution, from_form
+from harness.execution.worker.answers import as_solution, from_form, problems_multipliers
 from harness.execution.worker.calling import Caller
 from harness.execution.worker.compilers import on_numba_compiling
 from harness.execution.worker.copies import arranged, perturbed
@@ -42,10 +43,12 @@ from harness.execution.worker.messages import (
     Started,
     TearDown,
     Tools,
+    Trace,
 )
 from harness.execution.worker.planted import unwatched, watching
+from harness.execution.worker.products import ProductCounter
 from harness.execution.worker.returns import interpreted
-from harness.execution.worker.tracing import Tracer
+from harness.execution.worker.tracing import LongEnough, Tracer
 from harness.plugins.functions import (
     Function,
     declared_form,
@@ -143,7 +146,7 @@ class _Worker:
         method, send = self._methods[request.function], self._connection.send
         runner, tools, arguments = method.runner, method.tools, self._taken(method, request)
         # JAX compiles anew for each value of a static tol, and a traced solve may take another path.
-        kind = arguments.get("tol"), request.traced
+        kind = arguments.get("tol"), request.watch.traced
         if request.first:
             method.called.clear()
         loading = LoadingTimer(send, excused=kind not in method.called)
@@ -154,13 +157,14 @@ class _Worker:
             problem = perturbed(problem, request.perturbation)
         form = method.form(problem) if method.form else None
         problem = arranged(form.data if form else problem, method.layout)
-        if request.traced:
-            score = unwatched(pickle.loads(self._held.tools).score)
-            tracer = arguments["callback"] = Tracer(score, pickle.loads(self._held.problem), loading)
+        counter = ProductCounter(tools.shapes[0]) if tools and request.watch.counted else None
+        if request.watch.traced:
+            tracer = arguments["callback"] = self._tracer(form, loading, counter, request.watch.seconds)
         if isinstance(runner, Program):
             runner.load(problem, arguments)
         fetcher = Fetcher(tools.shapes, tools.parts) if tools else None
-        with watching(problem, send) if tools else nullcontext(), loading:
+        counting = counter.on(problem, tools.matrices) if counter and tools else nullcontext()
+        with counting, watching(problem, send) if tools else nullcontext(), loading:
             call = runner.run if isinstance(runner, Program) else runner.bind(problem, arguments)
             gc.collect()
             exact, children = reset_own_peak(), children_cpu_seconds()
@@ -180,7 +184,8 @@ class _Worker:
             from_form(solution, form) if form else solution,
             seconds,
             peak,
-            tracer.finish(solution.x) if tracer else [],
+            tracer.finish(solution) if tracer else Trace(),
+            counter.total if counter else None,
             cold=request.first or loading.excused_seconds > 0,
             loading_seconds=loading.excused_seconds,
             compile_seconds=loading.seconds - loading.excused_seconds,
@@ -189,6 +194,18 @@ class _Worker:
             device=device,
             modules=_top_level_modules(len(sys.modules)) - self._own_modules if tools else frozenset(),
         )
+
+    def _tracer(
+        self, form: Form | None, loading: LoadingTimer, counter: ProductCounter | None, seconds: float
+    ) -> Tracer:
+        """It scores on a copy of the problem that the method cannot touch."""
+        tools, problem = pickle.loads(self._held.tools), pickle.loads(self._held.problem)
+
+        def residuals(x: Array, dual: Array) -> Mapping[str, float]:
+            return tools.residuals(problem, x, problems_multipliers(dual, form) if form else dual)
+
+        score = unwatched(partial(tools.score, problem))
+        return Tracer(score, residuals if tools.residuals else None, loading, counter, seconds)
 
     def _taken(self, method: _Prepared, request: Solve) -> dict[str, Any]:
         """Without the options that the method cannot take, and need not."""
@@ -227,7 +244,10 @@ def _timed(
     start = time.perf_counter()
     if tracer:
         tracer.start()
-    returned = call()
+    try:
+        returned = call()
+    except LongEnough:
+        returned = Solution(None, stop="time-limit")
     end, cpu_end = time.perf_counter(), time.process_time()
     if fetcher:
         returned = fetcher.answer(returned)

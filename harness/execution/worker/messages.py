@@ -1,17 +1,38 @@
 """What the harness and a worker say to each other."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from formulations.core.family import Form
+from formulations.core.family import Criterion, Form
 from formulations.core.solution import Array, Solution
 from harness.plugins.conventions import Conventions
 from harness.plugins.functions import Function
 
 Score = Callable[[Any, Array], tuple[float, float]]
-TracePoint = tuple[int, float, float, float]
-"""Iteration, seconds, objective and violation."""
+
+
+@dataclass(frozen=True)
+class Trace:
+    points: list[tuple[int, float, float, float]] = field(default_factory=list)
+    """Iteration, seconds, objective and violation."""
+    residuals: list[tuple[int, float, float, float]] = field(default_factory=list)
+    """The index of a point that came with multipliers, its primal and dual residuals, and its gap."""
+    counts: dict[str, list[float]] = field(default_factory=dict)
+    """The work done up to each point."""
+
+
+@dataclass(frozen=True)
+class Watch:
+    """What is observed in a solve, which is then not timed."""
+
+    traced: bool = False
+    """Whether the method gets a callback, and its iterates are scored."""
+    counted: bool = False
+    """Whether its products with the data matrix are counted."""
+    seconds: float = math.inf
+    """After so long, the callback ends the solve."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +43,8 @@ class Tools:
     shapes: Sequence[tuple[int, ...]]
     parts: Sequence[tuple[str, tuple[int, ...]]]
     forms: Mapping[str, Callable[[Any], Form]]
+    residuals: Criterion[Any] | None
+    matrices: Sequence[Sequence[str]]
 
 
 @dataclass(frozen=True)
@@ -68,8 +91,7 @@ class Solve:
     arguments: dict[str, Any]
     optional: frozenset[str]
     """The arguments that are left out, with a note, if the method does not take them."""
-    traced: bool
-    """Whether the method gets a callback, and its iterates are scored."""
+    watch: Watch
     perturbation: float
     """If it is not 0, the method gets a twin of the problem, whose entries differ by up to this share."""
     first: bool
@@ -103,7 +125,9 @@ class Answer:
     solution: Solution
     seconds: float
     peak_bytes: int
-    trace: list[TracePoint]
+    trace: Trace
+    matvecs: float | None
+    """As the harness counted them."""
     cold: bool
     """Whether it was the cell's first solve in this process, or loaded something for a new setting."""
     loading_seconds: float

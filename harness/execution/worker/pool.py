@@ -30,6 +30,7 @@ from harness.execution.worker.messages import (
     Solve,
     TearDown,
     Tools,
+    Watch,
 )
 from harness.execution.worker.process import Process
 from harness.judging.wording import RAISE_THE_LIMIT
@@ -58,6 +59,8 @@ class Pool:
 
     def __init__(self, settings: Settings, neighbours: int = 1) -> None:
         self._threads = settings.threads
+        # The strict criterion has no dual residual.
+        self._residuals = "pdlp" if settings.criterion == "strict" else settings.criterion
         # Even with no limit given, a method that allocates without end must not take the machine down.
         self._ceiling = int(0.8 * psutil.virtual_memory().available / neighbours)
         self._limit = settings.memory_limit or self._ceiling
@@ -74,7 +77,14 @@ class Pool:
         family = instance.family
         parts = family.parts(instance.problem) if family.parts else []
         tools = Tools(
-            family.scorer(), family.adapter, Conventions.of(family), instance.shapes, parts, family.forms
+            family.scorer(),
+            family.adapter,
+            Conventions.of(family),
+            instance.shapes,
+            parts,
+            family.forms,
+            family.criteria.get(self._residuals),
+            family.matrices,
         )
         self._held = Hold(pickled(instance.problem, instance.name), pickled(tools, instance.family.name))
         self._holding.clear()
@@ -166,12 +176,12 @@ class Pool:
         time_limit: float,
         *,
         stop_after: float | None = None,
-        traced: bool = False,
+        watch: Watch | None = None,
         perturbation: float = 0.0,
     ) -> Answer | Failure:
         """The method is told `time_limit`, but is stopped after `stop_after` if that is given."""
         self.peak, limit = 0, stop_after or time_limit
-        solve = partial(self._solve, method, setting, time_limit, limit, traced, perturbation)
+        solve = partial(self._solve, method, setting, time_limit, limit, watch or Watch(), perturbation)
         reply = solve()
         if self.is_isolated(method):
             self.restart(method)
@@ -186,7 +196,7 @@ class Pool:
         setting: Setting,
         time_limit: float,
         limit: float,
-        traced: bool,
+        watch: Watch,
         perturbation: float,
     ) -> Answer | Failure:
         accepted = self.prepare(method)
@@ -204,7 +214,7 @@ class Pool:
             self._baselines[worker] = resident(family), set(family)
         arguments, cpu_before = {**method.options, **controls}, running_cpu_seconds(worker.pid)
         worker.send(
-            Solve(self._portable(method.function), arguments, method.optional, traced, perturbation, first)
+            Solve(self._portable(method.function), arguments, method.optional, watch, perturbation, first)
         )
 
         def late() -> Failure:

@@ -9,6 +9,7 @@ from typing import Any, get_args
 
 import numpy as np
 
+from formulations.core.counts import SCIPY_COUNTS
 from formulations.core.errors import InputError
 from formulations.core.solution import Array, Solution, Stop
 from formulations.core.validation import shape_text
@@ -51,7 +52,19 @@ def interpreted(returned: Any, shapes: Sequence[Shape], parts: Parts) -> Any:
         dual=None if _is_absent(own.get("dual")) else own["dual"],
         ray=None if _is_absent(own.get("ray")) else own["ray"],
         history=dict(islice(_histories(rest), _MOST_SERIES)),
+        counts=_counts(by_name),
     )
+
+
+def _counts(by_name: Elements) -> Elements:
+    """Those of a SciPy result, and those of a field `counts`. Other code may mean anything by that name."""
+    named = fields_of(by_name.get("counts")) or {}
+    found = {name: by_name.get(name) for name in SCIPY_COUNTS} | named
+    return {
+        name: value
+        for name, value in found.items()
+        if isinstance(value, Real) and 0 <= float(value) < math.inf and name not in ("iterations", "seconds")
+    }
 
 
 def _has_count(returned: Any, parts: Parts) -> bool:

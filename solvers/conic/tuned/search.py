@@ -7,6 +7,7 @@ import numpy as np
 from formulations.conic.problem import Conic
 from formulations.core.solution import Array
 
+from ... import tally
 from ...driver import Step
 from .iterate import Iterate
 from .ldl import Factors
@@ -31,6 +32,7 @@ class Search:
         self._factors, self._newton = Factors.of(self._pattern), Newton.of(programme)
         self._best = np.zeros(len(programme.q)), np.zeros(len(programme.h))
         self.status = Status()
+        self._products = 2 * (problem.A.nnz > 0) + (problem.P.nnz > 0)
 
     def steps(self, margin: float, tol: float, most: int) -> Iterator[Step]:
         """From a start `margin` inside, until it stalls. After `most` iterations, each step holds one."""
@@ -45,6 +47,8 @@ class Search:
             before = self.status.iterations
             self.status = advance(*state, self.status, margin, tol, min(before + batch, most))
             made = self.status.iterations - before
+            tally.factorisation(made)
+            tally.matvecs((made + 1) * self._products)  # It also measures the iterate that it starts from.
             if self.status.residual < np.inf:
                 yield self._step(iterate.u, iterate.z, self.status.residual, made)
             else:  # It has overflowed.

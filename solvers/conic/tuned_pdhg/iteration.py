@@ -6,7 +6,7 @@ from ...compilation import lean_subroutine
 from .lanes import lane_sum, load, maximum, minimum, spread, square, store
 from .model import Model, bounds
 from .sliced import product
-from .state import Dual, Primal, Status
+from .state import Dual, Primal, Status, count_products
 from .team import Member, total, wait
 
 
@@ -54,4 +54,5 @@ def iterate(
                 store(dual.y_bar, m + j, v_bar)
         wait(member)
     status.k, status.iterations = end, status.iterations + count
+    count_products(status, count, count)
     return math.sqrt(total(member, lane_sum(step))), math.sqrt(total(member, lane_sum(point)))

@@ -9,7 +9,7 @@ from .iteration import iterate
 from .lanes import load, store
 from .model import Model
 from .residuals import keep, residual_of
-from .state import Dual, Point, Primal, Status
+from .state import Dual, Point, Primal, Status, count_products
 from .step_sizes import adapt, adapt_to_coupling, equilibrate
 from .stretch import SHRINK, first_stretch
 from .team import Member, wait
@@ -41,7 +41,7 @@ def advance(
     while True:
         if status.iterations == 0:
             equilibrate(model, primal, dual, status, member)
-            status.eta = first_stretch(model, primal, dual, member)
+            status.eta = first_stretch(model, primal, dual, status, member)
         elif status.restart_due:
             adapt(model, primal, dual, status, member)
         if status.iterations == 0 or status.restart_due:
@@ -67,6 +67,7 @@ def advance(
         status.only_rounding = error <= _ROUNDING * size and not too_long
 
         residual = residual_of(model, primal, dual, member)
+        count_products(status, 1, 1 + (residual < status.residual))
         status.overflowed = math.isnan(residual)
         if residual < status.residual:
             status.residual = residual

@@ -9,6 +9,7 @@ import numpy as np
 from formulations.conic.problem import Conic
 from formulations.core.solution import Array
 
+from ... import tally
 from ...stall import Progress
 from . import state
 from .loop import advance
@@ -53,6 +54,8 @@ class Search:
             advance(model, self.primal, self.dual, status, member, self._best, enough, limit, float(tol))
 
         together(self._team, self._pool, task)
+        self.count_products(int(self.status.with_A), int(self.status.with_K))
+        self.status.with_A = self.status.with_K = 0
         self.iterations, only_rounding = int(self.status.iterations), bool(self.status.only_rounding)
         self._progress.note(self.status.residual)
         # Reaching rounding counts as progress once, since other step sizes may lower that level.
@@ -60,6 +63,10 @@ class Search:
             self._last_progress = self.iterations
         self._met_rounding |= only_rounding
         return self.iterations - before
+
+    def count_products(self, with_A: int, with_K: int) -> None:
+        """One with K holds one with Aᵀ and one with P."""
+        tally.matvecs((with_A + with_K) * (self.problem.A.nnz > 0) + with_K * (self.problem.P.nnz > 0))
 
     @property
     def stalled(self) -> bool:

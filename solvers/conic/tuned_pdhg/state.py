@@ -7,7 +7,7 @@ import numpy as np
 
 from formulations.core.solution import Array
 
-from ...compilation import Singles
+from ...compilation import Singles, inlined_subroutine
 from .model import Model
 
 Status = np.record
@@ -16,6 +16,8 @@ _STATUS = np.dtype(
     [
         ("iterations", int),
         ("k", int),  # The iterations since the last restart.
+        ("with_A", int),  # The products of this batch.
+        ("with_K", int),
         ("omega", float),
         ("first_omega", float),
         ("rho", float),
@@ -64,6 +66,11 @@ class Point(NamedTuple):
     x: Array
     y: Array
     w: Array
+
+
+@inlined_subroutine
+def count_products(status: Status, with_A: int, with_K: int) -> None:
+    status.with_A, status.with_K = status.with_A + with_A, status.with_K + with_K
 
 
 def start(model: Model, threads: int) -> tuple[Primal, Dual, list[Status]]:

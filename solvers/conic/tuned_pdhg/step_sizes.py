@@ -36,7 +36,7 @@ from .lanes import (
 from .model import Model
 from .residuals import limit_size
 from .sliced import Sliced, product
-from .state import Dual, Primal, Status
+from .state import Dual, Primal, Status, count_products
 from .team import Member, total, wait
 
 _PASSES = 3
@@ -69,6 +69,7 @@ def equilibrate(model: Model, primal: Primal, dual: Dual, status: Status, member
             _set_scales(primal.a, primal.a0, primal.t, member.columns)
             _set_scales(dual.b, dual.b0, dual.s, member.rows)
             wait(member)
+    count_products(status, _PASSES + 1, _PASSES + 1)
     costs = limits = spread(0.0)
     for j in range(*member.columns):
         costs += square(load(model.q, j)) / load(primal.t, j)
@@ -86,6 +87,7 @@ def adapt(model: Model, primal: Primal, dual: Dual, status: Status, member: Memb
     wait(member)
     _set_weights(primal.t, model.K, dual.b, primal.a, member.columns)
     _set_weights(dual.s, model.A, primal.a, dual.b, member.rows)
+    count_products(status, 1, 1)
     x_move = _distance(primal.x_bar, primal.x0, primal.t, member.columns, member)
     y_move = _distance(dual.y_bar, dual.y0, dual.s, member.rows, member)
     if x_move > 0 and y_move > 0:
@@ -110,6 +112,7 @@ def adapt_to_coupling(model: Model, primal: Primal, dual: Dual, status: Status, 
     for j in range(*member.columns):  # For now, d holds e.
         store(primal.d, j, product(model.K, primal.zeros_and_a, j, True) / (_MARGIN * load(primal.a, j)))
         curvature += load(zeros_and_dv, m + j) * product(model.K, zeros_and_dv, j, False)
+    count_products(status, 0, 2)
     x_move = _distance(primal.x_bar, primal.x0, primal.d, member.columns, member)
     v_move = math.sqrt(max(total(member, lane_sum(curvature)), 0.0))
     if x_move > 0 and v_move > 0:

@@ -12,7 +12,7 @@ from ...compilation import lean_subroutine
 from .lanes import lane_sum, load, spread, square, store
 from .model import Model
 from .sliced import product
-from .state import Dual, Primal
+from .state import Dual, Primal, Status, count_products
 from .team import Member, total, wait
 
 SHRINK = 0.85
@@ -23,7 +23,7 @@ _POWER_STEPS = 10
 
 
 @lean_subroutine
-def first_stretch(model: Model, primal: Primal, dual: Dual, member: Member) -> float:
+def first_stretch(model: Model, primal: Primal, dual: Dual, status: Status, member: Member) -> float:
     """η, given random numbers in x̂. It overwrites x̂ and y."""
     x, y, norm = primal.x_hat, dual.y, 1.0
     for j in range(*member.columns):
@@ -42,6 +42,7 @@ def first_stretch(model: Model, primal: Primal, dual: Dual, member: Member) -> f
             g, t = product(model.K, y, j, False), load(primal.t, j)
             store(x, j, g / t)
             x_length += square(g) / t
+        count_products(status, 1, 1)
         norm = math.sqrt(total(member, lane_sum(x_length)) / total(member, lane_sum(y_length)))
         if not 0 < norm < _AIM:  # The estimate only rises.
             return 1.0

@@ -6,6 +6,7 @@ import numpy as np
 
 from formulations.core.solution import Array
 
+from ... import tally
 from ...compilation import lean_kernel
 from ..rays import receding
 from .lanes import WIDTH, absolute, lane_sum, load, spread, square
@@ -29,7 +30,9 @@ def suspicions(search: Search) -> tuple[bool, bool]:
     if P.nnz:
         d = receding(search.by_variable(search.primal.x_bar), search.problem.lb, search.problem.ub)
         terms = np.abs(d) @ (abs(P) @ np.abs(d)) if model.coupled else 0.0
+        tally.matvecs(1 + model.coupled)
         curvature = max(float(d @ (P @ d) - _ROUGH * terms), 0.0)
+    search.count_products(1, 1)
     return _suspicions(model, search.primal, search.dual, y, curvature)
 
 

@@ -36,10 +36,11 @@ def descend(
     mu: float,
     accuracy: float,
     limit: float,
-) -> tuple[int, bool, int]:
+) -> tuple[int, bool, int, float]:
     """Improve x[:, index] (x is l×n), until no row moves its own gradient by more than `accuracy`·μ.
 
-    Returns the number of sweeps, whether they settled before passing `limit`, and the size of the support.
+    Returns the number of sweeps, whether they settled before passing `limit`, the size of the support, and
+    the number of multiplications with entries of M.
     `panels` is `M.panels`, or None if no round of this problem has any. numba then leaves their code out.
     """
     k, l, unit = len(index), len(x), mu / M.scale / M.scale
@@ -52,7 +53,7 @@ def descend(
         for j in range(l):
             X[0, i, j], rows.z[i, j] = x[j, index[i]] / unit, z[j, index[i]] / mu
             accuracy = max(accuracy, 4e-16 * rows.g[i] * abs(X[0, i, j]))  # Less is lost to rounding.
-    count, s, moved, seed = 0, 0, math.inf, np.intp(1)
+    count, s, moved, seed, work = 0, 0, math.inf, np.intp(1), 0.0
     while moved > accuracy and count < limit:
         if s == MEMORY:
             extrapolate(X.reshape(s + 1, k * l), V.reshape(s + 1, l * height), rows.z, by_gram)
@@ -61,16 +62,16 @@ def descend(
         copy(V[s].ravel(), V[s + 1].ravel())
         count, s = count + 1, s + 1
         if panels is not None and by_panels:
-            moved = sweep_panels(M, rows, order, X[s], V[s])
+            moved, more = sweep_panels(M, rows, order, X[s], V[s])
         else:
-            moved = sweep(M, rows, order, s == 1, X[s], V[s])
-        accuracy = max(accuracy, _SINGLE_ACCURACY * moved)
+            moved, more = sweep(M, rows, order, s == 1, X[s], V[s])
+        accuracy, work = max(accuracy, _SINGLE_ACCURACY * moved), work + more
     support = 0
     for i in range(k):
         support += dot(X[s, i], X[s, i]) > 0
         for j in range(l):
             x[j, index[i]] = X[s, i, j] * unit
-    return count, moved <= accuracy, support
+    return count, moved <= accuracy, support, work
 
 
 @vectorised_subroutine

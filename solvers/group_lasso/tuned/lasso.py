@@ -11,6 +11,7 @@ from scipy.linalg.blas import dgemm, dgemv
 from formulations.core.solution import Array
 from formulations.group_lasso.problem import GroupLasso
 
+from ... import tally
 from ...compilation import Indices, vectorised_kernel, vectorised_subroutine
 from ...driver import Steps
 from ...vectors import dot
@@ -51,6 +52,7 @@ def lasso_rounds(
     G = R = np.empty((0, 0))
     S = index = candidates[:0]
     x, r, k, weight = np.zeros(n), b, 0, max(mu, _FIRST_WEIGHT * float(scores.max()))
+    tally.factorisation()  # From here on it is only updated.
     while k < _LARGEST_SUPPORT:
         size = min(k + max(_FEWEST_NEW, k // 2), n)
         G, R, S, index = _renew(At, G, R, S[:k], index, scores, size)
@@ -59,11 +61,14 @@ def lasso_rounds(
             passes.gather(index[k:], 1.0, At[k:size])
             G[k:] = dgemm(1.0, columns, columns[:, k:], trans_a=True).T
             G[:k, k:] = G[k:, :k].T
+            tally.multiplied(m * size * (size - k))
 
         part = x[index]
-        k, steps = pivot(G, R, S, k, part, dgemv(1.0, columns, r, trans=True), weight, tol)
+        k, steps, work = pivot(G, R, S, k, part, dgemv(1.0, columns, r, trans=True), weight, tol)
         x[index], r = part, dgemv(-1.0, columns, part, 1.0, b)
-        z = _products(A, candidates, r) if len(candidates) <= _FEW_CANDIDATES * n else dgemv(1.0, A.T, r)
+        few = len(candidates) <= _FEW_CANDIDATES * n
+        z = _products(A, candidates, r) if few else dgemv(1.0, A.T, r)
+        tally.multiplied(work + m * (2 * size + (len(candidates) if few else n)))
         gap = best.gap
         scores, largest = best.update(x[None], r[None], r[None], z[None])
         yield best.step(steps)

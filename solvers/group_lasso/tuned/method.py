@@ -7,8 +7,10 @@ from scipy import sparse
 
 from formulations.core import validation
 from formulations.core.matrices import dense
+from formulations.core.solution import Array
 from formulations.group_lasso.problem import GroupLasso
 
+from ... import tally
 from ...driver import Steps, iterative
 from . import bits
 from .certificate import Certificate
@@ -45,6 +47,7 @@ def tuned(problem: GroupLasso, *, tol: float = 1e-6, threads: int = 1) -> Steps:
         The most threads that share a pass over a large dense A. 0 counts as 1.
     """
     threads = validation.integer("threads", threads, least=0)
+    tally.set_matvec(problem.A, problem.l)
     best, passes, tol = Certificate(problem), Passes(problem.A, problem.b, threads), float(tol)
     words = bits.pack(passes) if is_tall(problem) else None
     if words is None:
@@ -67,15 +70,23 @@ def _real_rounds(problem: GroupLasso, tol: float, passes: Passes, best: Certific
     yield from descent_rounds(problem, tol, passes, z, scores, best)
     if is_tall(problem) and best.x.any(axis=1).mean() >= _WIDE_SUPPORT:
         residuals = partial(passes.residuals, index=np.arange(problem.n))
-        yield from gram_rounds(problem, tol, np.ascontiguousarray(dense(A.T @ A)), z, residuals, best)
+        yield from gram_rounds(
+            problem, tol, np.ascontiguousarray(dense(tally.product(A.T, A))), z, residuals, best
+        )
 
 
 def _binary_rounds(problem: GroupLasso, tol: float, words: bits.Words, best: Certificate) -> Steps:
-    x, residuals = np.zeros((problem.l, problem.n)), partial(bits.residuals, words, problem.b.T.copy())
+    x, target = np.zeros((problem.l, problem.n)), problem.b.T.copy()
+
+    def residuals(x: Array) -> tuple[Array, Array]:
+        tally.matvecs(1 + np.count_nonzero(x) / x.size)
+        return bits.residuals(words, target, x)
+
     b, z = residuals(x)
     _, largest = best.update(x, b, b, z)
     yield best.step(0)
     if largest > problem.mu:
+        tally.matvecs(problem.n / problem.l)
         yield from gram_rounds(problem, tol, bits.gram(words), z, residuals, best)
 
 

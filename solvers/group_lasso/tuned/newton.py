@@ -18,6 +18,7 @@ from numpy.linalg import LinAlgError
 from formulations.core.solution import Array
 from formulations.group_lasso.problem import GroupLasso
 
+from ... import tally
 from ...compilation import vectorised_kernel
 from ...driver import Step, Steps
 from .._rows import dots, norms
@@ -33,8 +34,10 @@ _FALL = 0.25
 def newton(problem: GroupLasso, best: Certificate) -> Steps:
     """Steps from the best x so far, until the gap stops narrowing."""
     A, mu, x = problem.A, problem.mu, best.x
-    y = problem.b - A @ x
-    weight = max(float(norms(A.T @ y).max()), mu)  # At this weight y is feasible, and x is roughly optimal.
+    y = problem.b - tally.product(A, x)
+    weight = max(
+        float(norms(tally.product(A.T, y)).max()), mu
+    )  # At this weight y is feasible, and x is roughly optimal.
     g = np.einsum("ij,ij->j", A, A) if isinstance(A, np.ndarray) else A.power(2).sum(axis=0)
     g[g == 0] = g.max()
     size = norms(x)
@@ -60,14 +63,14 @@ def _subproblem(
 ) -> Generator[Step, None, tuple[Array, Array, int]]:
     """Minimise φ from y. Returns x⁺, y and the number of steps."""
     A, b = problem.A, problem.b
-    z = A.T @ y
+    z = tally.product(A.T, y)
     v = x / sigma[:, None] + z
     h = b - Linearisation(A, v, sigma, mu).image - y
     d = _predict(problem, x, y, z, sigma, mu)
     steps = 0
     while True:
         steps += 1
-        e = A.T @ d
+        e = tally.product(A.T, d)
         slope, curvature = -float(np.vdot(h, d)), float(np.vdot(d, d))
         t = _step_length(slope, curvature, dots(v, v), dots(v, e), dots(e, e), sigma, mu)
         # Updated, not recomputed: σ would magnify the fresh rounding errors of each product Aᵀy.

@@ -22,6 +22,7 @@ from formulations.core.matrices import dense
 from formulations.core.solution import Array
 from formulations.core.validation import Matrix
 
+from ... import tally
 from .._rows import dots, norms
 
 _LARGEST = 5200
@@ -41,12 +42,14 @@ class Linearisation:
         self._c, self._e = sigma[J] * (size[J] - mu) / size[J], sigma[J] * mu / size[J]
         self.rows = self._c[:, None] * v[J]
         """x⁺[support]."""
-        self.image = self._A @ self.rows
+        self.image = tally.product(self._A, self.rows)
         """Ax⁺."""
 
     def derivative(self, dv: Array) -> Array:
         """The change in Ax⁺ when v[support] changes by dv."""
-        return self._A @ (self._c[:, None] * dv + (self._e * dots(dv, self._u))[:, None] * self._u)
+        return tally.product(
+            self._A, self._c[:, None] * dv + (self._e * dots(dv, self._u))[:, None] * self._u
+        )
 
     def solve(self, h: Array) -> Array:
         """The step d. Raises LinAlgError if rounding makes the system indefinite.
@@ -68,7 +71,9 @@ class Linearisation:
         """Every iterate of conjugate gradients is a descent direction, so stopping early is safe."""
         At = self._A.T
         system = LinearOperator(
-            (h.size, h.size), lambda d: d + self.derivative(At @ d.reshape(h.shape)).ravel(), dtype=float
+            (h.size, h.size),
+            lambda d: d + self.derivative(tally.product(At, d.reshape(h.shape))).ravel(),
+            dtype=float,
         )
         return cg(system, h.ravel(), rtol=1e-2, maxiter=300)[0].reshape(h.shape)
 
@@ -83,7 +88,7 @@ def cost(A: Matrix, k: int, l: int) -> float:
 
 def _by_rows(B: Matrix, h: Array, ratios: Array, u: Array) -> Array:
     """From LLᵀ = K, with W = L⁻¹B in place of B."""
-    L = _cholesky(dense(B @ B.T).T, 1.0)
+    L = _cholesky(dense(tally.product(B, B.T)).T, 1.0)
     w = blas.dtrsm(1.0, L, h, lower=True)
     if h.shape[1] > 1:
         W = blas.dtrsm(1.0, L, dense(B).T, side=True, lower=True, trans_a=True, overwrite_b=True).T
@@ -93,12 +98,16 @@ def _by_rows(B: Matrix, h: Array, ratios: Array, u: Array) -> Array:
 
 def _by_columns(B: Matrix, h: Array, ratios: Array, u: Array) -> Array:
     """From LLᵀ = M = I + BᵀB, with K⁻¹ = I − BM⁻¹Bᵀ and so BᵀK⁻¹ = M⁻¹Bᵀ."""
-    G = dense(B.T @ B).T
+    G = dense(tally.product(B.T, B)).T
     L = _cholesky(G.copy("F"), 1.0)
+
+    def solve(h: Array) -> Array:
+        return lapack.dpotrs(L, tally.product(B.T, h), lower=True)[0]
+
     if h.shape[1] > 1:
         S = lapack.dpotrs(L, G, lower=True, overwrite_b=True)[0]
-        h = h - B @ _correction(S, lapack.dpotrs(L, B.T @ h, lower=True)[0], ratios, u)
-    return h - B @ lapack.dpotrs(L, B.T @ h, lower=True)[0]
+        h = h - tally.product(B, _correction(S, solve(h), ratios, u))
+    return h - tally.product(B, solve(h))
 
 
 def _correction(S: Array, projected: Array, ratios: Array, u: Array) -> Array:
@@ -111,6 +120,7 @@ def _correction(S: Array, projected: Array, ratios: Array, u: Array) -> Array:
 def _cholesky(M: Array, diagonal: Array | float) -> Array:
     """The lower factor of M + diag(`diagonal`). Overwrites M."""
     np.einsum("ii->i", M)[:] += diagonal
+    tally.factorisation()
     L, failed = lapack.dpotrf(M, lower=True, overwrite_a=True, clean=False)
     if failed:
         raise LinAlgError

@@ -11,6 +11,7 @@ from scipy.linalg.blas import dgemm
 from formulations.core.solution import Array
 from formulations.core.validation import Matrix
 
+from ... import tally
 from ...compilation import Indices, Singles, Unsigned, vectorised_kernel
 
 _FEW_COLUMNS = 5
@@ -39,6 +40,7 @@ class Passes:
     def residuals(self, x: Array, index: Indices) -> tuple[Array, Array]:
         """r = b − Ax and z = Aᵀr. They and x are transposed, and x is zero outside `index`."""
         A, r = self.A, self._b.copy()
+        tally.multiplied(A.size * len(x) * (1 + np.count_nonzero(x) / x.size))
         if not isinstance(A, np.ndarray):
             return r, _sparse_residuals(self.values, *self.pattern, index, x, r)
         if len(r) > _FEW_COLUMNS:
@@ -53,6 +55,7 @@ class Passes:
     def first(self) -> tuple[Array, Array]:
         """z = Aᵀb, transposed, and each ‖a_i‖², for a dense A and a b with one column."""
         b = self._b[0].copy()
+        tally.matvecs()
         sums, *others = self._shared(len(b), lambda start, stop: _first_pass(self.A, b, start, stop))
         sums = sum(others, sums)
         return sums[:1], sums[1]

@@ -32,9 +32,10 @@ _BLOCK = 8
 @vectorised_kernel
 def pivot(
     G: Array, R: Array, S: Indices, k: int, x: Array, z: Array, mu: float, tol: float
-) -> tuple[int, int]:
-    """Step until the violations are too small to leave a relative gap of `tol`. Returns k and the steps made.
+) -> tuple[int, int, int]:
+    """Step until the violations are too small to leave a relative gap of `tol`.
 
+    Returns k, the steps made, and the multiplications with entries of G.
     The support S[:k], its factor R[:k, :k], x and z are updated in place.
     """
     n, allowed = len(x), (1 + max(tol / 2, _LEAST_VIOLATION)) * mu
@@ -44,6 +45,7 @@ def pivot(
     for q in range(k):
         s[S[q]] = math.copysign(1.0, x[S[q]] or z[S[q]])
     j, v, steps = -1, 1.0, 0  # In the first step no column enters, and v is the share that is left to do.
+    work = 0
     while True:
         steps += 1
         for q in range(k):
@@ -71,6 +73,7 @@ def pivot(
         for i in range(n):
             change, last[i] = x[i] - last[i], x[i]
             if change != 0:
+                work += n
                 for p in range(n):
                     z[p] -= change * G[i, p]
         j, steepest = -1, 0.0
@@ -79,7 +82,7 @@ def pivot(
             if slope > steepest:
                 j, steepest = i, slope
         if j < 0 or steps > _STEPS_PER_COLUMN * n:
-            return k, steps
+            return k, steps, work
         s[j], v = math.copysign(1.0, z[j]), abs(z[j]) - mu
 
 

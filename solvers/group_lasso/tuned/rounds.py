@@ -7,6 +7,7 @@ import numpy as np
 from formulations.core.solution import Array
 from formulations.group_lasso.problem import GroupLasso
 
+from ... import tally
 from ...driver import Steps
 from . import newton_system
 from .certificate import Certificate
@@ -51,7 +52,10 @@ def descent_rounds(
         newton_step = newton_system.cost(problem.A, len(working.index), l)
         limit = 1 + min((_PATIENCE - spent) * newton_step, _LONGEST_ROUND) / sweep
         panels = columns.panels if l >= FEWEST_FOR_PANELS else None
-        count, settled, support = descend(columns, panels, working.index, x, z, path.weight, accuracy, limit)
+        count, settled, support, work = descend(
+            columns, panels, working.index, x, z, path.weight, accuracy, limit
+        )
+        tally.multiplied(work)
         spent += count * sweep / newton_step + (_FINAL_ROUND_COST if final and settled else _ROUND_COST)
         r, z = passes.residuals(x, working.index)
         scores, largest = best.update(x, r, r, z)

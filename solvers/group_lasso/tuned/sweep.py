@@ -50,10 +50,12 @@ class Rows(NamedTuple):
 
 
 @vectorised_subroutine
-def sweep(M: Columns, rows: Rows, order: NDArray[np.uintp], whole: bool, x: Array, v: Singles) -> float:
-    """Returns the largest g_i‖Δx_i‖."""
+def sweep(
+    M: Columns, rows: Rows, order: NDArray[np.uintp], whole: bool, x: Array, v: Singles
+) -> tuple[float, float]:
+    """Returns the largest g_i‖Δx_i‖, and the number of multiplications with entries of M."""
     l, values, places, g, z, inactive = len(v), M.values, M.places, rows.g, rows.z, rows.inactive
-    dense, w, largest = len(places) == 0, np.empty(l), 0.0
+    dense, w, largest, work = len(places) == 0, np.empty(l), 0.0, 0.0
     for i in order:
         if inactive[i] and not whole:
             continue
@@ -76,6 +78,7 @@ def sweep(M: Columns, rows: Rows, order: NDArray[np.uintp], whole: bool, x: Arra
         for j in range(l):
             change = shrink * w[j] - x[i, j]
             x[i, j], moved, step = shrink * w[j], moved + change * change, np.float32(change)
+            work += size * ((change != 0) + (not M.gram))
             if change != 0 and dense:
                 for p in range(size):
                     v[j, p] -= step * values[first + p]
@@ -83,13 +86,15 @@ def sweep(M: Columns, rows: Rows, order: NDArray[np.uintp], whole: bool, x: Arra
                 for p in range(size):
                     v[j, places[first + p]] -= step * values[first + p]
         largest = max(largest, g[i] * g[i] * moved)
-    return math.sqrt(largest)
+    return math.sqrt(largest), work
 
 
 @vectorised_subroutine
-def sweep_panels(M: Columns, rows: Rows, order: NDArray[np.uintp], x: Array, v: Singles) -> float:
+def sweep_panels(
+    M: Columns, rows: Rows, order: NDArray[np.uintp], x: Array, v: Singles
+) -> tuple[float, float]:
     """The same, a panel of rows at a time, so that BLAS does the products with A. It pays if l is large."""
-    largest, l = 0.0, len(v)
+    largest, work, l = 0.0, 0.0, len(v)
     for first in range(0, len(x), PANEL):
         part, count = slice(first, first + PANEL), 0
         A, before, local = M.panels[part], x[part].copy(), np.empty(PANEL, np.uintp)
@@ -98,7 +103,8 @@ def sweep_panels(M: Columns, rows: Rows, order: NDArray[np.uintp], x: Array, v: 
                 local[count], count = i - first, count + 1
         own = Rows(rows.first[part], rows.size[part], rows.g[part], rows.z[part], rows.inactive[part])
         whole = np.bool_(True)  # A literal would make numba compile `sweep` a second time.
-        largest = max(largest, sweep(M, own, local[:count], whole, x[part], np.dot(v, A.T)))
+        moved, within = sweep(M, own, local[:count], whole, x[part], np.dot(v, A.T))
+        largest, work = max(largest, moved), work + within + 2 * A.size * l
         steps = np.empty((l, count), np.float32)
         for i in range(count):
             for j in range(l):
@@ -107,4 +113,4 @@ def sweep_panels(M: Columns, rows: Rows, order: NDArray[np.uintp], x: Array, v: 
         for j in range(l):
             for p in range(M.m):
                 v[j, p] -= change[j, p]
-    return largest
+    return largest, work

@@ -12,6 +12,7 @@ from scipy.linalg import blas, lapack
 from formulations.core.solution import Array
 from formulations.group_lasso.problem import GroupLasso
 
+from ... import tally
 from ...compilation import Indices
 from ...driver import Steps
 from .certificate import Certificate
@@ -46,10 +47,11 @@ def _pivoted(
     """The active-set method on all the columns. Any round after the first corrects rounding errors."""
     mu = float(problem.mu)
     x, R, S, k = warm_start(G, z[0], mu)
-    z = z - G.dot(x)
+    z = z - tally.product(G, x)
     while True:
         gap = best.gap
-        k, steps = pivot(G, R, S, k, x, z[0], mu, tol)
+        k, steps, work = pivot(G, R, S, k, x, z[0], mu, tol)
+        tally.multiplied(work)
         r, z = residuals(x[None])
         best.update(x[None], r, r, z)
         yield best.step(steps)
@@ -87,6 +89,7 @@ def _square_root(G: Array) -> tuple[Array, Indices]:
     lengths = np.sqrt(G.diagonal())
     lengths[lengths == 0] = 1.0
     # With columns of length 1, a short one is not mistaken for a dependent one.
+    tally.factorisation()
     U, order, rank, _ = lapack.dpstrf(G / lengths / lengths[:, None])
     R = np.empty((rank, len(G)))
     R[:, order - 1] = np.triu(U[:rank])

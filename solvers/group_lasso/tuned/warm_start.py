@@ -9,6 +9,7 @@ import numpy as np
 
 from formulations.core.solution import Array
 
+from ... import tally
 from ...compilation import Indices, vectorised_kernel
 from .pivots import forward_substitute
 
@@ -20,24 +21,27 @@ _INDEPENDENT = 1e-8
 
 def warm_start(G: Array, z: Array, mu: float) -> tuple[Array, Array, Indices, int]:
     """x, R, S and k, given z = Aᵀb. Among dependent columns, those with the larger entries of x stay."""
-    x, R = _descend(G, z.copy(), mu), np.empty(G.shape)
+    (x, work), R = _descend(G, z.copy(), mu), np.empty(G.shape)
+    tally.multiplied(work)
+    tally.factorisation()
     S = (-abs(x)).argsort()
     return x, R, S, _factorise(G, R, S, x)
 
 
 @vectorised_kernel
-def _descend(G: Array, z: Array, mu: float) -> Array:
-    """x after a few sweeps from 0. Overwrites z."""
-    x = np.zeros(len(z))
+def _descend(G: Array, z: Array, mu: float) -> tuple[Array, int]:
+    """x after a few sweeps from 0, and the multiplications with entries of G. Overwrites z."""
+    x, work = np.zeros(len(z)), 0
     for _ in range(_SWEEPS):
         for i in range(len(x)):
             w = G[i, i] * x[i] + z[i]
             value = (w - math.copysign(mu, w)) / G[i, i] if abs(w) > mu else 0.0
             change, x[i] = value - x[i], value
             if change != 0:
+                work += len(z)
                 for p in range(len(z)):
                     z[p] -= change * G[i, p]
-    return x
+    return x, work
 
 
 @vectorised_kernel

@@ -7,6 +7,7 @@ from scipy.linalg.blas import sgemm
 
 from formulations.core.solution import Array
 
+from ... import tally
 from ...compilation import Indices, Singles, vectorised_kernel, vectorised_subroutine
 from .passes import Passes
 from .sweep import PANEL, Columns
@@ -64,13 +65,14 @@ class WorkingSet:
         per_column = (m + _PANEL_GRAM_COST * PANEL) * l + _PANEL_READ_COST * m
         by_panels = k * per_column if k > PANEL and l >= FEWEST_FOR_PANELS else math.inf
         if _FORMING_COST * k * k * m + _FORMING_FIXED_COST < sweeps * (min(direct, by_panels) - by_gram):
-            gram = At @ At.T
+            gram = tally.product(At, At.T)
             return M._replace(values=gram.ravel(), starts=_starts(gram), gram=True), by_gram + overhead
         if _FORMING_COST * k * PANEL * m < sweeps * (direct - by_panels):
             gram = np.empty((k, PANEL), np.float32)
             for first in range(0, k, PANEL):
                 panel = At[first : first + PANEL].T
                 gram[first : first + PANEL, : panel.shape[1]] = sgemm(1.0, panel, panel, trans_a=True)
+            tally.multiplied(k * PANEL * m)
             return Columns(gram.ravel(), _starts(gram), M.places, At, m, True, M.scale), by_panels + overhead
         return M, direct + overhead
 

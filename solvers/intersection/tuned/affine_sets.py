@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from formulations.core.solution import Array
 from formulations.intersection import Affine
 
+from ... import tally
 from ...compilation import Indices, vectorised_kernel
 from ...dense import times
 
@@ -28,8 +29,11 @@ class AffineSets:
         self.L = np.zeros(self.slots[-1])
         """Each L_i by columns, from the start of its slot."""
         rows, limits = [each.A for each in sets] if whole is None else list(whole), [each.b for each in sets]
+        tally.gram(*(A.T for A in rows))
+        tally.factorisation(len(rows))
         for i, trusted in enumerate(self._factor(rows, threads)):
             if not trusted:
+                tally.factorisation()
                 basis, whole = sets[i].factor(rows[i].shape[1:]), None
                 rows[i], limits[i] = basis.K, basis.project(limits[i])
                 if not len(basis.K):  # The whole space, as the equation 0 = 0.

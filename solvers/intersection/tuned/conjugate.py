@@ -10,6 +10,7 @@ from formulations.intersection import Affine, Intersection, LeastSquares, Quadra
 from ...dense import times
 from ...driver import Halt, Step, Steps
 from ...stall import stalled_at
+from .. import _counting
 from .linalg import evaluate, shifted_inverse
 from .stack import Stack
 
@@ -75,6 +76,7 @@ def conjugate_gradients(problem: Intersection, stack: Stack) -> Steps:
 
 
 def _curvature(f: LeastSquares | Quadratic, d: Array) -> float:
+    _counting.count(f, "nfev", 1)
     if isinstance(f, Quadratic):
         return float(d @ times(f.P, d))
     Hd = d if f.H is None else times(f.H, d)

@@ -7,6 +7,7 @@ from formulations.core.solution import Array
 from formulations.core.thresholds import EPSILON
 from formulations.intersection import Box, Intersection, LeastSquares, PSDCone
 
+from ... import tally
 from ...driver import Halt, Step, Steps
 from ...stall import Progress, stalled_at
 
@@ -31,6 +32,7 @@ class _DualPoint:
     """θ(y) = ½‖X‖² − bᵀy and its derivatives, where X is the PSD part of G + Diag y."""
 
     def __init__(self, G: Array, b: Array, y: Array) -> None:
+        tally.add("eigendecompositions")
         values, Q = np.linalg.eigh(G + np.diag(y))
         k = int(np.searchsorted(values, 0, side="right"))
         self.y, self.below, self.above, self.Q0, self.Q1 = y, values[:k], values[k:], Q[:, :k], Q[:, k:]

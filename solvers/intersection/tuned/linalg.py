@@ -10,18 +10,21 @@ from formulations.core.solution import Array
 from formulations.intersection import LeastSquares, Quadratic
 from formulations.intersection.objectives import Objective, hessian
 
+from ... import tally
 from ...dense import Solve, cholesky, lower_gram, prefers_dense, times
+from .. import _counting
 
 
 def evaluate(f: Objective, x: Array) -> tuple[float, Array]:
     """f(x) and ∇f(x)."""
+    _counting.count(f, "njev", 2)
     if isinstance(f, Quadratic):
         Px = times(f.P, x)
         return float(x @ (Px / 2 + f.q)) + f.r, Px + f.q
     if isinstance(f, LeastSquares) and f.H is not None:
         misfit = times(f.H, x) - f.g
         return float(misfit @ misfit) / 2, times(f.H.T, misfit)
-    return f.value(x), f.gradient(x)
+    return _counting.value(f, x), f.gradient(x)
 
 
 def _nonzeros(M: Any) -> int:
@@ -31,9 +34,20 @@ def _nonzeros(M: Any) -> int:
 def shifted_inverse(f: LeastSquares | Quadratic, sigma: float) -> Solve:
     """Solves with f's Hessian plus σI. For a wide H, Woodbury's identity gives a smaller system."""
     if isinstance(f, LeastSquares) and isinstance(H := f.H, np.ndarray) and len(H) < H.shape[1]:
+        tally.gram(H.T)
         solve = cholesky(lower_gram(H.T), sigma)
-        return lambda r: (r - times(H.T, solve(times(H, r)))) / sigma
-    return NormalEquations(hessian(f), [], 0).factor(sigma, 0.0)
+
+        def by_woodbury(r: Array) -> Array:
+            tally.matvecs(2)
+            return (r - times(H.T, solve(times(H, r)))) / sigma
+
+        return by_woodbury
+    return NormalEquations(formed_hessian(f), [], 0).factor(sigma, 0.0)
+
+
+def formed_hessian(f: LeastSquares | Quadratic) -> Any:
+    tally.gram(f.H if isinstance(f, LeastSquares) else None)
+    return hessian(f)
 
 
 class NormalEquations:
@@ -45,6 +59,7 @@ class NormalEquations:
         rows = sum(M.shape[0] for M in matrices)
         if not sparse.issparse(B) or prefers_dense(B.shape[0], rows, sum(map(_nonzeros, [B, *matrices]))):
             self.B, self.gram = dense(B), sum(map(lower_gram, matrices))
+            tally.gram(*matrices)
         elif matrices:
             self.K = sparse.vstack([sparse.csr_array(K) for K in matrices])
 
@@ -55,6 +70,7 @@ class NormalEquations:
         if self.K is None and self.B.nnz == np.count_nonzero(self.B.diagonal()):
             diagonal = self.B.diagonal() + shift
             return lambda r: r / diagonal
+        tally.factorisation()
         M = self.B + shift * sparse.eye_array(n)
         if self.K is None:
             return symmetric_lu(M).solve

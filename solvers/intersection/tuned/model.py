@@ -5,9 +5,10 @@ from scipy import sparse
 
 from formulations.core.solution import Array
 from formulations.intersection import Smooth
-from formulations.intersection.objectives import Objective, hessian
+from formulations.intersection.objectives import Objective
 
-from .linalg import NormalEquations
+from .. import _counting
+from .linalg import NormalEquations, formed_hessian
 from .stack import Stack
 
 _MOST_DIFFERENCES = 300
@@ -19,7 +20,7 @@ class Model:
 
     def __init__(self, f: Objective, stack: Stack) -> None:
         self.f, self.stack, self.exact = f, stack, not isinstance(f, Smooth)
-        B = sparse.csc_array((stack.n, stack.n)) if isinstance(f, Smooth) else hessian(f)
+        B = sparse.csc_array((stack.n, stack.n)) if isinstance(f, Smooth) else formed_hessian(f)
         self.normal = NormalEquations(B, *stack.matrices())
         self.shortfall = 0.0
         """An estimate of how much more f curves than B does."""
@@ -34,8 +35,8 @@ class Model:
             return
         self.shortfall /= 4
         if len(x) <= _MOST_DIFFERENCES:
-            h, gradient = 1e-7 * size, self.f.gradient(x)
-            B = np.array([self.f.gradient(x + e) - gradient for e in h * np.eye(len(x))]) / h
+            h, gradient = 1e-7 * size, _counting.gradient(self.f, x)
+            B = np.array([_counting.gradient(self.f, x + e) - gradient for e in h * np.eye(len(x))]) / h
             values, Q = np.linalg.eigh(np.nan_to_num(B + B.T, posinf=0, neginf=0) / 2)
             self.normal = NormalEquations((Q * values.clip(0)) @ Q.T, *self.stack.matrices())
 
@@ -44,7 +45,7 @@ class Model:
         if self.exact or dx @ dx <= 1e-24 * (x @ x):
             return True
         Kdx = self.stack.forward(dx)
-        actual = (self.f.gradient(x + dx) - gradient) @ dx
+        actual = (_counting.gradient(self.f, x + dx) - gradient) @ dx
         allowed = dx @ (self.normal.B @ dx) + self.sigma * (dx @ dx) + 0.1 * rho * (Kdx @ Kdx)
         if actual <= 1.2 * allowed or not np.isfinite(allowed):
             return True

@@ -9,6 +9,8 @@ from formulations.core.solution import Array
 from formulations.intersection import Affine, Intersection
 from formulations.intersection.convex_set import Factored
 
+from ... import tally
+from .._counting import factored, matrices_among
 from .affine_sets import AffineSets
 
 
@@ -28,7 +30,8 @@ class Stack:
         self.sizes = np.concatenate(sizes)
         """The number of rows of each set. The domain's rows come after theirs."""
         self.starts, self.height = self.sizes.cumsum() - self.sizes, int(self.sizes.sum())
-        self.domain = None if problem.domain is None else problem.domain.factor(problem.shape)
+        self.domain = None if problem.domain is None else factored(problem.domain, problem.shape)
+        self._matvecs = matrices_among(blocks, [self.domain])
         if self.domain is not None:
             blocks, sizes = [*blocks, self.domain], [*sizes, self._sizes(self.domain)]
         ends = accumulate((int(each.sum()) for each in sizes), initial=0)
@@ -47,9 +50,11 @@ class Stack:
         return [K for K in found if K is not None], sum(K is None for K in found)
 
     def forward(self, x: Array) -> Array:
+        tally.matvecs(self._matvecs)
         return np.concatenate([block.forward(x) for block, _ in self.blocks])
 
     def adjoint(self, y: Array) -> Array:
+        tally.matvecs(self._matvecs)
         return sum((block.adjoint(y[rows]) for block, rows in self.blocks), np.zeros(self.n))
 
     def outside(self, v: Array) -> Array:
@@ -74,6 +79,7 @@ class Stack:
 
     def dual(self, y: Array) -> tuple[Array, Array]:
         """The multipliers as the family lays them out, and Kᵀy."""
+        tally.matvecs(self._matvecs)
         parts, total = [], np.zeros(self.n)
         for block, rows in self.blocks:
             y_i = y[rows]

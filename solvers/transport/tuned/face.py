@@ -13,6 +13,8 @@ from scipy.sparse.linalg import splu
 
 from formulations.core.solution import Array
 
+from ... import tally
+
 _STEPS = 100
 """The most steps in one call. A chosen value, not a fitted one."""
 
@@ -54,5 +56,6 @@ def _projector(i: NDArray[np.intp], j: NDArray[np.intp], n: int) -> Callable[[Ar
     # One marginal in each connected part follows from the others.
     redundant = np.unique(connected_components(A @ A.T)[1], return_index=True)[1]
     A = A[np.delete(np.arange(A.shape[0]), redundant)]
+    tally.factorisation()
     factors, At = splu((A @ A.T).tocsc(), permc_spec="MMD_AT_PLUS_A"), A.T
     return lambda v: v - At @ factors.solve(A @ v)

@@ -6,6 +6,7 @@ from scipy.linalg import null_space
 
 from formulations.core.solution import Array
 
+from ... import tally
 from .._point import Point
 from .model import Model, multipliers
 
@@ -20,9 +21,11 @@ def escape(point: Point, least: Array) -> Point | None:
     active = low & (model.slope > _FLAT) | high & (model.slope < -_FLAT) | low & high
     while not model.factorise(_FLAT, active):
         free = np.flatnonzero(~active)
+        tally.factorisation(free.size > 0)
         Z = null_space(model.J[:, free], rcond=_FLAT) if free.size else np.empty((0, 0))
         if not Z.size:
             return None
+        tally.factorisation()
         curvatures, V = np.linalg.eigh(Z.T @ model.H[np.ix_(free, free)] @ Z)
         if curvatures[0] > -_FLAT:
             return None
@@ -44,6 +47,7 @@ def escape(point: Point, least: Array) -> Point | None:
 def _follow(model: Model, d: Array, curvature: float, free: NDArray[np.intp]) -> Point | None:
     """Step along d and back onto the constraints, as far as the Lagrangian falls as its curvature says."""
     point, joint = model.point, model.point.joint
+    tally.factorisation()
     inverse = np.linalg.pinv(model.J[:, free], rcond=_FLAT)
     for t in 0.5 * 0.25 ** np.arange(7):
         trial = Point(joint, joint.clip(point.w + t * d * model.size))

@@ -6,6 +6,7 @@ from scipy.linalg.lapack import dposv, dsytrf, dsytrs
 
 from formulations.core.solution import Array
 
+from ... import tally
 from .._point import Point
 
 Mask = NDArray[np.bool_]
@@ -39,6 +40,7 @@ def multipliers(point: Point, least: Array) -> Array:
     J = point.J * size / rows[:, None]
     normal = J @ J.T
     normal.flat[:: rows.size + 1] += 1e-10
+    tally.factorisation()
     return dposv(normal, J @ (point.gradient * size))[1] / rows
 
 
@@ -72,6 +74,7 @@ class Model:
         diagonal = K.reshape(-1)[:: len(K) + 1]
         diagonal[:-p] += tau + _RIDGE
         diagonal[-p:] = -_RIDGE
+        tally.factorisation()
         self.factor, self.pivots, singular = dsytrf(K.T, lwork=32 * len(K), overwrite_a=True)
         # A 2×2 pivot has one eigenvalue of each sign.
         single = self.pivots > 0

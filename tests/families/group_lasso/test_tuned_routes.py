@@ -84,7 +84,7 @@ def test_a_dependent_column_pushes_another_out():
     # The third column is 0.6 times the sum of the others, so it fits b at a lower penalty.
     A, mu = np.array([[1, 0, 0.6], [0, 1, 0.6]]), 0.1
     b, x, S = np.array([3.0, 1.0]), np.array([2.9, 0.9, 0]), np.arange(3)
-    k, _ = pivot(A.T @ A, np.eye(3), S, 2, x, A.T @ (b - A @ x), mu, 0.0)
+    k, *_ = pivot(A.T @ A, np.eye(3), S, 2, x, A.T @ (b - A @ x), mu, 0.0)
     # The residual has r₀ = μ and 0.6(r₀ + r₁) = μ.
     third = (1 - (mu / 0.6 - mu)) / 0.6
     np.testing.assert_allclose(x, [3 - mu - 0.6 * third, 0, third], atol=1e-12)
