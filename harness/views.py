@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from formulations.core.errors import InputError, unknown
+from formulations.core.text import listed
 from harness.reporting import Cost, Results, views
 from harness.store.records import Manifest
 from harness.suites.names import NO_GRID, choosing_set, matching
@@ -21,23 +22,29 @@ class View(NamedTuple):
 
 def viewed(results: Results, run: Manifest, asked: View | None = None) -> Results:
     """What is `asked` for must be there. What the run was given is used as far as its results allow."""
-    asked, families = asked or View(), {instance.name: instance.family for instance in results.instances}
+    asked = asked or View()
     cost, known = cost_name(run.cost if asked.cost is None else asked.cost), views.costs(results)
     if cost not in known and asked.cost is not None:
         raise unknown("cost", cost, known)
-    results = results.but(cost=Cost(cost)) if cost in known else results.but(missing_cost=cost)
-
-    curves = matching("instance", asked.curves, families)
-    for pattern in () if curves else run.curves:
-        with suppress(InputError):
-            curves += matching("instance", [pattern], families)
-    results = views.with_curves(results, curves)
+    fault = f"No method has a count of {cost} for all of its correct answers, so times are ranked."
+    advice = f"`harness report --cost` takes {listed(known)}."
+    results = results.but(cost=Cost(cost)) if cost in known else results.but(cost_fault=f"{fault} {advice}")
 
     if asked.choose_on:
-        return _collapsed(results, choosing_set(asked.choose_on, families))
-    with suppress(InputError):
-        return _collapsed(results, choosing_set(run.choose_on, families)) if run.choose_on else results
-    return results
+        results = _collapsed(results, choosing_set(asked.choose_on, _families(results)))
+    elif run.choose_on:
+        with suppress(InputError):
+            results = _collapsed(results, choosing_set(run.choose_on, _families(results)))
+
+    curves = matching("instance", asked.curves, _families(results))
+    for pattern in () if curves else run.curves:
+        with suppress(InputError):
+            curves += matching("instance", [pattern], _families(results))
+    return views.with_curves(results, curves)
+
+
+def _families(results: Results) -> dict[str, str]:
+    return {instance.name: instance.family for instance in results.instances}
 
 
 def _collapsed(results: Results, names: Sequence[str]) -> Results:

@@ -92,7 +92,7 @@ class _Writer:
         if len(instances) == 1:
             kind, drawn = "accuracy", per_instance.accuracy(instances[0], self._styles, results)
         elif len(results.families) == 1 and (
-            drawn := across.solved_against_time(instances[0].family, results, self._styles)
+            drawn := across.solved_against_cost(instances[0].family, results, self._styles)
         ):
             kind = "solved"
         else:
@@ -187,11 +187,11 @@ class _Writer:
         if not grids and not instances[0].in_set:
             yield from self._picture(across.scaling(instances, styles, results.cost), family, "scaling")
         if self._overview != "solved":
-            yield from self._picture(across.solved_against_time(family, results, styles), family, "solved")
+            yield from self._picture(across.solved_against_cost(family, results, styles), family, "solved")
         yield from self._picture(across.profiles(family, results, styles), family, "profile")
         yield from self._sweeps(instances)
         for each, own in results.of_family(family):
-            yield from self._matrix(matrices.time_matrix(own, each), family, "times")
+            yield from self._matrix(matrices.cost_matrix(own, each), family, "times")
 
     def _sweeps(self, instances: Sequence[InstanceResults]) -> Iterator[Block]:
         for option, drawn in sweeps.sweeps(instances, self._styles, self._results.cost):

@@ -1,9 +1,12 @@
 """What a report ranks by, and the words for it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TypeVar
 
 from formulations.core import text
 
+T = TypeVar("T")
 SELF_REPORTED = "†"
 
 
@@ -35,15 +38,18 @@ class Cost:
     def best(self) -> str:
         return "fastest" if self.is_time else "cheapest"
 
+    def among(self, seconds: T, iterations: T, counts: Mapping[str, T]) -> T | None:
+        return {"seconds": seconds, "iterations": iterations, **counts}.get(self.name)
+
     def figure(self, value: float) -> str:
         """For a table, whose heading names a count."""
-        return text.duration(value) if self.is_time else count_text(value)
+        return text.duration(value) if self.is_time else text.count_text(value)
 
     def amount(self, value: float) -> str:
         """For a sentence."""
         if self.is_time:
             return text.duration(value)
-        return f"{count_text(value)} {self.name.removesuffix('s') if value == 1 else self.name}"
+        return f"{text.count_text(value)} {self.name.removesuffix('s') if value == 1 else self.name}"
 
     def ratio(self, share: float, *, of: float | None = None) -> str:
         """The figure in `compared(share)`; or that which `share` has in the sense of `compared(of)`."""
@@ -60,7 +66,3 @@ class Cost:
 
 
 SECONDS, ITERATIONS = Cost(), Cost("iterations")
-
-
-def count_text(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 or float(value).is_integer() else f"{value:.3g}"

@@ -8,7 +8,7 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from .cost import SECONDS, Cost
+from .cost import ITERATIONS, SECONDS, Cost
 
 DECLINED = ("unlicensed", "size-limited", "unavailable")
 """The statuses of a method that could not run."""
@@ -32,7 +32,7 @@ class Curve:
 
     def along(self, cost: Cost) -> Sequence[float]:
         """What had been spent at each point. It is empty if that is not known."""
-        return {"seconds": self.seconds, "iterations": self.iterations, **self.counts}.get(cost.name, ())
+        return cost.among(self.seconds, self.iterations, self.counts) or ()
 
 
 class Trial(NamedTuple):
@@ -143,8 +143,7 @@ class Row:
 
     def spent(self, cost: Cost) -> float | None:
         """The harness's own count goes before the method's."""
-        known = {"seconds": self.seconds, "iterations": self.iterations, **self.counts, **self.counted}
-        return known.get(cost.name)
+        return cost.among(self.seconds, self.iterations, {**self.counts, **self.counted})
 
     @property
     def cost(self) -> float | None:
@@ -156,6 +155,10 @@ class Row:
 
     def is_self_reported(self, cost: Cost) -> bool:
         return not cost.is_time and cost.name not in self.counted and self.spent(cost) is not None
+
+    def is_marked(self, cost: Cost) -> bool:
+        """Iterations are always self-reported, so a mark would say nothing."""
+        return cost != ITERATIONS and self.is_self_reported(cost)
 
     @property
     def grid(self) -> dict[str, Any]:
@@ -297,8 +300,8 @@ class Results:
     looser: Sequence["Results"] = ()
     """If the run has several tolerances: the results at the others."""
     cost: Cost = SECONDS
-    missing_cost: str = ""
-    """The cost that the run was given, if no method has it."""
+    cost_fault: str = ""
+    """Why times are ranked, although the run was given another cost."""
     lacking: Sequence[str] = ()
     """The methods that are left out because they lack that cost."""
     chosen_on: Sequence[str] = ()

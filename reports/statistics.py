@@ -8,7 +8,7 @@ import numpy as np
 
 from .results import InstanceResults, Results
 
-Times = Mapping[str, Sequence[float | None]]
+Costs = Mapping[str, Sequence[float | None]]
 Interval = tuple[float, float]
 LEAST_INSTANCES = 5
 """A distribution over fewer says nothing that their table does not."""
@@ -17,7 +17,7 @@ FAILURE_FACTOR = 10
 """A count has no limit to charge a failure, so that counts as this multiple of the largest success."""
 
 
-def common_times(instances: Sequence[InstanceResults]) -> Times:
+def common_costs(instances: Sequence[InstanceResults]) -> Costs:
     """Of the methods that have a row on every instance: means over different sets do not compare."""
     tables = [{r.method: r.cost if r.correct else None for r in i.rows} for i in instances]
     return {name: [table[name] for table in tables] for name in tables[0] if all(name in t for t in tables)}
@@ -64,12 +64,12 @@ def _resamplings(count: int) -> np.ndarray:
     return np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), RESAMPLINGS) / count
 
 
-def best_of_all(times: Times) -> list[float | None]:
+def best_of_all(times: Costs) -> list[float | None]:
     """On each instance, the least of all methods."""
     return [min(filter(None, column), default=None) for column in zip(*times.values(), strict=True)]
 
 
-def performance_profiles(times: Times) -> dict[str, list[tuple[float, float]]]:
+def performance_profiles(times: Costs) -> dict[str, list[tuple[float, float]]]:
     """Dolan and Moré (2002): each τ at which the share of instances solved within τ × the best time rises."""
     best = [least or 0.0 for least in best_of_all(times)]
     profiles = {}

@@ -26,7 +26,9 @@ def priced(results: Results) -> Results:
         kept = [row for row in instance.rows if (instance.family, row.method) not in lacking]
         return replace(instance, rows=[replace(row, ranked_by=results.cost) for row in kept])
 
-    return results.changed(lambda own: map(price, own)).but(lacking=sorted({name for _, name in lacking}))
+    several = len({instance.family for instance in _instances(results)}) > 1
+    names = sorted(name + f" in {family}" * several for family, name in lacking)
+    return results.changed(lambda own: map(price, own)).but(lacking=names)
 
 
 def _lacking(results: Results, cost: Cost) -> set[tuple[str, str]]:

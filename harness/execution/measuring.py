@@ -138,19 +138,34 @@ class Measurer:
         """The built-in methods count for themselves."""
         cell = self.solver.cell
         in_python = cell.method.role == "user" and not isinstance(cell.method.function, Program)
-        if not (in_python and self.solver.instance.family.matrices and self.judge(record).correct):
+        if not (in_python and self.solver.instance.family.matrices):
             return False
-        return cell.ranks_products or not self._is_brief(record, fixed=fixed)
+        if self.judge(record).correct:
+            return cell.ranks_products or not self._is_brief(record, fixed=fixed)
+        # A failure is not ranked, but its curve runs along the count.
+        return cell.ranks_products and self._wants_curve(record, fixed=fixed) and not timed_out(record)
 
-    def _counted(self, setting: Setting, record: Record) -> float | None:
-        """It has no callback, for which a method might make further products."""
+    def _counted(self, setting: Setting, record: Record) -> int | None:
+        """A copy of the matrix that a method has kept is not watched, so a fresh process confirms it."""
         self.tell("counting products")
+        pool, method = self.solver.pool, self.solver.cell.method
+        count = self._count_once(setting, record)
+        if count is None or self.solver.cell.label in pool.keep_no_matrix or pool.is_isolated(method):
+            return count
+        with pool.in_spare_processes(method):
+            fresh = self._count_once(setting, record)
+        if fresh == count:
+            pool.keep_no_matrix.add(self.solver.cell.label)
+        return fresh
+
+    def _count_once(self, setting: Setting, record: Record) -> int | None:
+        """It has no callback, for which a method might make further products."""
         limit = max(self.solver.settings.time_limit, _COUNTING_SLOWS * record.seconds[0])
         reply = self.solver.pool.solve(self.solver.cell.method, setting, limit, watch=Watch(counted=True))
         if not isinstance(reply, Answer) or reply.matvecs is None:
             return None
-        right = self.judge(self.solver.examiner.examine(reply.solution).record).correct
-        return rounded(reply.matvecs) if right else None
+        again = self.solver.examiner.examine(reply.solution).record
+        return rounded(reply.matvecs) if self.judge(again).correct == self.judge(record).correct else None
 
     def _wants_curve(self, record: Record, *, fixed: bool) -> bool:
         if "callback" not in self.accepted or record.hung:

@@ -291,7 +291,9 @@ def _message(cell: CellEntry, record: Record, verdict: Verdict, cause: str) -> s
         ]
     own, counted = record.counts.get(MATVECS), record.counted_matvecs
     if own is not None and counted and abs(own - counted) > _COUNTS_DIFFER * counted + 2:
-        sentences += [f"It reports {own:,g} matvecs, but the harness counted {counted:,}, and ranks by that."]
+        sentences += [
+            f"It reports {own:,.0f} matvecs, but the harness counted {counted:,}, and ranks by that."
+        ]
     if record.excess_cores:
         sentences += [f"It kept {record.excess_cores:.1f} cores busy, which is more than --threads allows."]
     return " ".join(filter(None, [*sentences, cell.remark if record.seconds else ""]))

@@ -101,15 +101,17 @@ def _loosest(row: Row) -> float | None:
 
 
 def _least_counts(row: Row) -> dict[str, float]:
-    """Over the passing settings, for the same reason."""
+    """Over the passing settings, for the same reason. An outside solver's other counts are incidental."""
     others = [{"iterations": each.iterations, **each.counts} for each in row.trials if each.correct]
-    own = {"iterations": row.iterations, **row.counts}
+    own = {"iterations": row.iterations, **(row.counts if row.role != "external" else {})}
     least = {
         name: min(known for each in (own, *others) if (known := each.get(name)) is not None)
         for name, count in own.items()
         if count is not None
     }
-    return {**row.counted, **least}
+    # The harness counts only at the fastest setting.
+    counted = row.counted if _loosest(row) in (None, row.setting) else {}
+    return least | {f"counted_{name}": count for name, count in counted.items()}
 
 
 def save_baseline(results: Results, file: Path, *, times: bool) -> None:

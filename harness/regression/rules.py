@@ -1,6 +1,6 @@
 """When a cell counts as better or worse than before."""
 
-from formulations.core.text import objective, ratio, scientific, tolerance
+from formulations.core.text import count_text, objective, ratio, scientific, tolerance
 from harness.regression.baseline import CellSummary, InstanceSummary
 
 TIMER_NOISE_SECONDS = 1e-3
@@ -56,7 +56,7 @@ def work_change(was: CellSummary, now: CellSummary) -> tuple[str, str] | None:
     for name in (name for name in was.counts if name in now.counts):
         before, after = was.counts[name], now.counts[name]
         if max(before, after) >= MORE_WORK * min(before, after) and abs(after - before) > FEW:
-            (losses if after > before else gains).append(f"{name} {before:,g} → {after:,g}")
+            (losses if after > before else gains).append(f"{name} {count_text(before)} → {count_text(after)}")
     return ("worse", "; ".join(losses)) if losses else ("better", "; ".join(gains)) if gains else None
 
 

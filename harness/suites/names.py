@@ -1,5 +1,6 @@
 """Picks methods and instances by the names and patterns that a user gives."""
 
+import re
 from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
 
@@ -9,13 +10,14 @@ NO_GRID = "--choose-on picks the best value of a method's grid, but no method ha
 
 
 def matching(kind: str, patterns: Sequence[str], groups: Mapping[str, str]) -> list[str]:
-    """A name also stands for its versions, as in `mine (v2)`. So does a role or a family for its members."""
+    """A name also stands for its versions and its grid. So does a role or a family for its members."""
     found: list[str] = []
     for pattern in patterns:
         own = [name for name in groups if pattern in (name, name.rpartition(" (")[0])]
         own = own or [
-            name for name, group in groups.items() if pattern == group or fnmatchcase(name, pattern)
+            n for n, group in groups.items() if pattern == group or fnmatchcase(n.lower(), pattern.lower())
         ]
+        own = own or [name for name in groups if re.match(rf"{re.escape(pattern)} \S+=", name)]
         if not own:
             raise unknown(kind, pattern, groups)
         found += own

@@ -14,7 +14,7 @@ from formulations.core.text import listed, shortened, tolerance
 
 from ..cost import Cost
 from ..results import InstanceResults, Results
-from ..statistics import LEAST_INSTANCES, common_times, fitted_slope, performance_profiles
+from ..statistics import LEAST_INSTANCES, common_costs, fitted_slope, performance_profiles
 from .canvas import (
     MOST_SERIES,
     WIDTH,
@@ -70,12 +70,12 @@ def all_times(results: Results, styles: Styles) -> Drawn | None:
     return figure, caption + f" The first {more:,} instances are left out." * (more > 0)
 
 
-def solved_against_time(family: str, results: Results, styles: Styles) -> Drawn | None:
+def solved_against_cost(family: str, results: Results, styles: Styles) -> Drawn | None:
     parts, cost = _large_enough(family, results), results.cost
     curves = {
         tol: {
             name: [(spent, count) for count, spent in enumerate(sorted(filter(None, own)), 1)]
-            for name, own in common_times(instances).items()
+            for name, own in common_costs(instances).items()
         }
         for tol, instances in parts.items()
     }
@@ -92,7 +92,7 @@ def solved_against_time(family: str, results: Results, styles: Styles) -> Drawn 
 
 def profiles(family: str, results: Results, styles: Styles) -> Drawn | None:
     parts, cost = _large_enough(family, results), results.cost
-    curves = {tol: performance_profiles(common_times(instances)) for tol, instances in parts.items()}
+    curves = {tol: performance_profiles(common_costs(instances)) for tol, instances in parts.items()}
     if len({name for own in curves.values() for name in own if own[name]}) < 2:
         return None
     axis = f"τ: {label(cost.word)} {'over' if len(parts) > 1 else 'as a multiple of'} the best"
@@ -131,6 +131,8 @@ def _steps(
     logarithmic(every[0].xaxis, most=7 if len(every) == 1 else 5)
     legend(figure, list(series.items()))
     several = f" The tolerances are {listed(map(tolerance, by_tolerance))}." * (len(every) > 1)
+    if none := dict.fromkeys(name for curves in by_tolerance.values() for name in curves if name not in ends):
+        several += f" {listed(none)} solved no instance."
     return figure, several + omitted(len(kept), len(names))
 
 

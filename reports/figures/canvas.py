@@ -140,11 +140,11 @@ def legend(figure: Figure, series: Sequence[tuple[str, Sequence[Line2D]]]) -> No
     else:
         figure.set_figheight(max(height, line * (len(names) + 1.5)))
         drawn = figure.legend(handles, names, loc="outside right upper")
-    for index, ((_, lines), handle, entry) in enumerate(
+    for index, ((name, lines), handle, entry) in enumerate(
         zip(series, drawn.get_lines(), drawn.get_texts(), strict=True)
     ):
         for part, each in enumerate(lines):
-            each.set_gid(f"series-{index}-{part}")
+            each.set(gid=f"series-{index}-{part}", label=name)
         handle.set_gid(f"toggle-{index}-0")
         entry.set_gid(f"toggle-{index}-1")
         entry.set_fontweight("bold" if lines[0].get_zorder() == STRESSED["zorder"] else "normal")

@@ -73,6 +73,8 @@ def errors(instance: InstanceResults, styles: Styles, results: Results) -> Drawn
         caption += (
             f" The {results.criterion} criterion limits other errors, so a solved row may end above it."
         )
+    if has_cost and (lacking := [name for name, curve in curves.items() if not curve.along(cost)]):
+        caption += f" The {cost.noun} along the curve is not known for {text.listed(lacking)}."
     caption += cut_off + " A single mark is an end point." * (len(series) > len(curves))
     return figure, caption + omitted(len(rows), len(known)) + without_curves(instance)
 
@@ -101,7 +103,13 @@ def residuals(instance: InstanceResults, styles: Styles, results: Results) -> Dr
     legend(figure, series)
     measure = _CRITERIA.get(results.criterion, "relative, as in PDLP's criterion")
     caption = f"Residuals and gap, recomputed from the iterates and their multipliers. They are {measure}."
-    caption += " The tolerance is dotted." * (results.criterion != "strict")
+    caption += f" The tolerance{'s are' if results.looser else ' is'} dotted." * (
+        results.criterion != "strict"
+    )
+    if not results.cost.is_time and cost != results.cost:
+        caption += f" Not every curve has a count of {results.cost.name}."
+    if absent := [row.method for row in instance.rows if row.status not in DECLINED and row not in known]:
+        caption += f" No multipliers were traced for {text.listed(absent)}."
     if any(
         min(each) < (floor := _floor(results.tol)) for c in curves.values() for each in c.residuals.values()
     ):

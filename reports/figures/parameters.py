@@ -17,7 +17,7 @@ from .canvas import MOST_SERIES, Drawn, label, legend, logarithmic, panels
 from .style import Styles
 
 _MOST_PANELS = 4
-Times = dict[str, dict[Any, list[float | None]]]
+Costs = dict[str, dict[Any, list[float | None]]]
 """By method, and then by the parameter's value, with an entry for each seed."""
 
 
@@ -81,8 +81,8 @@ def _against(key: str, groups: dict[str, list[InstanceResults]], styles: Styles)
     return figure, caption
 
 
-def _times(instances: Sequence[InstanceResults], key: str) -> Times:
-    times: Times = defaultdict(lambda: defaultdict(list))
+def _times(instances: Sequence[InstanceResults], key: str) -> Costs:
+    times: Costs = defaultdict(lambda: defaultdict(list))
     cells = [(_value(instance, key), row) for instance in instances for row in instance.rows]
     for value, row in sorted(cells, key=lambda cell: cell[1].role != "user"):
         times[row.method][value].append(row.cost if row.correct else None)

@@ -127,4 +127,4 @@ def _spent(trial: Trial, row: Row, cost: Cost) -> float | None:
     """The harness counts only at the row's setting. Where it disagrees, the method's counts are not used."""
     if cost.name in row.counted and row.counted[cost.name] != row.counts.get(cost.name):
         return None
-    return {"seconds": trial.seconds, "iterations": trial.iterations, **trial.counts}.get(cost.name)
+    return cost.among(trial.seconds, trial.iterations, trial.counts)

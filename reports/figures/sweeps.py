@@ -42,10 +42,14 @@ def _sweep(
     option: str, lines: Mapping[tuple[str, str], _Line], styles: Styles, cost: Cost, pooled: bool
 ) -> Drawn:
     (figure, [axes]), series = panels(), []
+    crossed = [key for key, line in lines.items() if any(map(_diverged, line.values()))]
     for index, ((method, name), line) in enumerate(lines.items()):
+        above = 1.07 + 0.055 * (crossed.index((method, name)) if (method, name) in crossed else 0)
         look = style(len(styles) + index) if name or method not in styles else styles[method]
-        drawn = _draw(axes, dict(sorted(line.items())), look, cost, 1.03 + 0.04 * (index % 4))
+        drawn = _draw(axes, dict(sorted(line.items())), look, cost, above)
         series.append((", ".join(filter(None, (method, name))), drawn))
+    if crossed:
+        axes.text(-0.01, 1.07, "diverged", transform=axes.transAxes, ha="right", va="center")
     values = [value for line in lines.values() for value in line]
     if 0 < 20 * min(values) < max(values):
         axes.set_xscale("log")
@@ -58,7 +62,7 @@ def _sweep(
     legend(figure, series)
     groups = [own for line in lines.values() for own in line.values()]
     caption = f"{cost.word.capitalize()} against {option}{', as a mean over the instances' * pooled}"
-    caption += ", wherever the method stopped by itself."
+    caption += ". There is no mark for a run that reached the time limit." if _any_late(groups) else "."
     caption += " An open mark did not pass the check." * any(
         _height(own, cost) and _missed(own) for own in groups
     )
@@ -79,9 +83,12 @@ def _draw(axes: Axes, line: _Line, look: Mapping[str, Any], cost: Cost, above: f
 
 
 def _height(rows: Sequence[Row], cost: Cost) -> float | None:
-    stopped = [row.spent(cost) for row in rows if row.stop in ("converged", "") and row.status != "timeout"]
-    known = [each for each in stopped if each]
+    known = [spent for row in rows if row.status != "timeout" and (spent := row.spent(cost))]
     return fmean(known) if known and not _diverged(rows) else None
+
+
+def _any_late(groups: Sequence[Sequence[Row]]) -> bool:
+    return any(row.status == "timeout" for rows in groups for row in rows)
 
 
 def _missed(rows: Sequence[Row]) -> bool:

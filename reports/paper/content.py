@@ -121,7 +121,7 @@ class _Section:
         yield from self._success()
         for key, drawn in parameters.against_parameters(instances, styles):
             yield from self._figure(drawn, f"shows {cost.word} against {key}", key)
-        solved = across.solved_against_time(self._family, results, styles)
+        solved = across.solved_against_cost(self._family, results, styles)
         yield from self._figure(solved, f"counts the instances solved against {cost.word}", "solved")
         profiles = across.profiles(self._family, results, styles)
         yield from self._figure(profiles, "gives performance profiles", "profile")
@@ -133,7 +133,7 @@ class _Section:
         yield from _in_one_sentence([each for i in chosen for each in self._curves(i, i.name)])
         for each, own in self._parts:
             says = f"gives all {cost.plural}{self._at(each)}"
-            yield from self._table(matrices.time_matrix(own, each), says, "times")
+            yield from self._table(matrices.cost_matrix(own, each), says, "times")
         if instances[0].nonconvex:
             yield from self._table(
                 matrices.error_matrix(instances, results), "compares the objectives", "errors"

@@ -82,22 +82,34 @@ def _by_method(results: Results, *roles: str) -> dict[str, list[Row]]:
 
 def _options(results: Results) -> Iterator[str]:
     for method, rows in _by_method(results, "external").items():
-        same, varying = shared_options(rows)
-        fixed = text.listed((f"{name} = {v}" for name, v in same.items() if v != _NO_LIMIT), 99)
-        varied = f"{text.listed(varying, 99)} chosen for each solve" * bool(varying)
+        at_a_setting = [row for row in rows if row.setting_from != "defaults"]
+        same, varying = shared_options(at_a_setting or rows)
+        fixed = text.listed((f"{_short(name)} = {v}" for name, v in same.items() if v != _NO_LIMIT), 99)
+        varied = f"{text.listed(map(_short, varying), 99)} following from its setting and the problem" * bool(
+            varying
+        )
         if fixed or varied:
             yield f"{method} ran with {', and with '.join(filter(None, [fixed, varied]))}."
-    if any(row.solver_options for row in results.rows):
-        yield "Apart from limits and logging, all their other options had their defaults."
+        if at_a_setting and (count := len(rows) - len(at_a_setting)):
+            yield f"In {count:,} of its {len(rows):,} rows it ran at its own defaults instead."
+    if results.anonymous:
+        yield "The options of commercial solvers are withheld."
+    elif any(row.solver_options for row in results.rows):
+        yield "Apart from limits and logging, all other options of these solvers had their defaults."
+
+
+def _short(option: str) -> str:
+    """Without the groups that it is nested in."""
+    return option.rpartition(".")[2]
 
 
 def our_methods(instances: Sequence[InstanceResults]) -> Iterator[str]:
     """A sentence on each that ran. Rows that differ only in their options share one."""
     rows = (row for instance in instances for row in instance.rows if row.summary and row.seconds)
     for name, row in {row.name_without(*row.grid): row for row in rows}.items():
-        kind = "own tuned method" if row.role == "tuned" else "implementation of a published method"
+        kind = "a tuned method" if row.role == "tuned" else "a published method"
         summary = row.summary if _NAMED.match(row.summary) else row.summary[0].lower() + row.summary[1:]
-        yield f"{name} is the harness's {kind}: {text.sentence(summary)}"
+        yield f"{name} is {kind} from solver-harness: {text.sentence(summary)}"
 
 
 def _solvers(results: Results) -> str:

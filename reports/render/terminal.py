@@ -77,7 +77,7 @@ def print_results(results: Results, console: Console) -> None:
         else:
             _print_instances(each, console)
             console.print()
-            if any(row.is_self_reported(each.cost) for row in each.rows):
+            if any(row.is_marked(each.cost) for row in each.rows):
                 console.print(Text(MARKED, style="dim"))
         console.print(Text(rules_sentence(each), style="dim"))
 

@@ -38,7 +38,8 @@ def summary(results: Results) -> list[Paragraph]:
     if any(row.objective is not None for _, row in cells):
         false = [(i, row) for i, row in cells if _failed(row) and _claimed_success(row)]
         who = _who(false, results) if false else "Nobody."
-        found.append(Paragraph(who, "Claimed success and failed the check:"))
+        among = ", of the rows that are shown" * bool(results.lacking or results.chosen_on)
+        found.append(Paragraph(who, f"Claimed success and failed the check{among}:"))
     if absent := dict.fromkeys(row.method for row in results.rows if row.status in DECLINED):
         never = all(row.status in DECLINED for row in results.rows if row.method in absent)
         lead = "Could not run:" if never else "Could not run on some or all instances:"
@@ -105,6 +106,9 @@ def cautions(results: Results) -> Iterator[Paragraph]:
             f"{text.counted(results.threads, 'thread')}. Those times do not compare with the others.",
             "Warning.",
         )
+    if bare := [i.name for i in results.instances if i.shows_curves and not any(row.curve for row in i.rows)]:
+        advice = "If a method has a callback, resume the run with these instances in `compare --curves`."
+        yield Paragraph(f"{text.listed(bare)}. {advice}", "No curve was recorded on")
     if results.damaged:
         yield Paragraph(
             f"{text.listed(results.damaged)}. Resume the run to replace them.", "Damaged records:"

@@ -15,6 +15,7 @@ from ..statistics import Means
 from .set_findings import conduct
 
 _MOST_NAMES = 4
+_BUILT_IN = ["tuned", "classic"]
 
 
 def standings(instances: Sequence[InstanceResults], results: Results, *, details: bool = True) -> str:
@@ -272,12 +273,13 @@ def _margin(leader: str, subject: str, instances: Sequence[InstanceResults]) -> 
 
 
 def _best_rivals(method: str, instances: Sequence[InstanceResults], results: Results) -> list[str]:
-    """The best other method and the best outside solver, by their shifted geometric means."""
+    """The best other method and the best outside solver, or else our best, by their means."""
     times = [{row.method: row.cost for row in instance.rows if row.correct} for instance in instances]
     roles = {r.method: r.role for i in instances for r in i.rows if r.correct and r.method != method}
     mean = Means.of(instances, results)
     order = sorted(roles, key=lambda name: mean([t.get(name) for t in times]))
-    return list(dict.fromkeys([*order[:1], *[name for name in order if roles[name] == "external"][:1]]))
+    outside, built_in = ([name for name in order if roles[name] in own] for own in (["external"], _BUILT_IN))
+    return list(dict.fromkeys([*order[:1], *(outside or built_in)[:1]]))
 
 
 def _solved_by_both(method: str, rival: str, instances: Sequence[InstanceResults]) -> list[tuple[Row, Row]]:

@@ -101,9 +101,9 @@ def means_sentence(results: Results) -> str:
         what, charge = "times", f"the limit of {results.time_limit:g} s"
     else:
         shift, what = "1", "counts"
-        charge = f"{FAILURE_FACTOR} times the largest count of any correct one"
+        charge = f"{FAILURE_FACTOR} times the largest count of any success"
     return (
-        f"The geometric mean of the {what} is shifted by {shift}. A cell that is not correct is charged "
+        f"The geometric mean of the {what} is shifted by {shift}. A failure is charged "
         f"{charge}. Only methods that have a row on every instance get a mean."
     )
 
@@ -116,8 +116,7 @@ def cost_sentence(results: Results) -> str:
     """What to know of a ranking that is not by time."""
     cost, rows = results.cost, [row for row in results.rows_at_every_tolerance if row.correct]
     if cost.is_time:
-        missing = f"No method has a count of {results.missing_cost} for all of its correct answers"
-        return f"{missing}, so times are ranked." * bool(results.missing_cost)
+        return results.cost_fault
     sentences = [f"Methods are ranked by their {cost.noun}, and not by time."]
     if cost.name == "iterations":
         sentences += ["Iterations of different kinds of method are not comparable."]
@@ -143,7 +142,7 @@ def choice_sentence(results: Results) -> str:
     return (
         f"{f'The options of {methods}' if chosen else 'Options'} were chosen on "
         f"{text.listed(results.chosen_on, _MOST_CHOSEN_ON)}: by the most instances solved, and then by the "
-        f"least mean {results.cost.noun}. All results are on the other instances."
+        f"least geometric mean {results.cost.noun} on those. All results are on the other instances."
     )
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from formulations.core import text
 
-from ..cost import SECONDS, SELF_REPORTED, Cost, count_text
+from ..cost import SECONDS, SELF_REPORTED, Cost
 from ..ranking import STATUSES, leaders, ranked
 from ..results import DECLINED, InstanceResults, Row
 from .captions import MARKED
@@ -83,8 +83,8 @@ def instance_table(instance: InstanceResults, tol: float) -> Table:
 
 
 def _count_column(rows: Sequence[Row], cost: Cost) -> Column:
-    column = numbers(f"count_{cost.name}", cost.name, [row.spent(cost) for row in rows], count_text)
-    marks = [SELF_REPORTED * row.is_self_reported(cost) for row in rows]
+    column = numbers(f"count_{cost.name}", cost.name, [row.spent(cost) for row in rows], text.count_text)
+    marks = [SELF_REPORTED * row.is_marked(cost) for row in rows]
     return replace(column, texts=[shown + mark for shown, mark in zip(column.texts, marks, strict=True)])
 
 

@@ -11,7 +11,7 @@ from formulations.core import text
 from ..cost import SELF_REPORTED, Cost
 from ..ranking import averaged, in_front, leaders, standing
 from ..results import DECLINED, InstanceResults, Results, Row
-from ..statistics import Means, Times, common_times
+from ..statistics import Costs, Means, common_costs
 from .captions import INTERVALS, means_sentence
 from .instances import marks_sentence
 from .success import interval_text
@@ -48,7 +48,7 @@ def seed_groups(instances: Sequence[InstanceResults]) -> dict[str, list[Instance
     return {name if len(own) > 1 else own[0].name: own for name, own in groups.items()}
 
 
-def time_matrix(instances: Sequence[InstanceResults], results: Results) -> Captioned:
+def cost_matrix(instances: Sequence[InstanceResults], results: Results) -> Captioned:
     """Of the results' cost, which is usually the time."""
     rows, groups = [row for instance in instances for row in instance.rows], seed_groups(instances)
     cost, methods = results.cost, _methods(instances)
@@ -70,7 +70,7 @@ def time_matrix(instances: Sequence[InstanceResults], results: Results) -> Capti
 
 def _marked(table: Table, rows: Sequence[Row], cost: Cost) -> Table:
     """The mark for self-reported counts goes into the heading of a method's column."""
-    marked = {row.method for row in rows if row.correct and row.is_self_reported(cost)}
+    marked = {row.method for row in rows if row.correct and row.is_marked(cost)}
     first, *others = table.columns
     headed = [replace(c, heading=c.heading + SELF_REPORTED * (c.key in marked)) for c in others]
     return replace(table, columns=[first, *headed])
@@ -174,7 +174,7 @@ def _times(group: Sequence[InstanceResults], methods: Sequence[str], unit: float
 
 def _pooled_leaders(group: Sequence[InstanceResults], tol: float) -> set[str]:
     """Of those that solved every seed: the one with the least mean, and any that tie with it."""
-    whole = {name: _rows(group, name) for name, times in common_times(group).items() if all(times)}
+    whole = {name: _rows(group, name) for name, times in common_costs(group).items() if all(times)}
     levels = {
         name: sum(standing(row, instance, tol) for row, instance in zip(own, group, strict=True))
         for name, own in whole.items()
@@ -211,9 +211,9 @@ def _foot(
     return foot
 
 
-def _costs(instances: Sequence[InstanceResults], methods: Sequence[str]) -> Times:
+def _costs(instances: Sequence[InstanceResults], methods: Sequence[str]) -> Costs:
     """Of those that get a mean."""
-    return {name: own for name, own in common_times(instances).items() if name in methods and any(own)}
+    return {name: own for name, own in common_costs(instances).items() if name in methods and any(own)}
 
 
 def _means(

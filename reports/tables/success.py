@@ -8,7 +8,7 @@ from formulations.core import text
 
 from ..cost import SELF_REPORTED
 from ..results import DECLINED, InstanceResults, Results, Row
-from ..statistics import Interval, Means, best_of_all, common_times
+from ..statistics import Interval, Means, best_of_all, common_costs
 from .captions import INTERVALS, means_sentence
 from .instances import marks_sentence
 from .table import Table, numbers, words
@@ -31,7 +31,7 @@ def success_table(instances: Sequence[InstanceResults], results: Results) -> Tab
     for row in (row for instance in instances for row in instance.rows):
         rows.setdefault(row.method, []).append(row)
     ran = {name for name, own in rows.items() if any(row.status not in DECLINED for row in own)}
-    costs = {name: own for name, own in common_times(instances).items() if name in ran}
+    costs = {name: own for name, own in common_costs(instances).items() if name in ran}
     mean, cost = Means.of(instances, results), results.cost
     lines = [
         _Line(
@@ -40,7 +40,7 @@ def success_table(instances: Sequence[InstanceResults], results: Results) -> Tab
             sum(row.correct for row in own),
             sum(row.status in DECLINED for row in own),
             costs.get(name),
-            any(row.is_self_reported(cost) for row in own),
+            any(row.correct and row.is_marked(cost) for row in own),
         )
         for name, own in rows.items()
     ]

@@ -14,10 +14,10 @@ from ..registration import describer
 _method = describer(__package__)
 
 METHODS = (
-    _method("tuned", "A primal–dual interior-point method; LP and QP", compile_seconds=13),
+    _method("tuned", "Mehrotra's (1992) interior-point method, compiled; LP and QP", compile_seconds=13),
     _method("tuned-pdhg", "Restarted Halpern PDHG, compiled, with no factorisation", compile_seconds=7),
-    _method("pdhg", "The primal–dual hybrid gradient method, with diagonal preconditioning"),
-    _method("halpern-pdhg", "PDHG with Halpern's anchor, reflection and restarts"),
+    _method("pdhg", "PDHG (Chambolle and Pock, 2011), with diagonal preconditioning"),
+    _method("halpern-pdhg", "PDHG with Halpern's anchor, reflection and restarts (Lu and Yang, 2024)"),
     _method("admm", "Operator splitting, with one factorisation for each penalty"),
 )
 _HKM = Method(

@@ -13,7 +13,7 @@ METHODS = (
     _method("smoothed-gradient", "Gradient descent on the Huber smoothing, with BB steps and continuation"),
     _method("smoothed-nesterov", "Nesterov's acceleration on the Huber smoothing, with continuation"),
     _method("proximal-gradient", "Proximal gradient with BB steps and continuation"),
-    _method("fista", "Accelerated proximal gradient with continuation"),
+    _method("fista", "Accelerated proximal gradient (Beck and Teboulle, 2009) with continuation"),
     _method("dual-alm", "Augmented Lagrangian on the dual, with accelerated inner steps"),
     _method("dual-admm", "ADMM on the dual, with a balanced penalty"),
     _method("linearized-admm", "ADMM on the primal, with a linearised x-step of BB length"),

@@ -106,7 +106,7 @@ def test_a_paper_renames_an_option_and_marks_what_diverged(run, cli, tmp_path):
     assert "step=" not in text
     assert "A cross above the plot marks a run that diverged." in text
     assert "Iterations of different kinds of method are not comparable." in text
-    assert "fista is the harness{'}s implementation of a published method: accelerated" in text
+    assert "fista is a published method from solver-harness: accelerated" in text
 
 
 def test_scipys_counts_are_kept_and_a_bad_count_is_named(tmp_path):
@@ -176,3 +176,20 @@ def test_the_gate_catches_a_looser_rule_and_more_iterations(tmp_path):
     )
     for run in (looser, slower):
         harness.assert_no_regression(run, baseline)
+
+
+def test_a_kept_copy_of_the_matrix_hides_no_product_and_a_callback_gives_counts(tmp_path):
+    kept = []
+
+    def keeps(problem, callback=None):
+        kept.append(problem.A.copy())
+        for k in range(1, 11):
+            problem.A @ [1.0], kept[0] @ [1.0]
+            if callback:
+                callback([1 + 1 / k], k, counts={"looks": 3 * k})
+        return [1.0], 10
+
+    data = {"q": [1], "A": [[1]], "l": [1], "lb": 0}
+    run = harness.compare(family="conic", data=data, methods=[keeps], out=tmp_path, **QUICK)
+    assert run.table.counted_matvecs.item() == 20
+    assert (run.curves.count_looks == 3 * run.curves.iteration).all()

@@ -13,7 +13,7 @@ from reports.render.notebook import summary_html
 from reports.results import introduced
 from reports.statistics import Means
 from reports.summary.standings import standings
-from reports.tables.matrices import time_matrix
+from reports.tables.matrices import cost_matrix
 from reports.tables.success import success_table
 
 
@@ -28,7 +28,7 @@ def test_the_cost_decides_the_order_and_the_words(make):
     assert results.lacking == ["mute"]
     said = standings(results.instances, results)
     assert said == "slow was cheapest, in 100 matvecs. quick took 4.0× as many matvecs."
-    table, caption = time_matrix(results.instances, results)
+    table, caption = cost_matrix(results.instances, results)
     assert [(c.heading, c.texts[0], c.bold[0]) for c in table.columns[1:]] == [
         ("slow", "100", True),
         ("quick†", "400", False),
@@ -40,7 +40,7 @@ def test_a_count_of_zero_is_shown_and_wins(make):
     rows = [make.row("a", 1.0, counts={"matvecs": 0}), make.row("b", 0.1, counts={"matvecs": 5})]
     results = by_matvecs(make, *(make.instance(*rows, name=str(k)) for k in range(5)))
     assert standings(results.instances, results).startswith("a was cheapest on all 5")
-    assert time_matrix(results.instances, results)[0].rows[0] == ("0", "0", "5")
+    assert cost_matrix(results.instances, results)[0].rows[0] == ("0", "0", "5")
     assert "f-profile" in build_figures(results)
 
 

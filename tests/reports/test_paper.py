@@ -13,7 +13,7 @@ from reports.paper.page import Page
 from reports.render.latex_tables import as_latex
 from reports.render.latex_text import escaped, running
 from reports.tables.instances import instance_table
-from reports.tables.matrices import time_matrix
+from reports.tables.matrices import cost_matrix
 
 LABELS = ["ADMM ρ=½", "‖∇f‖₂ ≤ λ̂ x̄", r"\input{x} $_%&#~^", 'a--b "é" <[*]>', "次梯度法", "w" * 70]
 needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
@@ -86,7 +86,7 @@ def test_a_paper_compiles_and_nothing_is_too_wide_or_too_small(make, tmp_path, r
 @needs_tex
 def test_a_reports_tables_fit_an_article(make, tmp_path):
     run = whole_set(make)
-    tables = [instance_table(one(make).instances[0], 1e-6), time_matrix(run.instances[:5], run)[0]]
+    tables = [instance_table(one(make).instances[0], 1e-6), cost_matrix(run.instances[:5], run)[0]]
     lines = [
         r"\documentclass{article}\let\toprule\hline\let\midrule\hline\let\bottomrule\hline\begin{document}",
         *(as_latex(table).replace("次梯度法", "") for table in tables),

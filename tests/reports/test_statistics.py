@@ -4,7 +4,7 @@ import pytest
 
 from reports.figures.style import method_styles
 from reports.results import Row
-from reports.statistics import common_times, fitted_slope, performance_profiles, shifted_geometric_mean
+from reports.statistics import common_costs, fitted_slope, performance_profiles, shifted_geometric_mean
 from reports.summary.findings import declined, other_failures, summary
 
 
@@ -29,7 +29,7 @@ def test_slopes():
 def test_only_solved_times_of_methods_that_ran_everywhere_are_compared(make):
     first = make.instance(make.row("a", 1), make.row("b", 2), make.row("once", 1))
     second = make.instance(make.row("a", 3), make.row("b", 0.1, status="inaccurate"))
-    assert common_times([first, second]) == {"a": [1, 3], "b": [2, None]}
+    assert common_costs([first, second]) == {"a": [1, 3], "b": [2, None]}
 
 
 def test_findings_can_show_us_losing(make):

@@ -4,7 +4,7 @@ import pytest
 
 from reports.anonymity import anonymous
 from reports.summary.findings import summary
-from reports.tables.matrices import time_matrix
+from reports.tables.matrices import cost_matrix
 
 
 def sentences(results):
@@ -30,7 +30,7 @@ def test_a_small_lead_within_the_spread_is_a_tie(make, other, spread, is_tie):
     )
     results = make.results(make.instance(*rows))
     assert ("mine and other tied" in sentences(results)[0]) == is_tie
-    assert time_matrix(results.instances, results)[0].columns[2].bold[0] == is_tie
+    assert cost_matrix(results.instances, results)[0].columns[2].bold[0] == is_tie
 
 
 def _rows(make, stated):
@@ -127,7 +127,7 @@ def test_seeds_are_pooled_and_failures_keep_their_cause(make):
         return make.instance(*rows, name=f"n=5 seed={seed}", parameters={"n": 5, "seed": seed})
 
     results = make.results(instance(1, "solved"), instance(2, "timeout"), instance(3, "solved"), shift=0)
-    table, caption = time_matrix(results.instances, results)
+    table, caption = cost_matrix(results.instances, results)
     # The geometric means are 48^(1/3) and, with the limit of 60 s, 60^(1/3).
     assert table.rows == [
         ("n=5", "4.00±2.00", "1.00±0.00 (1 time)"),

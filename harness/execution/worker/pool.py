@@ -67,6 +67,8 @@ class Pool:
         self._workers: dict[Function | None, Process] = {}
         self._waiting: list[Process] = []
         self._isolated: set[Function | None] = set()
+        self.keep_no_matrix: set[str] = set()
+        """The labels of the methods whose count of products was the same in a fresh process."""
         self._holding: set[Process] = set()
         self._prepared: dict[tuple[Process, Function], frozenset[str]] = {}
         self._held, self._portable = Hold(b"", b""), cache(_portable)

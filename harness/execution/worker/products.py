@@ -20,7 +20,7 @@ from scipy import sparse
 
 from formulations.core.counts import entries, multiplications
 
-_FREE_SUMS, _SUMS_SHARE = 100, 0.1
+_FREE_SUMS, _SUMS_SHARE = 50, 0.1
 """`(A * x).sum(1)` is a product too. So sums may be only so many for scaling, and this share of the count."""
 _WEIGHT = "_matvecs_per_multiplication"
 _FORMATS = ("csr", "csc", "coo", "bsr", "dia")
@@ -32,6 +32,10 @@ _SUMMARIES = {
 }
 """These give sizes, such as those for a step length, and no entries."""
 _REARRANGING = {"transpose", "copy", "astype", "conj", "take", "hstack", "vstack", "concatenate", "block"}
+_MAY_GIVE_DENSE = (
+    *("__add__", "__radd__", "__sub__", "__rsub__", "__truediv__", "__rtruediv__", "__getitem__"),
+    *("maximum", "minimum", "multiply"),
+)
 _UNWATCHED = {"find", "tolil", "todok", "save_npz"}
 """These functions of SciPy's take the entries where they cannot be followed."""
 
@@ -107,7 +111,7 @@ class ProductCounter:
         other = right if on_left else left
         columns = np.shape(other)[-1 if on_left else 0] if np.ndim(other) == 2 else 1
         is_point = not self.weight_of(other) and columns in (1, self._width)
-        if is_point or self.weight_of(other) or not sparse.issparse(other):  # Or else it is a scaling.
+        if is_point or self.weight_of(other) or not _is_scaling(other):
             with self._lock, self._thread.unwatched():
                 self.matvecs += weight * multiplications(_plain(left), _plain(right))
         return result if is_point else self.watched(result, weight)
@@ -131,6 +135,9 @@ class ProductCounter:
         products = {"__matmul__": False, "__rmatmul__": True}
         products |= {"__mul__": False, "__rmul__": True} if issubclass(kind, sparse.spmatrix) else {}
         replaced = {name: self._product(getattr(kind, name), swap) for name, swap in products.items()}
+        replaced |= {
+            name: self._kept_sparse(getattr(kind, name)) for name in _MAY_GIVE_DENSE if hasattr(kind, name)
+        }
         return replaced | {"toarray": self._to_dense(kind.toarray), "data": property(self._read, self._write)}
 
     def _product(self, original: Callable[[Any, Any], Any], swapped: bool) -> Callable[[Any, Any], Any]:
@@ -145,8 +152,22 @@ class ProductCounter:
 
         return product
 
+    def _kept_sparse(self, original: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+        def operation(M: Any, other: Any) -> Any:
+            result = original(M, other)
+            is_dense = not (sparse.issparse(result) or result is NotImplemented)
+            if is_dense and self.weight_of(M) and not self._thread.inside:
+                self.lose()
+            return result
+
+        return operation
+
     def _to_dense(self, original: Callable[..., Any]) -> Callable[..., Any]:
         def toarray(M: Any, *arguments: Any, **keywords: Any) -> Any:
+            if self.weight_of(M) and any(
+                type(each) is np.ndarray for each in (*arguments, *keywords.values())
+            ):
+                self.lose()  # The entries go into an array of the method's own.
             with self._thread.unwatched():
                 array, weight = original(M, *arguments, **keywords), self.weight_of(M) * M.nnz
             return self.watched(array, weight / array.size) if weight and not self._thread.inside else array
@@ -243,6 +264,10 @@ class _Dense(NDArrayOperatorsMixin):
 
     def __reduce_ex__(self, protocol: Any) -> Any:
         return self.__array__().__reduce_ex__(protocol)
+
+
+def _is_scaling(M: Any) -> bool:
+    return bool(sparse.issparse(M) or np.count_nonzero(M) <= max(np.shape(M)))
 
 
 def _may_be_watched(value: Any) -> bool:

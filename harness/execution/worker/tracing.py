@@ -38,6 +38,7 @@ class Tracer:
         self._score, self._residuals, self._loading = score, residuals, loading
         self._counter, self._seconds = counter, seconds
         self._trace, self._counts = Trace(), list[Mapping[str, float]]()
+        self._latest_counts: Any = {}
         self._iteration, self._due, self._origin = 0, 0.0, 0.0
 
     def start(self) -> None:
@@ -47,13 +48,14 @@ class Tracer:
         if dual is None and np.ndim(iteration):  # It was called as callback(x, y).
             iteration, dual = None, iteration
         self._iteration = self._iteration + 1 if iteration is None else int(iteration)
+        self._latest_counts = counts or {}
         late = self._elapsed(time.perf_counter()) > self._seconds
         if self._iteration < self._due and not late:
             return
         x = on_host(x)  # On the clock, since the iterate may not have been computed yet.
         stopped, loaded = time.perf_counter(), self._loading.excused_seconds
         self._due = max(self._iteration * THINNING, self._iteration + 1)
-        self._record(x, on_host(dual), as_counts(counts or {}), stopped)
+        self._record(x, on_host(dual), as_counts(self._latest_counts), stopped)
         if late:
             raise LongEnough
         self._origin += time.perf_counter() - stopped - (self._loading.excused_seconds - loaded)
@@ -64,7 +66,9 @@ class Tracer:
         if trace.points and solution.x is not None:
             self._iteration = max(self._iteration, solution.iterations or 0)
             dual = solution.dual if trace.residuals else None
-            self._record(solution.x, dual, solution.counts, time.perf_counter())
+            self._record(
+                solution.x, dual, {**as_counts(self._latest_counts), **solution.counts}, time.perf_counter()
+            )
         for name in self._counts[0] if self._counts else ():
             if all(name in each for each in self._counts):
                 trace.counts[name] = [each[name] for each in self._counts]

@@ -1,6 +1,7 @@
 """The harness's count of products is exact, or there is none."""
 
 import copy
+import operator
 import os
 import pickle
 from concurrent.futures import ThreadPoolExecutor
@@ -49,6 +50,7 @@ ANY = [
 DENSE = [
     (lambda A: np.dot(A, x) / np.linalg.norm(A, 2), 1),
     (lambda A: (A / np.linalg.norm(A, axis=0)) @ x, 1),
+    (lambda A: np.diag(y) @ A @ np.diag(x) @ x, 1),
     (lambda A: np.vstack([A, A]) @ x, 2),
     (lambda A: np.matmul(A, x, out=np.empty(M)), 1),
     (lambda A: np.linalg.eigvalsh(A.T @ A), N),
@@ -98,7 +100,7 @@ UNSEEN = {
         lambda A: np.linalg.solve(A.T @ A, x),
         lambda A: linalg.blas.dgemv(1.0, A, x),
         lambda A: np.multiply(A, 1, out=np.empty((M, N))),
-        lambda A: [(A * x).sum(axis=1) for _ in range(200)],
+        lambda A: [(A * x).sum(axis=1) for _ in range(60)],
     ],
     "csr": [
         lambda A: A.data,
@@ -108,8 +110,15 @@ UNSEEN = {
         lambda A: np.asarray(A.toarray()),
         lambda A: sparse.csr_matrix(A).todense(),
         sparse.find,
+        lambda A: A.T @ A + np.eye(N),
+        lambda A: np.eye(N) - A.T @ A,
+        lambda A: operator.iadd(np.ones((M, N)), A),
+        lambda A: A.toarray(out=np.empty((M, N))),
+        lambda A: A[A.nonzero()],
+        lambda A: A[0, 0],
+        lambda A: A.maximum(np.ones((M, N))),
         lambda A: splu(sparse.csc_array(A.T @ A)),
-        lambda A: [A.multiply(x).sum(axis=1) for _ in range(200)],
+        lambda A: [A.multiply(x).sum(axis=1) for _ in range(60)],
         forks,
     ],
 }
