@@ -82,7 +82,9 @@ def solved_against_cost(family: str, results: Results, styles: Styles) -> Drawn 
     if not any(any(own.values()) for own in curves.values()):
         return None
     count, first = max(map(len, parts.values())), next(iter(parts.values()))[0]
-    figure, more = _steps(curves, styles, count, label(cost.name), f"instances solved, of {count:,}")
+    figure, more = _steps(
+        curves, styles, count, label(cost.name), f"{'instances ' * (len(parts) == 1)}solved, of {count:,}"
+    )
     figure.axes[0].yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     caption = (
         f"The number of instances that each method solves, against the {cost.noun} that is allowed for one."
@@ -96,7 +98,7 @@ def profiles(family: str, results: Results, styles: Styles) -> Drawn | None:
     if len({name for own in curves.values() for name in own if own[name]}) < 2:
         return None
     axis = f"τ: {label(cost.word)} {'over' if len(parts) > 1 else 'as a multiple of'} the best"
-    figure, more = _steps(curves, styles, 1, axis, "share solved within τ")
+    figure, more = _steps(curves, styles, 1, axis, "share solved" + " within τ" * (len(parts) == 1))
     by = f" by {cost.name}," * (not cost.is_time)
     caption = (
         f"Performance profiles (Dolan and Moré, 2002){by} of the methods that have a row on every instance."

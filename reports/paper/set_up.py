@@ -99,8 +99,8 @@ def _options(results: Results) -> Iterator[str]:
 
 
 def _short(option: str) -> str:
-    """Without the groups that it is nested in."""
-    return option.rpartition(".")[2]
+    """Without the groups that it is nested in. PDLP's switch for presolve has another name."""
+    return option.replace("presolve_options.use_glop", "presolve").rpartition(".")[2]
 
 
 def our_methods(instances: Sequence[InstanceResults]) -> Iterator[str]:

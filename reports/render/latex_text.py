@@ -85,7 +85,7 @@ def _breakable(text: str) -> str:
 
 def number(text: str) -> str:
     if power := _POWER_IN_CELL.fullmatch(text):
-        return _power(f"{power[1]}e{power[2]}") + escaped(power[3])
+        return _power(f"{power[1]}e{power[2]}", bare=True) + escaped(power[3])
     return f"$-${escaped(text[1:])}" if text.startswith("-") else escaped(text)
 
 

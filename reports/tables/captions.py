@@ -128,6 +128,8 @@ def cost_sentence(results: Results) -> str:
         sentences += [f"The harness counted for {text.listed(counted)}, in a solve that was not timed."]
     if any(row.is_self_reported(cost) for row in rows):
         sentences += [f"{'Every other' if counted else 'Every'} count is self-reported."]
+    if any(row.status == "timeout" for row in results.rows_at_every_tolerance):
+        sentences += ["The time limit still holds, so slow code can fail where its method would not."]
     if results.lacking:
         verb = "is" if len(results.lacking) == 1 else "are"
         sentences += [f"{text.listed(results.lacking)} {verb} left out, for lack of this count."]
