@@ -14,6 +14,8 @@ from pathlib import Path
 
 import pytest
 
+from tests import forked
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 STARTER = ROOT / "harness/cli/starter/README.md"
@@ -23,9 +25,14 @@ ELSEWHERE = ("make ", "pip ")
 
 def run(command, folder):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    done = subprocess.run(
-        command, cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, text=True
-    )
+    if command[0] == "harness" or command[1] == "-c":
+        done = forked.python(
+            ["-m", *command] if command[0] == "harness" else command[1:], folder, {"PATH": path}
+        )
+    else:
+        done = subprocess.run(
+            command, cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, text=True
+        )
     assert done.returncode == 0, f"{command}\n{done.stdout}\n{done.stderr}"
     assert "Warning" not in done.stderr
     assert not re.search(r"^\S+ +(\w+ +)?error  ", done.stdout, re.MULTILINE), done.stdout

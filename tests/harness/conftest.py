@@ -1,5 +1,4 @@
 import csv
-import subprocess
 import sys
 from pathlib import Path
 
@@ -7,6 +6,7 @@ import numpy as np
 import pytest
 
 from formulations.group_lasso import generate
+from tests import forked
 
 
 @pytest.fixture(scope="session")
@@ -14,8 +14,7 @@ def harness():
     """Runs the real command in a folder."""
 
     def run(*arguments, cwd):
-        command = [sys.executable, "-m", "harness", *map(str, arguments)]
-        return subprocess.run(command, cwd=cwd, capture_output=True, text=True, timeout=300)
+        return forked.python(["-m", "harness", *arguments], cwd)
 
     return run
 

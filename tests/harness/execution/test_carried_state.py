@@ -92,7 +92,8 @@ def test_an_even_method_is_solved_in_one_process_and_only_on_the_real_data(tmp_p
 
     data = generate(m=6, n=8) | {"mu": 1e6}
     api.compare(data=data, methods=[even], repeats=2, out=tmp_path / "run")
-    assert calls.read_text().split() == [str(data["b"][0, 0])] * 3
+    # A warm-up, two repeats, and the solve in which products are counted.
+    assert calls.read_text().split() == [str(data["b"][0, 0])] * 4
 
 
 def test_a_process_that_has_seen_a_twin_solves_no_later_instance(tmp_path):

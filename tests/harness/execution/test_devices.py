@@ -85,10 +85,10 @@ def test_an_array_that_refuses_numpy_is_asked_for_its_data():
 
 
 def test_an_iterate_is_fetched_before_the_curves_clock_stops():
-    tracer = Tracer(lambda problem, x: (x.sum(), 0), None, LoadingTimer(print, excused=False))
+    tracer = Tracer(lambda x: (x.sum(), 0), None, LoadingTimer(print, excused=False), None)
     tracer.start()
     tracer(Lazy(POINT, 0.05))
-    assert tracer.finish(None)[0][1] >= 0.05
+    assert tracer.finish(api.Solution(None)).points[0][1] >= 0.05
 
 
 @pytest.fixture(scope="module")

@@ -38,7 +38,8 @@ class Stated:
         self._method, self.calls, self.spent = method, [], 0.0
         self.settings = Settings(time_limit=LIMIT, **settings)
         described = Method("m", "external" if default_tol else "user", "", default_tol=default_tol)
-        self.cell, self.instance = SimpleNamespace(method=described, setting=None), None
+        self.cell = SimpleNamespace(method=described, setting=None)
+        self.instance = SimpleNamespace(family=SimpleNamespace(matrices=()))
         self.examiner = SimpleNamespace(settled=None)
 
     def solve(self, setting, limit=None):

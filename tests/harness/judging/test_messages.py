@@ -54,6 +54,7 @@ def test_a_right_claim_is_correct_and_counts_in_rates_and_means(tmp_path):
     assert [line.split(",")[:4] for line in summary[1:]] == [
         ["clarabel", "2", "2", "1.0"],
         ["slsqp", "2", "1", "0.5"],
+        ["(best of all)", "2", "2", "1.0"],
     ]
 
 
