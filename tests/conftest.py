@@ -1,9 +1,12 @@
+import gc
 from functools import partial
 from pathlib import Path
 
 import pytest
 
 pytest_plugins = ["tests.mosek_readback"]
+
+gc.set_threshold(50_000)  # With so many libraries loaded, the usual 700 costs a tenth of the time.
 
 OUTSIDE = Path(__file__).resolve().parents[2] / "shared"
 

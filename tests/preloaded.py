@@ -1,5 +1,6 @@
 """What `forked` imports once. Nothing here may start a thread."""
 
+import gc
 from importlib import import_module
 
 for name in (
@@ -10,3 +11,4 @@ for name in (
     import_module(name)
 import_module("harness.plugins.builtin").builtin_registry()
 import_module("harness.ours.reports.figures.canvas").formula("x")
+gc.freeze()

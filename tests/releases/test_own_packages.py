@@ -76,6 +76,7 @@ def python(tmp_path_factory):
 
 def run(python, *arguments, cwd):
     environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
+    environment["NUMBA_DISABLE_JIT"] = "1"  # The wheel has no compiled kernels, and these problems are tiny.
     done = subprocess.run([python, *arguments], cwd=cwd, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout

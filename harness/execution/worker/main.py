@@ -107,7 +107,13 @@ class _Worker:
             gc.collect()  # A model that a failure left behind would keep its environment alive.
             release_back_ends(request.requires)
             return True
-        return self._prepare(request) if isinstance(request, Prepare) else self._solve(request)
+        if isinstance(request, Solve):
+            return self._solve(request)
+        gc.disable()  # Collections take up to a fifth of the time of importing and compiling.
+        try:
+            return self._prepare(request)
+        finally:
+            gc.enable()
 
     def _prepare(self, request: Prepare) -> frozenset[str]:
         tools: Tools | None = pickle.loads(self._held.tools) if request.users else None
@@ -135,12 +141,8 @@ class _Worker:
 
     def _set_up(self, setup: Callable[[Any], object]) -> None:
         tell_once = cache(lambda: self._connection.send(Compiling()))
-        gc.disable()  # Collections take about a tenth of numba's time.
-        try:
-            with on_numba_compiling(tell_once):
-                setup(pickle.loads(self._held.problem))
-        finally:
-            gc.enable()
+        with on_numba_compiling(tell_once):
+            setup(pickle.loads(self._held.problem))
 
     def _solve(self, request: Solve) -> Answer:
         method, send = self._methods[request.function], self._connection.send

@@ -24,14 +24,17 @@ POLL_SECONDS = 0.05
 
 _SUPERVISOR = str(Path(__file__).with_name("supervisor.py"))
 _BOOT = """
-import importlib.machinery, importlib.util, sys
+import gc, importlib.machinery, importlib.util, sys
 _, entry, channel, root, *sys.path[:] = sys.argv
 del sys.argv[1:]
+gc.disable()
 for name in ("harness", "formulations"):
     spec = importlib.machinery.PathFinder.find_spec(name, [root])
     sys.modules[name] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(sys.modules[name])
-importlib.import_module(entry).main(int(channel))
+main = importlib.import_module(entry).main
+gc.enable()
+main(int(channel))
 """
 """Our packages are taken from their own folder, since a user's on the path may have a `formulations` too."""
 
