@@ -4,7 +4,7 @@ Only MOSEK's documented conventions are used here, and no code of the forms. A t
 
     ½xᵀQx + cᵀx + Σ⟨C_j, X_j⟩   subject to   l ≤ Ax + Σ⟨A_j, X_j⟩ ≤ u,   Fx + Σ⟨F_j, X_j⟩ + g ∈ D,
 
-with bounds on x and each X_j ⪰ 0. Its multipliers satisfy y = slc − suc and
+with bounds on x and each X_j ⪰ 0. A row may have a term ½xᵀQ_i x too. Otherwise y = slc − suc satisfies
 
     Aᵀy + slx − sux + snx + Fᵀẏ = Qx + c,      Σ y_i A_ij + Σ ẏ_i F_ij + S_j = C_j,
 
@@ -71,9 +71,9 @@ class Block(NamedTuple):
 
 def solve_task(task):
     assert not any((task.getnumintvar(), task.getnumdjc())), "the task has parts that this reader would drop"
-    assert not any(map(task.getnumqconknz, range(task.getnumcon()))), "quadratic rows are not read"
+    squares = {i: task.getqconk(i)[1:] for i in range(task.getnumcon()) if task.getnumqconknz(i)}
     conic = task.getnumacc() or task.getnumcone() or task.getnumbarvar()
-    assert not (conic and task.getnumqobjnz()), "MOSEK refuses cones beside a quadratic objective"
+    assert not (conic and (squares or task.getnumqobjnz())), "MOSEK refuses cones beside quadratic terms"
     n, m = task.getnumvar(), task.getnumcon()
     orders = np.array([task.getdimbarvarj(j) for j in range(task.getnumbarvar())], int)
     starts = n + np.cumsum([0, *(orders * (orders + 1) // 2)])
@@ -90,11 +90,14 @@ def solve_task(task):
 
     count, *barc = task.getbarcblocktriplet()
     c = with_matrices(([0] * n, range(n), task.getc()), 1, count, [0] * count, *barc).toarray()[0]
-    Q = _matrix(task.getqobj()[1:], width, width)
-    Q = Q + sparse.tril(Q, -1).T
+    Q = _symmetric(task.getqobj()[1:], width)
+    squares = {i: _symmetric(triangle, width) for i, triangle in squares.items()}
+    keys, lower, upper = task.getconboundslice(0, m)
+    assert all(keys[i] == mosek.boundkey.up for i in squares)
     A = with_matrices(task.getatrip(), m, *task.getbarablocktriplet())
     groups = {
-        "rows": _limits(A, *task.getconboundslice(0, m)),
+        "rows": _limits(A, [None if i in squares else key for i, key in enumerate(keys)], lower, upper),
+        "squares": [_quadratic_row(Q, A[[i]], upper[i]) for i, Q in squares.items()],
         "bounds": _limits(identity[:n], *task.getvarboundslice(0, n)),
         "affine": list(_affine_cones(task, with_matrices)),
         "older": list(_older_cones(task, identity)),
@@ -105,13 +108,17 @@ def solve_task(task):
     dual = {name: [sign * next(duals) for _ in group] for name, group in groups.items()}
     v = np.array(result.x)
     snx = sum((block.F.T @ w for block, w in zip(groups["older"], dual["older"], strict=True)), 0 * v)
+    xc, (slc, suc) = A @ v, _sides(sign, *dual["rows"])
+    for (i, square), w in zip(squares.items(), dual["squares"], strict=True):
+        xc[i], suc[i] = xc[i] + v @ square @ v / 2, w[0]
     return Answer(
         STATUSES.get(str(result.status), mosek.solsta.unknown),
         v @ (Q @ v / 2 + c) + task.getcfix(),
         v[:n],
-        A @ v,
+        xc,
         np.split(v, starts)[1:-1],
-        *_sides(sign, *dual["rows"]),
+        slc,
+        suc,
         *_sides(sign, *dual["bounds"]),
         snx[:n],
         dual["affine"],
@@ -139,6 +146,20 @@ def _clarabel(P, q, blocks):
 def _matrix(triplets, m, n):
     i, j, values = triplets
     return sparse.csr_array((np.array(values, float), (np.array(i, int), np.array(j, int))), shape=(m, n))
+
+
+def _symmetric(lower_triangle, order):
+    Q = _matrix(lower_triangle, order, order)
+    return Q + sparse.tril(Q, -1).T
+
+
+def _quadratic_row(Q, a, limit):
+    """½‖Fx‖² + aᵀx ≤ limit, as (limit − aᵀx, 1, Fx) in a rotated cone."""
+    values, V = np.linalg.eigh(Q.toarray())
+    assert values.min() > -1e-12 * values.max(), "MOSEK refuses a row that is not convex"
+    F = sparse.vstack([-a, 0 * a, sparse.csr_array((V * np.sqrt(values.clip(0))).T)], format="csr")
+    T, cone = _translate(DOMAIN.rquadratic_cone, F.shape[0], None)
+    return Block(T, F, np.r_[limit, 1, 0 * values], cone)
 
 
 def _limits(M, keys, lower, upper):

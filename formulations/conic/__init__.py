@@ -6,5 +6,15 @@ Other convex families convert to this form, and share its check and its forms fo
 from formulations.conic.cones import Exponential, Power, SecondOrder, Semidefinite
 from formulations.conic.generator import generate
 from formulations.conic.problem import Conic, Rows
+from formulations.conic.quadratic import QuadraticConstraint
 
-__all__ = ["Conic", "Exponential", "Power", "Rows", "SecondOrder", "Semidefinite", "generate"]
+__all__ = [
+    "Conic",
+    "Exponential",
+    "Power",
+    "QuadraticConstraint",
+    "Rows",
+    "SecondOrder",
+    "Semidefinite",
+    "generate",
+]

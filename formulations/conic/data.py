@@ -1,6 +1,7 @@
 """Validates the data of a conic programme, and brings them into the one shape that methods see."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
@@ -9,9 +10,11 @@ from scipy import sparse
 
 from formulations.conic.cones import Cone, Exponential, Power, SecondOrder, Semidefinite
 from formulations.conic.curvature import mirrored, require_convex
+from formulations.conic.quadratic import QuadraticConstraint, apex_of
 from formulations.core import validation
 from formulations.core.errors import InputError, unknown
 from formulations.core.solution import Array
+from formulations.core.text import quoted
 from formulations.core.validation import shape_text
 
 INFINITE = 9.9e19
@@ -37,6 +40,7 @@ def objective(P: Any, q: Any, r: Any, maximise: bool) -> dict[str, Any]:
 def linear_constraints(n: int, A: Any, l: Any, u: Any, lb: Any, ub: Any) -> dict[str, Any]:
     """Without `lb` and `ub`, an identity matrix at the foot of A gives the bounds, as OSQP's files intend."""
     A = _matrix("A", A, n)
+    lb, ub = (None if 0 in getattr(each, "shape", ()) else each for each in (lb, ub))  # MATLAB's [].
     if A.shape[0] and l is None and u is None:
         raise InputError("A needs limits: give l, u or both")
     l, u = _limits("l", l, "u", u, A.shape[0])
@@ -52,6 +56,74 @@ def cone_constraints(n: int, G: Any, h: Any, cones: Any) -> dict[str, Any]:
     if (size := sum(cone.count * cone.size for cone in cones)) != G.shape[0]:
         raise InputError(f"G has {G.shape[0]:,} rows, but the cones have {size:,} entries")
     return {"G": G, "h": _vector("h", 0.0 if h is None else h, size), "cones": cones}
+
+
+def with_qpsolvers_keys(
+    n: int, A: Any, l: Any, u: Any, b: Any, G: Any, h: Any, cones: Any
+) -> tuple[Any, ...]:
+    """A, l, u, G and h, where b stands for Ax = b, and G and h without cones for Gx ≤ h."""
+    if b is not None and (l is not None or u is not None):
+        raise InputError("give the limits of A as b, or as l and u, but not both")
+    A = _rows("A", A, n)
+    if A.shape[0] and b is l is u is None:
+        raise InputError("A needs limits: give b, or else l, u or both")
+    l, u = _limits("l", l, "u", u, A.shape[0]) if b is None else [_vector("b", b, A.shape[0])] * 2
+    if cones is not None:
+        return A, l, u, G, h
+    if (G := _rows("G", G, n)).shape[0] and h is None:
+        raise InputError("G needs its right-hand side h")
+    free, h = _limits("l", None, "h", h if G.shape[0] else None, G.shape[0])
+    return sparse.vstack([A, G], format="csr"), np.append(l, free), np.append(u, h), None, None
+
+
+def _rows(name: str, value: Any, n: int) -> sparse.csr_array:
+    """A single row may be a vector."""
+    is_vector = isinstance(value, np.ndarray) and value.ndim == 1 and value.size
+    return _matrix(name, value[None] if is_vector else value, n)
+
+
+def quadratic_constraints(n: int, given: Any, lower: Array, upper: Array) -> tuple[QuadraticConstraint, ...]:
+    """`lower` and `upper` bound the variables."""
+    if not isinstance(given, list | tuple):
+        raise InputError("quadratic must be a list, with a dict of Q, a and b for each constraint")
+    constraints = (_quadratic(n, str(number), each) for number, each in enumerate(given))
+    return tuple(replace(each, apex=apex_of(each, lower, upper)) for each in constraints)
+
+
+def _quadratic(n: int, number: str, given: Any) -> QuadraticConstraint:
+    if isinstance(given, QuadraticConstraint):
+        given = {"Q": given.Q, "a": given.a, "b": given.b, "name": given.name}
+    if not isinstance(given, Mapping) or "Q" not in given:
+        raise InputError(
+            f"quadratic constraint {number} must be a dict with Q, and with any of a, b and name"
+        )
+    for key in given.keys() - (known := ("Q", "a", "b", "name")):
+        raise unknown("key of a quadratic constraint", str(key), known)
+    name = str(given.get("name", number))
+    place = f"of the quadratic constraint {quoted(name)}"
+    Q, a = (_entries(f"{key} {place}", given.get(key), height, n) for key, height in (("Q", n), ("a", 1)))
+    # Only the symmetric part counts in xᵀQx, so nothing is assumed of a triangle.
+    Q = sparse.coo_array((np.tile(Q.data / 2, 2), (np.r_[Q.row, Q.col], np.r_[Q.col, Q.row])), shape=Q.shape)
+    Q.sum_duplicates()
+    Q.eliminate_zeros()
+    if not Q.nnz:
+        raise InputError(f"Q {place} is zero; give a linear constraint as a row of A")
+    a = sparse.csr_array(a)
+    a.eliminate_zeros()
+    return QuadraticConstraint(Q, a, validation.scalar(f"b {place}", given.get("b", 0.0)), name)
+
+
+def _entries(name: str, value: Any, height: int, n: int) -> sparse.coo_array:
+    """In CSR format, many small constraints would take too much memory."""
+    if value is None:
+        return sparse.coo_array((height, n))
+    if not (sparse.issparse(value) and value.dtype.kind == "f" and np.isfinite(value.tocoo().data).all()):
+        value = (
+            validation.vector(name, value)[None] if height != n or n == 1 else validation.matrix(name, value)
+        )
+    if value.shape != (height, n):
+        raise InputError(f"{name} is {shape_text(value.shape)}, but it must be {height:,}×{n:,} to match q")
+    return sparse.coo_array(value, dtype=np.float64, copy=True)
 
 
 def _matrix(name: str, value: Any, n: int) -> sparse.csr_array:

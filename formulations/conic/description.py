@@ -15,6 +15,7 @@ _QUADRATIC = "½xᵀPx + qᵀx + r", r"\frac{1}{2} x^{\top} P x + q^{\top} x + r
 _ROWS = "l ≤ Ax ≤ u", r"l \leq Ax \leq u"
 _BOUNDS = "lb ≤ x ≤ ub", r"\mathrm{lb} \leq x \leq \mathrm{ub}"
 _ANY_CONES = "h − Gx ∈ K", r"h - Gx \in K"
+_QUADRATIC_ROWS = "xᵀQᵢx + aᵢᵀx ≤ bᵢ", r"x^{\top} Q_i x + a_i^{\top} x \leq b_i"
 _CONES = {
     "SDP": (
         "Semidefinite programmes",
@@ -47,6 +48,12 @@ GENERAL = _statement("Conic programmes", _QUADRATIC, _ROWS, _BOUNDS, _ANY_CONES)
 
 
 def special_cases(problem: Conic) -> list[Statement]:
+    """The last holds every conic programme."""
+    rows = _ROWS, _BOUNDS, _QUADRATIC_ROWS
+    widest = [_statement("Quadratically constrained programmes", _QUADRATIC, *rows)] * (not problem.cones)
+    widest += [_statement(GENERAL.title, _QUADRATIC, *rows, _ANY_CONES)]
+    if problem.quadratic:
+        return widest
     linear, cases = not problem.P.nnz, []
     if not problem.cones:
         cases += [_statement("Linear programmes", _LINEAR, _ROWS, _BOUNDS)] * linear
@@ -56,7 +63,12 @@ def special_cases(problem: Conic) -> list[Statement]:
         free = np.isinf(problem.lb).all() and np.isinf(problem.ub).all()
         cases += [_statement(title, _LINEAR, cones)] * int(free and not len(problem.l))
         cases += [_statement(title, _LINEAR, _ROWS, _BOUNDS, cones)]
-    return cases + [_statement(GENERAL.title, _LINEAR, _ROWS, _BOUNDS, _ANY_CONES)] * linear
+    return [
+        *cases,
+        *[_statement(GENERAL.title, _LINEAR, _ROWS, _BOUNDS, _ANY_CONES)] * linear,
+        GENERAL,
+        *widest,
+    ]
 
 
 def describe(problem: Conic) -> str:
@@ -78,6 +90,7 @@ def sizes(problem: Conic) -> dict[str, int | str]:
 def _kind(problem: Conic) -> str:
     titles = {cone.title for cone in problem.cones}
     kind = "SDP" if "PSD" in titles else "SOCP" if titles == {"second-order"} else "cone programme"
+    kind = kind if titles else "QCQP"
     return {"linear": "LP", "quadratic": "QP"}.get(problem.kind, kind)
 
 
@@ -85,7 +98,14 @@ def _counts(problem: Conic) -> dict[str, int]:
     cones = Counter[str]()
     for cone in problem.cones:
         cones[f"{cone.title} cone"] += cone.count
-    return {"variable": len(problem.q), "row": len(problem.l), **cones, "nonzero": problem.nonzeros}
+    quadratic = {"quadratic constraint": len(problem.quadratic)} if problem.quadratic else {}
+    return {
+        "variable": len(problem.q),
+        "row": len(problem.l),
+        **quadratic,
+        **cones,
+        "nonzero": problem.nonzeros,
+    }
 
 
 def _orders(problem: Conic) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 from formulations.conic.check import criteria
 from formulations.conic.check.assessment import check, pair, proves, score
 from formulations.conic.description import GENERAL, describe, sizes, special_cases
+from formulations.conic.files.recognition import suffix_of
 from formulations.conic.forms import FORMS
 from formulations.conic.generator import generate
 from formulations.conic.problem import Conic
@@ -25,7 +26,7 @@ def _read(file_format: str, path: Path) -> Any:
 
 
 def _build(**data: Any) -> Conic:
-    if not data.keys() & (_SEDUMI_KEYS - {"A"}):
+    if not data.keys() & {"At", "c", "K"}:
         return Conic.from_data(**data)
     if not {"c", "K"} <= data.keys() <= _SEDUMI_KEYS | {"maximise"}:
         raise InputError(
@@ -50,12 +51,13 @@ FAMILY = Family(
         "u": "upper limits of Ax; 1e20 or more is no limit",
         "lb": "lower bounds of x (optional)",
         "ub": "upper bounds of x (optional)",
-        "G": "matrix of the cone constraints (optional)",
+        "G": "matrix of the cone constraints; without cones, of Gx ≤ h (optional)",
         "h": "vector of the cone constraints",
         "cones": "K: a list of cones, or SCS's table of their sizes",
+        "quadratic": "a list of constraints xᵀQx + aᵀx ≤ b, each a table of Q, a and b (optional)",
         "c": "SeDuMi's costs, for: minimise cᵀx subject to Ax = b, x ∈ K",
         "At": "SeDuMi's A, transposed",
-        "b": "SeDuMi's right-hand side",
+        "b": "in place of l and u, for Ax = b",
         "K": "SeDuMi's struct of cone sizes",
     },
     # P, q, A, l and u without bounds are an intersection problem, unless this family is named.
@@ -64,11 +66,17 @@ FAMILY = Family(
         ("P", "q", "A", "l", "u", "lb"),
         ("P", "q", "A", "l", "u", "ub"),
         ("q", "G", "h", "cones"),
+        ("q", "G", "h"),
+        *((*keys, bound) for keys in (("P", "q"), ("q", "A", "b")) for bound in ("lb", "ub")),
+        ("q", "quadratic"),
+        ("P", "q", "quadratic"),
+        ("P", "q", "A", "l", "u", "quadratic"),
         ("P", "q", "A", "l", "u", "cones"),
         ("A", "b", "c", "K"),
         ("At", "b", "c", "K"),
     ),
     readers={suffix: partial(_read, file_format) for suffix, file_format in _FORMATS.items()},
+    recognise=suffix_of,
     build=_build,
     generate=generate,
     describe=describe,

@@ -4,7 +4,7 @@ Each has the same variables, and gives the way from its multipliers back to the 
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -96,8 +96,14 @@ def single(problem: Conic) -> Form:
     return Form(data, len(rows.b), problem.multipliers)
 
 
+def conic(problem: Conic) -> Form:
+    """With a second-order cone in place of each quadratic constraint."""
+    form = replace(problem.with_cones)
+    return Form(form, len(form.l) + len(form.h) + len(form.q), lambda dual: dual)
+
+
 FORMS: dict[str, Callable[[Conic], Form]] = {
-    each.__name__: each for each in (inequalities, bounds, ranges, single)
+    each.__name__: each for each in (inequalities, bounds, ranges, single, conic)
 }
 
 
@@ -107,5 +113,7 @@ def _split(objective: Conic, constraints: Conic, lb: Array, ub: Array) -> Split:
 
 
 def _require_no_cones(problem: Conic) -> None:
-    if problem.cones:
-        raise CannotRun('Its form has no cones, but this problem does. The form "single" has them.')
+    if problem.kind == "conic":
+        raise CannotRun(
+            'Its form has only linear constraints, but this problem has others. The form "single" has cones.'
+        )

@@ -3,13 +3,15 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import groupby
 from typing import Any, Literal
 
 import numpy as np
 from scipy import sparse
 
 from formulations.conic import data
-from formulations.conic.cones import Cone, places
+from formulations.conic.cones import Cone, SecondOrder, places
+from formulations.conic.quadratic import QuadraticConstraint, as_cone
 from formulations.core import validation
 from formulations.core.matrices import by_rows, largest_terms
 from formulations.core.solution import Array
@@ -113,6 +115,8 @@ class Conic:
     as (y, z, w), with Px + q + Aᵀy + Gᵀz + w = 0 at an optimum. y and w are positive at an upper limit and
     negative at a lower one, and z lies in the dual cone.
 
+    There may be `quadratic` constraints too. Their multipliers λ ≥ 0 then stand between z and w.
+
     Attributes
     ----------
     P, A, G : sparse array
@@ -127,9 +131,12 @@ class Conic:
         The factors of K, in the order of G's rows. It is empty in an LP or QP.
     maximise : bool
         Whether the data asked for a maximum. P, q and r have then been negated, so a method always minimises.
+    quadratic : tuple of QuadraticConstraint
+        The constraints xᵀQx + aᵀx ≤ b, as they were written. They are no part of G, but `with_cones` and
+        `rows` hold them as cones.
     """
 
-    _public = ("from_data", "rows", "multipliers", "objective")
+    _public = ("from_data", "with_cones", "rows", "multipliers", "objective")
 
     P: sparse.csr_array
     q: Array
@@ -143,6 +150,7 @@ class Conic:
     h: Array
     cones: Sequence[Cone]
     maximise: bool = False
+    quadratic: Sequence[QuadraticConstraint] = ()
 
     @classmethod
     def from_data(
@@ -160,6 +168,8 @@ class Conic:
         h: Any = None,
         cones: Any = None,
         maximise: Any = False,
+        b: Any = None,
+        quadratic: Any = None,
     ) -> "Conic":
         """Validate the data, and make a read-only problem from them. Only `q` is required.
 
@@ -178,6 +188,11 @@ class Conic:
             with the keys "q", "s", "ep" and "p".
         maximise : bool, default False
             Whether the objective is to be maximised.
+        b : array_like, optional
+            In place of l and u, for Ax = b. And without `cones`, G and h mean Gx ≤ h, whose rows then follow
+            those of A. Both are as in qpsolvers.
+        quadratic : list of dict, optional
+            Constraints xᵀQx + aᵀx ≤ b, each with the key "Q" and any of "a", "b" and "name".
 
         Raises
         ------
@@ -187,8 +202,13 @@ class Conic:
         maximise = bool(validation.integer("maximise", maximise, least=0, most=1))
         parts = data.objective(P, q, r, maximise)
         n = len(parts["q"])
+        if b is not None or (cones is None and G is not None):
+            A, l, u, G, h = data.with_qpsolvers_keys(n, A, l, u, b, G, h, cones)
+            lb = -np.inf if lb is None else lb
         parts |= data.linear_constraints(n, A, l, u, lb, ub) | data.cone_constraints(n, G, h, cones)
         problem = replace(cls.of(**parts), maximise=maximise)
+        if quadratic is not None:
+            problem = replace(problem, quadratic=data.quadratic_constraints(n, quadratic, *problem.rows.box))
         for value in vars(problem).values():
             for array in (value.data, value.indices, value.indptr) if sparse.issparse(value) else [value]:
                 if isinstance(array, np.ndarray):
@@ -230,16 +250,33 @@ class Conic:
     @property
     def kind(self) -> Literal["linear", "quadratic", "conic"]:
         """The narrowest class of programmes that holds the problem."""
-        return "conic" if self.cones else "quadratic" if self.P.nnz else "linear"
+        return "conic" if self.cones or self.quadratic else "quadratic" if self.P.nnz else "linear"
 
     @property
     def nonzeros(self) -> int:
-        return self.P.nnz + self.A.nnz + self.G.nnz
+        return self.P.nnz + self.A.nnz + self.G.nnz + sum(each.Q.nnz + each.a.nnz for each in self.quadratic)
 
     @property
     def limits_cross(self) -> bool:
         """Whether a lower limit lies above its upper one, so that there is no feasible point."""
         return bool((self.l > self.u).any() or (self.lb > self.ub).any())
+
+    @property
+    def with_cones(self) -> "Conic":
+        """The same problem in the same variables, with a second-order cone for each quadratic constraint.
+
+        Those cones follow the others. A method may return this problem's multipliers, if it includes w.
+        """
+        return self._with_cones if self.quadratic else self
+
+    @cached_property
+    def _with_cones(self) -> "Conic":
+        rest = replace(self, quadratic=())
+        upper = rest.rows.box[1]
+        G, h = zip(*(as_cone(each, upper) for each in self.quadratic), strict=True)
+        cones = (SecondOrder(size, len(list(run))) for size, run in groupby(map(len, h)))
+        G = _matrix(sparse.vstack([self.G, *G], format="csr"), 0, len(self.q))
+        return replace(rest, G=G, h=np.concatenate([self.h, *h]), cones=(*self.cones, *cones))
 
     @property
     def rows(self) -> Rows:
@@ -280,12 +317,14 @@ class Conic:
         return G.indices if plain and len(np.unique(G.indices)) == G.nnz else None
 
     def __getstate__(self) -> dict[str, Any]:
-        """A copy comes without the single form, so a method that needs it pays for it on its own clock."""
-        return {name: value for name, value in vars(self).items() if name != "_single_form"}
+        """A copy comes without the other forms, so a method that needs one pays for it on its own clock."""
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
     @cached_property
     def _single_form(self) -> tuple[Rows, sparse.csr_array]:
         """Also the matrix that picks its rows, with their signs, from those of A, G and the identity."""
+        if self.quadratic:
+            return self.with_cones._single_form
         index, signs, b, equations, inequalities = self.single_rows(np.arange(len(self.h)))
         width = len(self.l) + len(self.h) + len(self.q)
         narrow = np.int32 if 2 * width < 2**31 else np.int64  # The product keeps the wider type.

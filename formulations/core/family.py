@@ -142,7 +142,7 @@ class Data:
     readers : mapping of str to callable, optional
         Readers for your own file formats, by suffix, such as `{".mps": read_mps}`. A reader takes the
         file's `Path` and returns a dict of data by key. It replaces a built-in reader of the same suffix.
-        A file that ends in .gz or .bz2 as well is unpacked for it.
+        A file that ends in .gz, .bz2 or .xz as well is unpacked for it.
     layouts : tuple of tuple of str, optional
         Combinations of keys that make up a problem, such as `(("A", "b"),)`. Data that hold one of them are
         recognised as this family's.
@@ -281,6 +281,8 @@ class BuiltIn(Generic[P]):
         The narrower classes that a problem belongs to, such as that of LPs, from the narrowest on.
     sizes : callable, optional
         The columns that a problem has in a table of sizes.
+    recognise : callable, optional
+        From the first lines of a file whose name says nothing, to the suffix of its reader, or None.
     """
 
     verifier: Verifier[P] | None = None
@@ -288,6 +290,7 @@ class BuiltIn(Generic[P]):
     forms: Mapping[str, Callable[[P], Form]] = field(default_factory=dict)
     special_cases: Callable[[P], Sequence[Statement]] | None = None
     sizes: Callable[[P], Mapping[str, int | str]] | None = None
+    recognise: Callable[[Sequence[str]], str | None] | None = None
 
 
 # A dataclass lists the fields of its last base first.

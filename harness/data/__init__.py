@@ -19,7 +19,8 @@ from formulations.core.validation import DATA_LIMIT, shape_text
 from harness.data.compression import is_compressed, plain_name, unpacked
 from harness.data.folders import is_set
 from harness.data.formats import LIBSVM, READERS, TABLES, WITH_VECTORS
-from harness.data.formats.libsvm import is_libsvm, is_libsvm_file
+from harness.data.formats.libsvm import is_libsvm
+from harness.data.recognition import suffix_by_content
 from harness.data.source import Reading, Source
 from harness.errors import at
 from harness.plugins.functions import load_function
@@ -45,7 +46,7 @@ def is_data_file(value: Any, families: Iterable[Family[Any]]) -> bool:
     if not isinstance(value, str):
         return isinstance(value, os.PathLike)
     path = Source.parse(value).path
-    known = format_of(path, families) is not None or is_compressed(path) or is_libsvm_file(path)
+    known = format_of(path, families) is not None or is_compressed(path)
     # Path.is_file would raise on a formula that is too long for a name.
     return known or (bool(path.suffix) and os.path.isfile(path))  # noqa: PTH113
 
@@ -56,10 +57,17 @@ def is_general_file(path: Path) -> bool:
 
 
 def format_of(path: Path, families: Iterable[Family[Any]]) -> str | None:
-    """The longest suffix, apart from that of a compression, that a reader takes."""
+    """The longest suffix, apart from that of a compression, that a reader takes; or else that of its content.
+
+    Any text may be named like a table, so there the content goes first.
+    """
+    families = list(families)
     suffixes = sorted(_own_readers(families) | READERS, key=len, reverse=True)
     names = path.name.lower(), plain_name(path).lower()
-    return next((suffix for suffix in suffixes if any(name.endswith(suffix) for name in names)), None)
+    named = next((suffix for suffix in suffixes if any(name.endswith(suffix) for name in names)), None)
+    if named is None or (named in TABLES and named not in _own_readers(families)):
+        return suffix_by_content(path, families, may_be_table=named is not None) or named
+    return named
 
 
 def owners(path: Path, families: Families) -> list[Family[Any]]:
@@ -132,7 +140,13 @@ def _read(reading: Reading, families: Families) -> tuple[str, dict[str, Any]]:
         ):
             if suffix in own:
                 return suffix, _read_own(own[suffix], reading)
-            suffix = _format_by_content(reading, suffix, [*READERS | own])
+            if suffix is None:
+                kind = f"{reading.path.suffix} files" if reading.path.suffix else "a file without a suffix"
+                known = ", ".join(READERS | own)
+                raise InputError(
+                    f"cannot read {kind}, unless the content tells the format; use one of {known}"
+                )
+            suffix = LIBSVM if suffix in TABLES and is_libsvm(reading) else suffix
             return suffix, load_function(f"{__name__}.formats.{READERS[suffix]}")(reading)
     except InputError:
         raise
@@ -143,16 +157,6 @@ def _read(reading: Reading, families: Families) -> tuple[str, dict[str, Any]]:
     except Exception as error:  # Each library has many ways to fail on a damaged file.
         cause = " ".join(str(error).split())[:200] or type(error).__name__
         raise InputError(f"the file is damaged, or not a {suffix or path.suffix} file: {cause}") from None
-
-
-def _format_by_content(reading: Reading, suffix: str | None, known: list[str]) -> str:
-    """LIBSVM files are named in any way: `a1a`, `a1a.t`, `train.txt`."""
-    if suffix is not None:
-        return LIBSVM if suffix in TABLES and is_libsvm(reading) else suffix
-    if not is_libsvm_file(reading.path):
-        kind = f"{reading.path.suffix} files" if reading.path.suffix else "a file without a suffix"
-        raise InputError(f"cannot read {kind}, unless in LIBSVM's format; use one of {', '.join(known)}")
-    return LIBSVM
 
 
 def _read_own(reader: Reader, reading: Reading) -> dict[str, Any]:

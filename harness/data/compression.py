@@ -2,6 +2,8 @@
 
 import bz2
 import gzip
+import lzma
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,7 +12,7 @@ from typing import Any
 
 from formulations.core.errors import InputError
 
-_OPENERS: dict[str, Callable[[Path], Any]] = {".gz": gzip.open, ".bz2": bz2.open}
+_OPENERS: dict[str, Callable[[Path], Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 _CHUNK_BYTES = 1 << 22
 
 
@@ -21,6 +23,15 @@ def is_compressed(path: Path) -> bool:
 def plain_name(path: Path) -> str:
     """The file's name without the suffix of its compression."""
     return path.stem if is_compressed(path) else path.name
+
+
+def first_bytes(path: Path, count: int) -> bytes:
+    """Of its unpacked content. There are none if it cannot be read."""
+    try:
+        with _OPENERS[path.suffix.lower()](path) if is_compressed(path) else path.open("rb") as stream:
+            return stream.read(count)
+    except (OSError, EOFError, zlib.error, lzma.LZMAError):
+        return b""
 
 
 @contextmanager

@@ -113,7 +113,14 @@ def _replacements(problem: Any) -> dict[str, Any]:
     """The keys whose attributes are not what another program needs. None leaves one out."""
     if isinstance(problem, Conic):
         # The objective of a maximisation has been negated already.
-        return {"cones": _cone_table(problem.cones), "maximise": None}
+        form = problem.with_cones
+        return {
+            "G": form.G,
+            "h": form.h,
+            "cones": _cone_table(form.cones),
+            "maximise": None,
+            "quadratic": None,
+        }
     if isinstance(problem, Intersection) and any(M is not None for M in (problem.H, problem.P, problem.G)):
         return {"f": None, "sets": None}  # They repeat the arrays.
     replaced: dict[str, Any] = {}

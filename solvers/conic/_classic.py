@@ -24,6 +24,7 @@ def classic(steps: Callable[..., Steps]) -> Callable[..., Solution]:
 
     @wraps(steps)
     def both_phases(problem: Conic, **options: Any) -> Steps:
+        problem = problem.with_cones
         rays.halt_if_crossed(problem)
         try:
             yield from steps(problem, **options)

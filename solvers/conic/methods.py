@@ -29,8 +29,10 @@ _LARGE = 1_000_000
 
 def reference_order(problem: Conic, outside: list[Method]) -> list[Method]:
     """What seeks the reference. Ours come last, except on an SDP or a large problem."""
-    if problem.cones:
-        is_sdp = not problem.P.nnz and all(isinstance(cone, Semidefinite) for cone in problem.cones)
+    if problem.kind == "conic":
+        is_sdp = not (problem.P.nnz or problem.quadratic) and all(
+            isinstance(cone, Semidefinite) for cone in problem.cones
+        )
         return conic_solvers(problem, first=[_HKM]) if is_sdp else outside
     tuned, pdhg = METHODS[:2]
     return [pdhg, *outside, tuned] if problem.nonzeros >= _LARGE else [*outside, tuned, pdhg]

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from formulations.conic.check.checker import Check
 from formulations.conic.check.feasibility import largest
+from formulations.conic.check.quadratic import check_of, cone_multipliers
 from formulations.conic.problem import Conic
 from formulations.core.caching import for_last_problem
 from formulations.core.convex_check import UNUSABLE
@@ -14,7 +14,7 @@ from formulations.core.family import Assessment
 from formulations.core.solution import Array
 from formulations.core.thresholds import HUGE
 
-_check = for_last_problem(Check)
+_check = for_last_problem(check_of)
 
 
 @np.errstate(all="ignore")
@@ -31,7 +31,7 @@ def check(problem: Conic, x: Array, dual: Array | None = None, reference: Array 
 
 @np.errstate(all="ignore")
 def pair(problem: Conic, x: Array, dual: Array, within: float = 0.0) -> Pair | None:
-    whole = with_bound_multipliers(problem, dual, problem.P @ x + problem.q)
+    whole = whole_multipliers(problem, x, dual)
     return None if whole is None else _check(problem).pair(x, problem.row_multipliers(whole), within)
 
 
@@ -43,8 +43,15 @@ def proves(problem: Conic, claim: str, ray: Array, x: Array | None = None) -> Ra
         lower, upper = np.append(problem.l, problem.lb), np.append(problem.u, problem.ub)
         lower, upper = lower[lower > upper], upper[lower > upper]
         return Ray(exact=True, margin=largest((lower - upper) / (np.abs(lower) + np.abs(upper))))
-    whole = with_bound_multipliers(problem, ray, 0 * problem.q)
+    whole = with_bound_multipliers(problem.with_cones, ray, 0 * problem.q)
     return None if whole is None else _check(problem).ray(claim, problem.row_multipliers(whole), x)
+
+
+def whole_multipliers(problem: Conic, x: Array, dual: Array) -> Array | None:
+    """(y, z, w) of `problem.with_cones`, from any layout that a method may return."""
+    return with_bound_multipliers(
+        problem.with_cones, cone_multipliers(problem, x, dual), problem.P @ x + problem.q
+    )
 
 
 def with_bound_multipliers(problem: Conic, dual: Array, gradient: Array) -> Array | None:

@@ -9,7 +9,7 @@ from functools import wraps
 import numpy as np
 from numpy.linalg import norm
 
-from formulations.conic.check.assessment import signed, with_bound_multipliers
+from formulations.conic.check.assessment import signed, whole_multipliers
 from formulations.conic.check.feasibility import largest
 from formulations.conic.cones import Cone, places
 from formulations.conic.problem import Conic
@@ -22,13 +22,8 @@ Errors = dict[str, float]
 class _Iterate:
     """A point and its multipliers. Those of y and w that point to an infinite limit count as 0."""
 
-    def __init__(self, problem: Conic, x: Array, dual: Array, *, project_z: bool) -> None:
+    def __init__(self, problem: Conic, x: Array, whole: Array, *, project_z: bool) -> None:
         m, k, Px = len(problem.l), len(problem.h), problem.P @ x
-        if (whole := with_bound_multipliers(problem, dual, Px + problem.q)) is None:
-            raise InputError(
-                f"It returned {dual.size:,} multipliers, but there must be {m + k:,}, one for each row of A "
-                f"and G; or {m + k + len(x):,} with those of the bounds."
-            )
         # The rows of A and the bounds are treated alike.
         self.lower, self.upper = np.append(problem.l, problem.lb), np.append(problem.u, problem.ub)
         self.values, self.given = np.append(problem.A @ x, x), np.append(whole[:m], whole[m + k :])
@@ -64,7 +59,15 @@ def _criterion(errors: Callable[[Conic, Array, Array], Errors]) -> Callable[[Con
     @wraps(errors)
     def measure(problem: Conic, x: Array, dual: Array) -> Errors:
         with np.errstate(all="ignore"):
-            return {name: largest(np.array(error)) for name, error in errors(problem, x, dual).items()}
+            if (whole := whole_multipliers(problem, x, dual)) is None:
+                rows = len(problem.l) + len(problem.h) + len(problem.quadratic)
+                more = " and each quadratic constraint" if problem.quadratic else ""
+                raise InputError(
+                    f"It returned {dual.size:,} multipliers, but there must be {rows:,}, one for each row of "
+                    f"A and G{more}; or {rows + len(x):,} with those of the bounds."
+                )
+            found = errors(problem.with_cones, x, whole)
+            return {name: largest(np.array(error)) for name, error in found.items()}
 
     return measure
 

@@ -42,6 +42,11 @@ def read_cbf(path: Path) -> Content:
     _constrain(assembly, rows, first=0)
     integers = len(np.unique(columns.scalars(sections.table("INT"), 0)))
     notes = [f"relaxed {counted(integers, 'integer variable')}"] if integers else []
+    rank_one = sum(
+        len(np.unique(sections.table(keyword).index(0, "matrix", 0, len(numbering.orders) - 1)))
+        for keyword, numbering in (("PSDVARRANK1", columns), ("PSDCONRANK1", rows))
+    )
+    notes += [f"relaxed {counted(rank_one, 'rank-one constraint')}"] if rank_one else []
     return assembly.content(q, notes + sections.notes, r=sections.constant, maximise=sections.maximise)
 
 

@@ -22,6 +22,8 @@ _TABLES = {
     "HCOORD": (4, "a matrix constraint, a variable, a row, a column and a value"),
     "DCOORD": (3, "a matrix constraint, a row, a column and a value"),
     "INT": (1, "a variable"),
+    "PSDVARRANK1": (1, "a matrix variable"),
+    "PSDCONRANK1": (1, "a matrix constraint"),
 }
 _LEAST_SIZES = {"F": 0, "L+": 0, "L-": 0, "L=": 0, "Q": 1, "QR": 2, "EXP": 3, "EXP*": 3, "SVECPSD": 1}
 _LEAST_SIZES |= {"GMEANABS": 2, "GMEANABS*": 2}
@@ -79,7 +81,7 @@ def _read_section(lines: Lines, keyword: str, sections: Sections) -> None:
     if keyword in _TABLES:
         (indices, what), count = _TABLES[keyword], _count(lines, f"the number of lines in {keyword}")
         sections.tables[keyword] = lines.table(
-            f"{what} for {keyword}", indices, count=count, valued=keyword != "INT"
+            f"{what} for {keyword}", indices, count=count, valued=keyword.endswith("COORD")
         )
     elif keyword in sections.domains:
         sections.domains[keyword] = _domains(lines, keyword, sections.exponents)
@@ -167,7 +169,7 @@ def _exists(name: str, size: int, exponents: int) -> bool:
 
 def _require_complete(lines: Lines, sections: Sections, seen: set[str]) -> None:
     """The format has no end mark, so only a missing section shows that a file was cut between two."""
-    needs = [("OBJSENSE",), ("VAR", "PSDVAR"), tuple(name for name in _TABLES if name != "INT")]
+    needs = [("OBJSENSE",), ("VAR", "PSDVAR"), tuple(name for name in _TABLES if name.endswith("COORD"))]
     if sections.domains["CON"].size:
         needs.append(("ACOORD", "FCOORD"))
     if sections.orders["PSDCON"]:

@@ -2,17 +2,15 @@
 
 from collections.abc import Callable
 
-from formulations.conic.files.lp_model import Model
-from formulations.conic.files.lp_text import Fault, coefficient, unsupported
+from formulations.conic.files.lp_model import Entries, Model
+from formulations.conic.files.lp_text import Fault, coefficient
 from formulations.conic.files.lp_tokens import Tokens, is_name, is_number
 
 SIGNS = ("+", "-")
 
 
-def read_expression(
-    tokens: Tokens, model: Model, add: Callable[[int, float], None], *, quadratic: bool = False
-) -> float:
-    """Hand each linear term's variable and coefficient to `add`, and return the sum of the constants."""
+def read_expression(tokens: Tokens, model: Model, add: Callable[[int, float], None], Q: Entries) -> float:
+    """Hand each linear term to `add`, put the terms xᵀQx into Q, and return the sum of the constants."""
     constant = 0.0
     more = tokens.next in (*SIGNS, "[") or is_number(tokens.next) or is_name(tokens.next)
     while more:
@@ -28,10 +26,8 @@ def read_expression(
                 constant += value
         elif not tokens.skip("["):
             add(read_variable(tokens, model), sign)
-        elif quadratic:
-            _read_brackets(tokens, model, sign)
         else:
-            raise unsupported("quadratic constraints")
+            _read_brackets(tokens, model, sign, Q)
         more = tokens.next in SIGNS
     if tokens.next in ("*", "^"):
         tokens.take()
@@ -54,9 +50,9 @@ def read_variable(tokens: Tokens, model: Model) -> int:
     return model.column(tokens.take())
 
 
-def _read_brackets(tokens: Tokens, model: Model, sign: float) -> None:
+def _read_brackets(tokens: Tokens, model: Model, sign: float, Q: Entries) -> None:
     """The quadratic terms after `[`. They count as written, so they are halved only if `/ 2` follows."""
-    start, more = len(model.Q), tokens.next != "]"
+    start, more = len(Q), tokens.next != "]"
     while more:
         value = read_sign(tokens) * (coefficient(tokens.take()) if is_number(tokens.next) else 1.0)
         first = second = read_variable(tokens, model)
@@ -66,15 +62,14 @@ def _read_brackets(tokens: Tokens, model: Model, sign: float) -> None:
             _read_two(tokens)
         else:
             raise tokens.expected("* or ^ in a quadratic term")
-        model.Q.add(first, second, sign * value)
+        Q.add(first, second, sign * value)
         more = tokens.next in SIGNS
     if not tokens.skip("]"):
         raise tokens.expected("+, - or ]")
     if tokens.skip("/"):
         _read_two(tokens)
-    else:
-        for entry in range(start, len(model.Q)):
-            model.Q.values[entry] *= 2
+        for entry in range(start, len(Q)):
+            Q.values[entry] /= 2
 
 
 def _read_two(tokens: Tokens) -> None:

@@ -3,12 +3,20 @@
 import math
 from array import array
 from collections import Counter
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from formulations.conic.files.lp_text import Fault
+from formulations.conic.files.mps_cones import VariableCone, cone_rows
 from formulations.core.content import Content, require_within_limit
+from formulations.core.errors import InputError
+from formulations.core.text import quoted
+
+UNUSED = "found {} variable{s} in neither the objective nor a constraint"
+_BYTES_PER_CONSTRAINT = 5_000
+"""About what the objects of a quadratic constraint take."""
 
 
 class Entries:
@@ -33,6 +41,14 @@ class Entries:
         places = np.asarray(self.rows), np.asarray(self.columns)
         return sparse.csr_array((np.asarray(self.values), places), shape=(height, width))
 
+    def symmetric_part(self, order: int) -> sparse.coo_array:
+        """In a format whose size does not depend on the order."""
+        places = np.asarray(self.rows + self.columns), np.asarray(self.columns + self.rows)
+        M = sparse.coo_array((np.tile(np.asarray(self.values) / 2, 2), places), shape=(order, order))
+        M.sum_duplicates()
+        M.eliminate_zeros()
+        return M
+
 
 class Model:
     """The objective is ½xᵀQx + qᵀx + r, where Q need not be symmetric."""
@@ -45,6 +61,10 @@ class Model:
         self.lb, self.ub = array("d"), array("d")
         """NaN until the file gives a bound."""
         self.integer = bytearray()
+        self.quadratic: dict[int, tuple[str, Entries]] = {}
+        """By row: its name, and the Q of its further term xᵀQx."""
+        self.cones: list[VariableCone] = []
+        self._quadratic_size = 0
         self._notes: Counter[str] = Counter()
 
     def column(self, name: str) -> int:
@@ -63,6 +83,10 @@ class Model:
         self.u.append(upper)
         return len(self.l) - 1
 
+    def add_quadratic(self, row: int, name: str, Q: Entries) -> None:
+        self.quadratic[row] = name, Q
+        self._quadratic_size += _BYTES_PER_CONSTRAINT + 32 * len(Q)
+
     def bound(self, column: int, lower: float | None, upper: float | None) -> None:
         require_attainable(lower, upper)
         if lower is not None:
@@ -76,7 +100,7 @@ class Model:
 
     def require_room(self) -> None:
         size = 12 * (len(self.A) + len(self.Q)) + 24 * len(self.q) + 16 * len(self.l)
-        require_within_limit(size, "the part read so far")
+        require_within_limit(size + self._quadratic_size, "the part read so far")
 
     def content(self) -> Content:
         """The arguments of `Conic.from_data`. This uses the model up."""
@@ -88,13 +112,35 @@ class Model:
         lb[np.isnan(lb)], ub[np.isnan(ub)] = 0.0, np.inf
         A = self.A.matrix(m, n)
         A.eliminate_zeros()
-        data = {"q": np.asarray(self.q), "r": self.r + 0.0, "maximise": self.maximise}
+        data: dict[str, Any] = {"q": np.asarray(self.q), "r": self.r + 0.0, "maximise": self.maximise}
         data |= {"A": A, "l": np.asarray(self.l), "u": np.asarray(self.u), "lb": lb, "ub": ub}
         if self.Q and (P := ((Q := self.Q.matrix(n, n)) + Q.T) / 2).nnz:
             data["P"] = P
+        data |= self._quadratic_rows(A) if self.quadratic else {}
+        if self.cones:
+            more = cone_rows(self.cones, n)
+            data |= {key: more[key] for key in ("G", "h", "cones")}
+            data |= {key: np.append(data[key], more[key]) for key in "lu"}
+            data["A"] = sparse.vstack([data["A"], more["A"]], format="csr")
         self.note("relaxed {} integer variable{s}", self.integer.count(True))
         counted = (+self._notes).items()
         return Content(data, (clause.format(f"{k:,}", s="s" * (k > 1)) for clause, k in counted))
+
+    def _quadratic_rows(self, A: sparse.csr_array) -> dict[str, Any]:
+        """They leave A. One whose quadratic terms cancel stays there, and one with no limit says nothing."""
+        constraints, is_linear, n = [], np.ones(A.shape[0], dtype=bool), A.shape[1]
+        for row, (name, entries) in sorted(self.quadratic.items()):
+            if not (Q := entries.symmetric_part(n)).nnz:
+                continue
+            is_linear[row], lower, upper = False, self.l[row], self.u[row]
+            if math.isfinite(lower) and math.isfinite(upper):
+                kind = "an equation" if lower == upper else "limited on both sides"
+                raise InputError(f"the quadratic constraint {quoted(name)} is not convex, since it is {kind}")
+            for sign, limit in ((1, upper), (-1, lower)):
+                if math.isfinite(limit):
+                    constraints.append({"Q": sign * Q, "a": sign * A[[row]], "b": sign * limit, "name": name})
+        l, u = np.asarray(self.l)[is_linear], np.asarray(self.u)[is_linear]
+        return {"A": A[is_linear], "l": l, "u": u, "quadratic": constraints}
 
 
 def require_attainable(lower: float | None, upper: float | None) -> None:

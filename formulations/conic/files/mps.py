@@ -7,7 +7,12 @@ from pathlib import Path
 
 from formulations.conic.files.lp_text import Fault, blocks, cut_short, open_text, require_word, unsupported
 from formulations.conic.files.mps_bulk import BulkColumns
-from formulations.conic.files.mps_conventions import complete_bounds, complete_quadratic
+from formulations.conic.files.mps_conventions import (
+    complete_bounds,
+    complete_constraint,
+    complete_objective,
+    complete_quadratic,
+)
 from formulations.conic.files.mps_sections import OBJECTIVE, Sections
 from formulations.core.content import Content
 from formulations.core.errors import InputError
@@ -17,8 +22,6 @@ _TABLES = {"ROWS", "LAZYCONS", "COLUMNS", "RHS", "RANGES", "BOUNDS"}
 _LINEAR = {"OBJSENSE", "OBJSENS", "OBJNAME", *_TABLES}
 _QUADRATIC = {"QUADOBJ", "QMATRIX", "QSECTION", "QUADS", "QUADRATIC", "HESSIAN"}
 _UNSUPPORTED = {
-    "QCMATRIX": "quadratic constraints",
-    "CSECTION": "cones in MPS files",
     "SOS": "special ordered sets",
     "SETS": "special ordered sets",
     "INDICATORS": "indicator constraints",
@@ -27,7 +30,11 @@ _UNSUPPORTED = {
     "SCENARIOS": "scenarios",
     "USERCUTS": "user cuts",
 }
-_SECTIONS = {"NAME", "ENDATA", *_LINEAR, *_QUADRATIC, *_UNSUPPORTED}
+_SECTIONS = {"NAME", "ENDATA", "QCMATRIX", "CSECTION", *_LINEAR, *_QUADRATIC, *_UNSUPPORTED}
+
+_SIF = re.compile(r"(VARIABLES|GROUPS|CONSTRAINTS|CONSTANTS|START POINT|(ELEMENT|GROUP) (TYPE|USES))\s*")
+_SIF_PARAMETERS = {"IE", "IA", "IM", "RE", "RA", "RM", "RF", "DO"}
+_GLPK = re.compile(r"\* Format: +(Free|Fixed) MPS")
 
 _FIXED = re.compile(r" (..) (.{8})  (.{8})  (.{14}) (.{8})  (.{23}).{0,8}")
 """The fields start in columns 2, 5, 15, 25, 40 and 50. Columns 73 to 80 may number the line."""
@@ -79,15 +86,17 @@ class _Reader:
         if self.section != "ENDATA":
             raise cut_short("ENDATA")
         complete_bounds(self.model)
+        complete_objective(self.sections)
         return self.model.content()
 
     def _read_lines(self, lines: list[str]) -> None:
         for line in lines:
             self.line += 1
             if line.startswith("*"):
-                if line.startswith("*SENSE:Max"):  # PuLP's only record of the sense, which solvers ignore.
-                    self.model.note("ignored the comment *SENSE:Maximize, since only OBJSENSE sets the sense")
+                self._read_comment(line)
                 continue
+            if line[:1].isupper() and _SIF.fullmatch(line):
+                raise _sif()
             if not (fields := line.split() if self.section == "ENDATA" else self.split(line)):
                 continue
             if "$" in line or "*" in line:
@@ -96,6 +105,12 @@ class _Reader:
                 self._begin(fields[0].upper(), fields[1:])
             else:
                 self.read_data(fields)
+
+    def _read_comment(self, line: str) -> None:
+        """PuLP and GLPK, whose files mean something of their own, can be told by their first lines."""
+        if not self.section:
+            self.sections.pulp_maximises |= line.startswith("*SENSE:Max")
+            self.sections.by_glpk |= bool(_GLPK.match(line))
 
     def _without_comment(self, fields: list[str]) -> list[str]:
         """From the third field on, one that starts with $ or * and is not a name begins a comment."""
@@ -123,16 +138,22 @@ class _Reader:
 
     def _begin(self, section: str, arguments: list[str]) -> None:
         sections = self.sections
-        if self.section in _QUADRATIC and self.model.Q:
-            complete_quadratic(self.model, self.section, self.past_end)
+        self._complete()
         if section in _LINEAR and self.past_end:
             raise Fault(f"{section} comes after ENDATA")
         if section in ("ROWS", "LAZYCONS") and self.model.columns:
             raise Fault(f"{section} must come before COLUMNS")
         if section == "COLUMNS" and sections.objective and sections.rows.get(sections.objective) != OBJECTIVE:
             raise Fault(f"OBJNAME names {quoted(sections.objective)}, but ROWS has no such N row")
-        if section == "QSECTION" and arguments and " ".join(arguments) != sections.objective:
-            section = "QCMATRIX"
+        of_row = section == "QCMATRIX" or (
+            section == "QSECTION" and " ".join(arguments) not in ("", sections.objective)
+        )
+        if of_row or section == "CSECTION":
+            self.section = section
+            self.read_data = (
+                sections.begin_quadratic_row(arguments) if of_row else sections.begin_cone(arguments)
+            )
+            return
         if section in _QUADRATIC and self.model.Q:
             raise Fault("the quadratic objective has been given already")
         self.section, self.past_end = section, self.past_end or section == "ENDATA"
@@ -140,12 +161,21 @@ class _Reader:
         if arguments and section.startswith("OBJ"):
             self.read_data(arguments)
 
+    def _complete(self) -> None:
+        """The section that ends here."""
+        if self.sections.quadratic_row:
+            complete_constraint(self.sections, self.section)
+        elif self.section in _QUADRATIC and self.model.Q:
+            complete_quadratic(self.model, self.section, self.past_end)
+        elif self.section == "CSECTION":
+            self.model.cones[-1].require_whole()
+
     def _data_reader(self, section: str) -> Callable[[list[str]], None]:
         sections = self.sections
         if section in _UNSUPPORTED:
             return partial(_refuse, _UNSUPPORTED[section])
         if section in _QUADRATIC:
-            return sections.read_quadratic
+            return partial(sections.read_quadratic, self.model.Q)
         return {
             "NAME": _before_sections,
             "OBJSENSE": sections.read_sense,
@@ -166,7 +196,13 @@ def _before_sections(fields: list[str]) -> None:
         raise Fault(
             "this is Netlib's compressed format. Expand it with the program emps, from netlib.org/lp/data"
         )
+    if fields[0] in _SIF_PARAMETERS:
+        raise _sif()
     raise Fault(f"a section of an MPS file, such as NAME or ROWS, must come before {quoted(fields[0])}")
+
+
+def _sif() -> Fault:
+    return Fault("this is CUTEst's SIF, and of such files only those that are plain MPS can be read")
 
 
 def _refuse(feature: str, fields: list[str]) -> None:

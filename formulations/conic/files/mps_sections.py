@@ -2,9 +2,12 @@
 
 import math
 from array import array
+from collections.abc import Callable
+from functools import partial
 
-from formulations.conic.files.lp_model import Model, require_attainable
+from formulations.conic.files.lp_model import UNUSED, Entries, Model, require_attainable
 from formulations.conic.files.lp_text import Fault, coefficient, limit, unsupported
+from formulations.conic.files.mps_cones import VariableCone
 from formulations.core.text import quoted
 
 OBJECTIVE, DROPPED = -1, -2
@@ -38,11 +41,16 @@ class Sections:
         self.column_name, self.column, self.within_markers = "", -1, False
         self.first_set: dict[str, str | None] = {}
         self.latest_set: dict[str, str | None] = {}
+        self.has_sense = self.pulp_maximises = self.by_glpk = False
+        self.quadratic_row: tuple[str, Entries] | None = None
+        """The name and the terms of the one that is being read."""
+        self._only_marked: set[int] = set()
+        """The columns whose `LI 0` may serve only to make them integers, as in MOSEK's files."""
 
     def read_sense(self, fields: list[str]) -> None:
         if (sense := " ".join(fields)).upper() not in _SENSES:
             raise Fault(f"OBJSENSE must be MIN or MAX, but it is {quoted(sense)}")
-        self.model.maximise = sense.upper().startswith("MAX")
+        self.model.maximise, self.has_sense = sense.upper().startswith("MAX"), True
 
     def read_objective_name(self, fields: list[str]) -> None:
         if (self.rows or self.objective) and " ".join(fields) != self.objective:
@@ -73,8 +81,16 @@ class Sections:
         if fields[-1] in _MARKERS:
             self._read_marker(fields[-1].strip("'"))
             return
+        if len(fields) == 1 and fields[0] not in self.rows:  # OR-Tools' way to list a column with no entries.
+            self.begin_column(fields[0])
+            self.model.note(UNUSED)
+            return
         if len(fields) not in (3, 5):
-            raise Fault("a line of COLUMNS must hold a column, and one or two pairs of a row and a value")
+            fault = "a line of COLUMNS must hold a column, and one or two pairs of a row and a value"
+            if len(fields) > 3 and fields[1] not in self.rows and fields[2] in self.rows:
+                name = quoted(" ".join(fields[:2]))
+                fault += f". If {name} is a name, that is the cause: only fixed columns allow a space in one"
+            raise Fault(fault)
         if fields[0] not in (self.column_name, ""):  # In fixed format, a blank continues the column above.
             self.begin_column(fields[0])
         elif not self.column_name:
@@ -101,22 +117,42 @@ class Sections:
         if len(rest) - has_value not in (1, 2):
             raise Fault("a line of BOUNDS must hold a type, a set, a column and a value")
         value = limit(rest.pop()) if has_value else math.nan
-        column = self._column(name := rest.pop())
+        if (name := rest.pop()) not in self.model.columns and rest and rest[0] not in self.model.columns:
+            self.model.column(name)  # OR-Tools lists an unused variable only here.
+            self.model.note(UNUSED)
+        column = self._column(name)
         if not self._in_first_set("BOUNDS", rest[0] if rest else None):
             return
         sides = (None if kind[0] == "U" else value), (None if kind[0] == "L" else value)
         lower, upper = _BOUNDS_WITHOUT_VALUE.get(kind, sides)
         for new, old in ((lower, self.model.lb[column]), (upper, self.model.ub[column])):
-            if new is not None and math.isfinite(old) and new != old:
+            if new is not None and math.isfinite(old) and new != old and column not in self._only_marked:
                 raise Fault(f"column {quoted(name)} already has the bound {old:g} on that side")
         self.model.bound(column, lower, upper)
+        (self._only_marked.add if (kind, value) == ("LI", 0) else self._only_marked.discard)(column)
         self.model.integer[column] |= kind in ("LI", "UI", "BV")
 
-    def read_quadratic(self, fields: list[str]) -> None:
+    def begin_quadratic_row(self, arguments: list[str]) -> Callable[[list[str]], None]:
+        """Gives the reader of its lines."""
+        if not arguments:
+            raise Fault("QCMATRIX must be followed by the name of a row")
+        if (row := self._row(name := " ".join(arguments))) == OBJECTIVE:
+            raise Fault("the objective's quadratic terms belong under QUADOBJ or QMATRIX")
+        if row in self.model.quadratic:
+            raise Fault(f"the quadratic terms of row {quoted(name)} have been given already")
+        self.quadratic_row = name, Entries()
+        return partial(self.read_quadratic, self.quadratic_row[1])
+
+    def begin_cone(self, arguments: list[str]) -> Callable[[list[str]], None]:
+        """Likewise."""
+        self.model.cones.append(cone := VariableCone.from_header(arguments))
+        return lambda fields: cone.members.append(self._column(" ".join(fields)))
+
+    def read_quadratic(self, Q: Entries, fields: list[str]) -> None:
         if len(fields) not in (3, 5):
-            raise Fault("a line of the quadratic objective must hold two columns and a value")
+            raise Fault("a line of quadratic terms must hold two columns and a value")
         for name, value in zip(fields[1::2], fields[2::2], strict=True):
-            self.model.Q.add(self._column(fields[0]), self._column(name), coefficient(value))
+            Q.add(self._column(fields[0]), self._column(name), coefficient(value))
 
     def _read_marker(self, marker: str) -> None:
         if marker.startswith("SOS"):

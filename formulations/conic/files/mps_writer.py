@@ -17,8 +17,8 @@ def write_mps(problem: Conic, path: Path) -> np.ndarray:
     Rows without any limit are left out, since readers would drop them. Returns the indices of the others.
     Each number has the digits that it needs to be read back exactly.
     """
-    if problem.cones:
-        raise CannotRun("An MPS file cannot hold this problem's cones.")
+    if problem.kind == "conic":
+        raise CannotRun("The MPS file that a command gets cannot hold cones or quadratic constraints.")
     if (problem.l > problem.u).any():
         raise CannotRun("An MPS file cannot hold a row whose lower limit is above its upper one.")
     kept = np.flatnonzero(np.isfinite(problem.l) | np.isfinite(problem.u))

@@ -19,6 +19,7 @@ from formulations.conic.files.cone_assembly import (
 )
 from formulations.conic.files.coordinate_lines import NUMBER, Lines, Table, open_lines
 from formulations.core.content import Content
+from formulations.core.errors import InputError
 from formulations.core.text import counted, quoted
 
 _COMMENT = re.compile(r'(?<!\S)[*"#%].*')
@@ -37,9 +38,16 @@ def read_sdpa(path: Path) -> Content:
             text = _COMMENT.sub("", text)
         return text.translate(_PUNCTUATION)
 
-    with open_lines(path, clean) as lines:
-        c, orders = _header(lines)
-        table = lines.table("a matrix, a block, a row, a column and a value", indices=4)
+    try:
+        with open_lines(path, clean) as lines:
+            c, orders = _header(lines)
+            table = lines.table("a matrix, a block, a row, a column and a value", indices=4)
+    except InputError:
+        if _is_dense(path, clean):
+            raise InputError(
+                "this is SDPA's dense format, and only its sparse one, .dat-s, is read"
+            ) from None
+        raise
     sizes = np.where(orders < 0, -orders, triangle(orders))
     starts = starts_of(sizes)
     F = _matrices(table, len(c), orders, starts)
@@ -56,6 +64,17 @@ def read_sdpa(path: Path) -> Content:
     for entries in by_size(starts[:-1][~diagonal], sizes[~diagonal]):
         assembly.semidefinite(entries)
     return assembly.content(c, [*_relaxed(comments), *lines.notes])
+
+
+def _is_dense(path: Path, clean: Callable[[str], str]) -> bool:
+    """Whether the header is followed by just as many numbers as all the matrices have entries."""
+    with open_lines(path, clean) as lines:
+        c, orders = _header(lines)
+        entries = sum(-order if order < 0 else order**2 for order in orders.tolist())
+        first = lines.next()
+        if len(first) == 5 and "".join(first[:4]).isdigit():  # An entry of the sparse format.
+            return False
+        return len(first) + sum(map(len, iter(lines.next, []))) == (len(c) + 1) * entries
 
 
 def _header(lines: Lines) -> tuple[np.ndarray, np.ndarray]:

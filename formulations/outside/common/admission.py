@@ -15,7 +15,7 @@ CROSSED_LIMITS = Solution(
 
 
 def require_no_cones(problem: Conic, solver: str) -> None:
-    if problem.cones:
+    if problem.kind == "conic":
         raise CannotRun(f"{solver} takes no cones, only linear constraints. Try clarabel or scs.")
 
 

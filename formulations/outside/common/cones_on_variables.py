@@ -12,6 +12,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import lsqr
 
 from formulations.conic.check.assessment import signed
 from formulations.conic.cones import Exponential, SecondOrder, Semidefinite, places
@@ -89,7 +90,7 @@ class ConesOnVariables:
         )
 
     def multipliers(self, of_rows: Array, of_lmis: Array, of_bounds: Array | None, x: Array | None) -> Array:
-        """(y, z, w) from the solver's multipliers, in the problem's signs. A ray has no x.
+        """(y, z, λ, w) from the solver's multipliers, in the problem's signs. A ray has no x.
 
         A cone's multiplier on one of the problem's own variables is what balances that variable's column.
         So is a bound's, if `of_bounds` is not given.
@@ -101,17 +102,38 @@ class ConesOnVariables:
         gradient = problem.A.T @ y + problem.G.T @ z
         if x is not None:
             gradient += problem.P @ x[:n] + problem.q
-        own = np.flatnonzero((self.holder >= 0) & (self.holder < n))
+        own, lam = np.flatnonzero((self.holder >= 0) & (self.holder < n)), np.zeros(0)
+        if problem.quadratic and x is not None and of_bounds is not None:
+            lam, pull = _quadratic_multipliers(problem, x[:n], gradient + of_bounds[:n], self.holder[own])
+            gradient += pull
         w = -gradient if of_bounds is None else of_bounds[:n].copy()
         w[self.holder[own]] = 0
         w[self.moved] = of_moved
         w = signed(w, problem.lb, problem.ub)
         z[own] = (gradient + w)[self.holder[own]] / self.scales(own)
-        return np.concatenate([y, z, w])
+        return np.concatenate([y, z, lam, w])
 
     def scales(self, rows: np.ndarray) -> Array:
         """The multiple of its variable that each of these entries is. None may be an added one."""
         return -self.problem.G.data[self.problem.G.indptr[rows]]
+
+
+def _quadratic_multipliers(
+    problem: Conic, x: Array, gradient: Array, in_cones: np.ndarray
+) -> tuple[Array, Array]:
+    """λ, and what it adds to the gradient. COPT gives none, so it is what balances the columns outside cones.
+
+    A constraint that is slack pays for its multiplier in proportion to its slack.
+    """
+    J = sparse.vstack([sparse.csr_array(each.gradient(x)[None]) for each in problem.quadratic], format="csr")
+    slack = np.array([each.value(x) for each in problem.quadratic]) / (np.abs(x).max() or 1)
+    free = np.setdiff1d(np.arange(len(x)), in_cones)
+    M = sparse.vstack([J.T.tocsr()[free], sparse.diags_array(slack)], format="csc")
+    lengths = np.sqrt(M.power(2).sum(axis=0)).clip(np.finfo(float).tiny)
+    lam = (
+        lsqr(M / lengths, np.append(-gradient[free], 0 * slack), atol=1e-14, btol=1e-14)[0].clip(0) / lengths
+    )
+    return lam, J.T @ lam
 
 
 def _kinds_of_entries(problem: Conic) -> tuple[np.ndarray, np.ndarray]:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from formulations.conic.problem import Conic
 from formulations.core import clock, validation
 from formulations.core.errors import CannotRun, InputError, SizeLimited, Unlicensed, unknown
 from formulations.core.solution import Array, Solution, Stop
@@ -91,7 +92,9 @@ def outside(*controls: str, **options: Any) -> Callable[[Callable[..., Solution]
         def method(problem: Any, **native: Any) -> Solution:
             own = _CONTROLS | {name: native.pop(name, default) for name, default in defaults.items()}
             run = Run(own.pop("tol"), own.pop("time_limit"), own.pop("threads"), native)
-            return run.recorded(solve(problem, run, **own))
+            # On the clock, since these solvers take a quadratic constraint only as a cone.
+            form = problem.with_cones if isinstance(problem, Conic) else problem
+            return run.recorded(solve(form, run, **own))
 
         keywords = [
             Parameter(name, Parameter.KEYWORD_ONLY, default=value) for name, value in defaults.items()

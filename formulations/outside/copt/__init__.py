@@ -105,7 +105,7 @@ def _joined(*parts: tuple[int, Callable[[], list[float]]]) -> Array:
 
 def _ray(model: coptpy.Model, stop: Stop | None) -> Array | None:
     """COPT gives one only for a linear programme, and only when asked. Infeasibility needs no objective."""
-    if model.cones or model.expcones or model.psdcols or model.lmiconstrs:
+    if model.qconstrs or model.cones or model.expcones or model.psdcols or model.lmiconstrs:
         return None
     if model.hasqobj:
         if stop == "unbounded":

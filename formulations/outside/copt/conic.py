@@ -7,11 +7,11 @@ from scipy import sparse
 
 from formulations.conic.cones import Exponential, SecondOrder, Semidefinite
 from formulations.conic.problem import Conic
+from formulations.conic.square_root import factor
 from formulations.core.clock import off_the_clock
 from formulations.core.solution import Array
 from formulations.outside.common.admission import require_cones, require_linear
 from formulations.outside.common.cones_on_variables import ConesOnVariables
-from formulations.outside.common.square_root import factor
 from formulations.outside.common.steps import Decoder
 from formulations.outside.copt import Form, method, require
 from formulations.outside.copt.matrices import MatrixVariables
@@ -23,7 +23,9 @@ def build(problem: Conic) -> Form:
     unless each has just one limit. In that case we choose the side ourselves: the one with fewer equations.
     """
     require_cones(problem, "COPT", SecondOrder, Semidefinite, Exponential)
-    if problem.P.nnz and any(isinstance(cone, Semidefinite) for cone in problem.cones):
+    has_matrices = any(isinstance(cone, Semidefinite) for cone in problem.cones)
+    problem = problem.with_cones if has_matrices else problem
+    if problem.P.nnz and has_matrices:
         return _with_linear_objective(problem)
     with off_the_clock():
         form = ConesOnVariables.of(problem)
@@ -109,7 +111,7 @@ def admit(problem: Conic) -> None:
     with off_the_clock():
         in_matrices = len(MatrixVariables(ConesOnVariables.of(problem)).variables) if entries else 0
     variables = len(problem.q) - in_matrices
-    require(max(variables, rows), linear=not problem.P.nnz and not problem.cones)
+    require(max(variables, rows), linear=problem.kind == "linear")
 
 
 def _admit_linear(problem: Conic) -> None:

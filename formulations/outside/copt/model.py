@@ -1,6 +1,7 @@
 """The standard form as COPT takes it: ranged rows, cones on variables, matrix variables and LMIs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import coptpy
 import numpy as np
@@ -8,6 +9,7 @@ from coptpy import COPT
 from scipy import sparse
 
 from formulations.conic.cones import Exponential, SecondOrder, places
+from formulations.conic.quadratic import QuadraticConstraint
 from formulations.core.clock import off_the_clock
 from formulations.core.solution import Array
 from formulations.outside.common.cones_on_variables import ConesOnVariables
@@ -44,6 +46,7 @@ def load(form: ConesOnVariables) -> tuple[Form, np.ndarray]:
         _add_quadratic(model, problem.P, place)
     model.setObjConst(problem.r)
     _add_cones(model, form, place)
+    _add_quadratic_constraints(model, problem.quadratic, place)
     add_lmis(model, form, place)
     factors = np.append(np.ones(len(scalars)), matrices.factors)[place[:n]]
 
@@ -72,6 +75,16 @@ def _add_quadratic(model: coptpy.Model, P: sparse.csr_array, place: np.ndarray) 
     else:
         x = coptpy.MVar.fromlist(model.getVars().getAll())
         model.setObjective(x @ Q.tocsc() @ x + model.getObjective())
+
+
+def _add_quadratic_constraints(
+    model: coptpy.Model, constraints: Sequence[QuadraticConstraint], place: np.ndarray
+) -> None:
+    x: Any = coptpy.MVar.fromlist(model.getVars().getAll()) if constraints else None
+    for constraint in constraints:
+        used, Q, a = constraint.on_its_variables()
+        own = x.pick(place[used][:, None])
+        model.addMQConstr(sparse.csc_matrix(Q), a, COPT.LESS_EQUAL, constraint.b, own, own, own)
 
 
 def _add_cones(model: coptpy.Model, form: ConesOnVariables, place: np.ndarray) -> None:

@@ -22,7 +22,7 @@ from formulations.outside.cvxpy import Form, method
 
 
 def build(problem: Conic) -> Form:
-    x = cp.Variable(len(problem.q))
+    problem, x = problem.with_cones, cp.Variable(len(problem.q))
     objective = problem.q @ x + problem.r
     if problem.P.nnz:
         objective += cp.quad_form(x, problem.P, assume_PSD=True) / 2

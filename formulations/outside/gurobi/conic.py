@@ -40,6 +40,9 @@ def build(problem: Conic) -> Form:
         if cone.size > 1:
             s = v[form.holder[rows]].reshape(cone.count, cone.size)
             model.addConstr((s[:, 1:] * s[:, 1:]).sum(axis=1) <= s[:, 0] * s[:, 0])
+    for constraint in problem.quadratic:
+        used, Q, a = constraint.on_its_variables()
+        model.addMQConstr(Q, a, "<", constraint.b, x[used], x[used], x[used])
 
     def multipliers(w: Array, point: Array | None) -> Array:
         of_rows = np.zeros(len(form.rows[1]))
@@ -53,7 +56,7 @@ def admit(problem: Conic) -> None:
     """What the cones and ranges add is left out here, and Gurobi refuses it later."""
     require_cones(problem, "Gurobi", SecondOrder)
     rows = np.count_nonzero(np.isfinite(problem.l) | np.isfinite(problem.u))
-    quadratic = bool(problem.P.nnz) or any(cone.size > 1 for cone in problem.cones)
+    quadratic = bool(problem.P.nnz or problem.quadratic) or any(cone.size > 1 for cone in problem.cones)
     require(len(problem.q), int(rows), quadratic=quadratic)
 
 

@@ -82,8 +82,9 @@ def write(form: Form, stem: Path, _gurobi_format: str) -> Written:
             for k in range(task.getnumbarvar()):
                 task.putbarvarname(k, f"Z{k}")
             names += [f"Z{k}[{i},{j}]" for k, i, j in matrix_entries(matrix_orders(task)).T]
-        # PTF cannot hold a quadratic objective.
-        task.writedata(str(file := stem.with_suffix(".opf" if task.getnumqobjnz() else ".ptf")))
+        # PTF cannot hold quadratic terms.
+        quadratic = task.getnumqobjnz() or any(map(task.getnumqconknz, range(task.getnumcon())))
+        task.writedata(str(file := stem.with_suffix(".opf" if quadratic else ".ptf")))
         return Written(file, names, np.arange(len(names)), "multipliers" if form.dualised else "variables")
 
 

@@ -15,11 +15,11 @@ from scipy import sparse
 
 from formulations.conic.cones.semidefinite import entry_weights, matrix_entries
 from formulations.conic.problem import Conic
+from formulations.conic.square_root import factor
 from formulations.core.clock import off_the_clock
 from formulations.core.matrices import widen
 from formulations.core.memory import require_memory
 from formulations.core.solution import Array
-from formulations.outside.common.square_root import factor
 from formulations.outside.common.steps import Decoder
 from formulations.outside.mosek import Form, method
 from formulations.outside.mosek.cones import Split, holds_variables, split_cones
@@ -30,6 +30,9 @@ _DUAL_KINDS: dict[str, Any] = {"primalexpcone": "dualexpcone", "primalpowercone"
 
 
 def build(problem: Conic) -> Form:
+    if problem.quadratic and not (problem.cones or any(each.apex for each in problem.quadratic)):
+        return _with_quadratic_rows(problem)
+    problem = problem.with_cones  # MOSEK takes quadratic rows only if they are convex, and not beside cones.
     with off_the_clock():
         split = split_cones(problem.cones, holds_variables(problem))
     entries = sum(cones.copies * cones.size for cones in split.cones if cones.kind == "svecpsdcone")
@@ -39,6 +42,21 @@ def build(problem: Conic) -> Form:
         model, decoder = _dual(problem) if dualise else _primal(problem, split)
         require_memory(_dense_bytes(model), "MOSEK")
     return Form(model.task(), decoder)
+
+
+def _with_quadratic_rows(problem: Conic) -> Form:
+    """They follow the linear rows, so their multipliers come to stand where they belong."""
+    constraints = problem.quadratic
+    with off_the_clock():
+        linear = replace(
+            problem,
+            A=sparse.vstack([problem.A, *(each.a for each in constraints)], format="csr"),
+            l=np.append(problem.l, np.full(len(constraints), -np.inf)),
+            u=np.append(problem.u, [each.b for each in constraints]),
+            quadratic=(),
+        )
+        model, decoder = _primal(linear, split_cones((), holds_variables(linear)))
+    return Form(replace(model, quadratic=[each.Q for each in constraints]).task(), decoder)
 
 
 def _primal(problem: Conic, split: Split) -> tuple[Model, Decoder]:

@@ -61,6 +61,8 @@ class Model:
     cones: Sequence[Cones]
     orders: Sequence[int] = ()
     maximise: bool = False
+    quadratic: Sequence[Any] = ()
+    """The last rows of A each have a term zᵀQz too, with these matrices. There are then no cones."""
 
     def task(self) -> mosek.Task:
         task, n, m = mosek.Task(), len(self.lb), len(self.l)
@@ -77,6 +79,8 @@ class Model:
         task.appendcons(m)
         task.putconboundslice(0, m, *_bounds(self.l, self.u))
         task.putaijlist(*_triplets(self.A, np.int32, columns=n))
+        for row, Q in enumerate(self.quadratic, m - len(self.quadratic)):
+            task.putqconk(row, *_triplets(sparse.tril(2 * Q), np.int32))
         task.appendafes(len(self.g))
         task.putafefentrylist(*_triplets(self.F, np.int64, columns=n))
         task.putafegslice(0, len(self.g), _floats(self.g))

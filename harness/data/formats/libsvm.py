@@ -2,7 +2,7 @@
 
 import re
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -23,12 +23,10 @@ _WITH_TIME = re.compile(r"\S+\s+[0-2]?[0-9]:[0-5][0-9](\s+[^:]*)?")
 _TELLING_LINES = 100
 
 
-def is_libsvm_file(path: Path) -> bool:
+def looks_like_libsvm(lines: Sequence[str]) -> bool:
     """For a file whose name says nothing. It is one if an early line begins with a number and a feature."""
-    try:
-        return path.is_file() and bool(_telling_lines(path))
-    except (InputError, OSError):
-        return False
+    contents = filter(None, (line.partition("#")[0].strip() for line in lines))
+    return any(map(_START.match, islice(contents, _TELLING_LINES)))
 
 
 def is_libsvm(reading: Reading) -> bool:
@@ -49,7 +47,7 @@ def _telling_lines(path: Path) -> list[str]:
 
 
 def read_libsvm(reading: Reading) -> dict[str, Any]:
-    """The sparse features `A`, and the vector `b` of responses."""
+    """The sparse features `A`, and the vector `b` of responses; or `X` and `y`, if those are asked for."""
     reading.declare(reading.path.stat().st_size, "the text")
     reading.notes.append("LIBSVM format")
     responses, values, indices, starts = array("d"), array("d"), array("q"), array("q", [0])
@@ -74,7 +72,9 @@ def read_libsvm(reading: Reading) -> dict[str, Any]:
     columns, count = _columns(reading, np.frombuffer(indices, np.int64))
     reading.declare(8.0 * count, f"{count:,} features")
     A = sparse.csr_array((np.frombuffer(values), columns, np.array(starts)), shape=(len(responses), count))
-    arrays = {"A": A.tocsc(), "b": np.frombuffer(responses)}
+    asked = {reading.options.get("name")} if "name" in reading.options else reading.wanted
+    names = (other if other in asked and usual not in asked else usual for usual, other in ("AX", "by"))
+    arrays = dict(zip(names, (A.tocsc(), np.frombuffer(responses)), strict=True))
     return {name: arrays[name] for name in reading.chosen(list(arrays))}
 
 

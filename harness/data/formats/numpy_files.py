@@ -1,6 +1,7 @@
 """NumPy's and SciPy's own files."""
 
 import math
+import pickletools
 import zipfile
 from typing import IO, Any
 
@@ -36,6 +37,8 @@ def read_npz(reading: Reading) -> dict[str, Any]:
 def _array(reading: Reading, name: str, stream: IO[bytes]) -> Any:
     header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
     shape, _, dtype = header(stream)
+    if dtype.hasobject and shape == () and _is_none(stream):
+        return None
     if dtype.hasobject:
         raise InputError(
             f"{name} is a pickled Python object, which is never loaded because it could run code. Store "
@@ -44,3 +47,13 @@ def _array(reading: Reading, name: str, stream: IO[bytes]) -> Any:
     reading.declare(math.prod(shape) * max(dtype.itemsize, 8), name)
     stream.seek(0)
     return npy.read_array(stream, allow_pickle=False)
+
+
+def _is_none(stream: IO[bytes]) -> bool:
+    """Whether the pickled array holds only None, as qpsolvers saves an absent block. It is never run."""
+    try:
+        codes = [code.name for code, _, _ in pickletools.genops(stream.read(400))]
+    except ValueError:
+        return False
+    acting = [code for code in codes if code not in ("MEMOIZE", "BINPUT")]
+    return acting[-6:] == ["EMPTY_LIST", "NONE", "APPEND", "TUPLE", "BUILD", "STOP"]

@@ -37,8 +37,8 @@ def tuned(
     problem : Conic
         The objective, the rows and the bounds. It must have no cones.
     """
-    if problem.cones:
-        raise CannotRun("The interior-point method takes only LPs and QPs. For cones, use admm.")
+    if problem.kind == "conic":
+        raise CannotRun("The interior-point method takes only LPs and QPs. For other constraints, use admm.")
     return interior_point(problem, tol, max_iterations, callback)
 
 
@@ -64,5 +64,5 @@ def interior_point(problem: Conic, tol: float, max_iterations: int, callback: Ca
 
 def compile_kernels(problem: Conic) -> None:
     """Compile the kernels, or load them from numba's cache. The same ones serve every LP and QP."""
-    if not problem.cones:
+    if problem.kind != "conic":
         tuned(Conic.from_data(P=[[1]], q=[1], A=[[2]], l=[0], u=[1]))

@@ -53,8 +53,8 @@ def tuned_pdhg(
         The most threads that share the iterations of a large problem. 0 counts as 1.
     """
     threads = validation.integer("threads", threads, least=0)
-    if problem.cones:
-        raise CannotRun("tuned-pdhg solves only LPs and QPs, but this problem has cones. Use admm or scs.")
+    if problem.kind == "conic":
+        raise CannotRun("tuned-pdhg solves only LPs and QPs, and takes no cones. Use admm or scs.")
     halt_if_crossed(problem)
     with ThreadPoolExecutor(max(threads - 1, 1)) as pool:  # It starts no thread until it is given work.
         start = partial(Search, pool=pool, threads=threads)
@@ -75,5 +75,5 @@ def tuned_pdhg(
 
 def compile_kernels(problem: Conic) -> None:
     """Compile the kernels, or load them from numba's cache. The same ones serve every LP and QP."""
-    if not problem.cones:
+    if problem.kind != "conic":
         tuned_pdhg(Conic.from_data(q=[1], A=[[1]], l=[1], ub=0))  # Infeasible, so that it needs them all.

@@ -42,6 +42,7 @@ def solved(form):
         between(form.A, np.where(np.arange(len(form.b)) < form.equations, form.b, -np.inf), form.b)
     elif hasattr(form, "l"):
         between(form.A, form.l, form.u)
+        between(np.eye(x.size), getattr(form, "lb", -np.inf), getattr(form, "ub", np.inf))
     else:
         between(form.A, form.b, form.b)
         between(form.G, -np.inf, form.h)

@@ -188,7 +188,6 @@ FAULTS = [
     (ending("2 y <= 1"), "9: expected a variable"),
     (SMALL + SMALL, "10: expected nothing after End"),
     ("Minimize\nEnd", "2: the problem has no variables"),
-    (first_row("x + [ x ^ 2 ] <= 6"), "4: quadratic constraints are not supported"),
     (first_row("y = 1 -> x <= 6"), "4: indicator constraints are not"),
     (ending("SOS\n s: S1:: x:1 y:2"), "9: special ordered sets are not"),
     (ending("Semi-Continuous\n x"), "9: semicontinuous variables are not"),

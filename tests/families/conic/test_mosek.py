@@ -13,10 +13,10 @@ from formulations.conic.check import assessment
 from formulations.conic.cones import Exponential, Power, SecondOrder, Semidefinite
 from formulations.conic.generator import generate
 from formulations.conic.problem import Conic
+from formulations.conic.square_root import factor
 from formulations.core.errors import CannotRun, SizeLimited
 from formulations.core.memory import LIMIT_VARIABLE
 from formulations.outside import mosek as backend
-from formulations.outside.common.square_root import factor
 from formulations.outside.mosek.conic import build, solve
 from harness.planning.plan import plan_request
 from harness.suites.request import Request

@@ -134,9 +134,16 @@ def test_the_objective_keeps_its_own_sense(read, sense, maximise):
         assert plain(read(text)) == ARRAYS | {"maximise": maximise}
 
 
-def test_a_sense_in_a_comment_is_pointed_out(read):
-    assert plain(content := read("*SENSE:Maximize\n" + SMALL)) == ARRAYS
-    assert "only OBJSENSE" in content.notes[0]
+def test_the_sense_in_a_comment_of_pulp_counts_unless_there_is_a_section_for_it(read):
+    assert plain(content := read("*SENSE:Maximize\n" + SMALL)) == ARRAYS | {"maximise": True}
+    assert "PuLP" in content.notes[0]
+    assert plain(read("*SENSE:Maximize\n" + SMALL.replace("ROWS", "OBJSENSE\n MIN\nROWS"))) == ARRAYS
+
+
+def test_a_variable_that_only_bounds_names_is_pointed_out(read):
+    content = read(ending("BOUNDS\n UP b z 1"))
+    assert content["ub"].tolist() == [inf, inf, 1]
+    assert content.notes == ["found 1 variable in neither the objective nor a constraint"]
 
 
 @pytest.mark.parametrize(("head", "q", "r"), [("", [1, -4], 0), ("OBJNAME\n most\n", [2, 0], -6)])
@@ -243,20 +250,16 @@ FAULTS = [
     (ending("ROWS"), "14: ROWS must come before COLUMNS"),
     (ending("BONDS"), "14: 'BONDS' is not a section"),
     (ending(" rhs most 1"), "14: row 'most' already has the value 6"),
-    (ending("BOUNDS\n UP b z 1"), "15: column 'z' is not in COLUMNS"),
     (ending("BOUNDS\n UP b x"), "15: 'x' is not a number"),
     (ending("BOUNDS\n XX b x 1"), "15: 'XX' is not a type of bound"),
     (ending("BOUNDS\n UP b x 1\n UP b x 2"), "16: column 'x' already has the bound 1"),
     (ending("QMATRIX\n x y 1"), "16: the QMATRIX that ends here is not symmetric: for 'x' and 'y'"),
     (ending("QUADOBJ\n x x 1\nQMATRIX"), "16: the quadratic objective has been given already"),
     (ending("BOUNDS\n SC b x 1"), "15: semicontinuous variables are not supported"),
-    (ending("QCMATRIX most\n x x 1"), "15: quadratic constraints are not"),
-    (ending("QSECTION most\n x x 1"), "15: quadratic constraints are not"),
-    (ending("CSECTION k 0.0 QUAD\n x"), "15: cones in MPS files are not"),
+    (ending("CSECTION k 0.0 QUAD\n z"), "15: column 'z' is not in COLUMNS"),
     (ending("SOS\n S1 SOS s 1"), "15: special ordered sets are not"),
     (SMALL.replace("RHS", " S1 s 'MARKER' 'SOSORG'\nRHS"), "11: special ordered sets are not"),
     (ending("INDICATORS\n IF most x 1"), "15: indicator constraints are not"),
-    (SMALL + "QCMATRIX most\n x x 1\nENDATA", "16: quadratic constraints are not"),
     (SMALL + "QUADOBJ\n x x 1\n", "16: the file ends without ENDATA"),
     (SMALL + SMALL, "16: ROWS comes after ENDATA"),
     ("NAME          TINY\n 4 0 2 5 1 3 0 0\n 0 0 7\nNcost\n", "2: this is Netlib's compressed format"),

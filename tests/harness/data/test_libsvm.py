@@ -51,8 +51,8 @@ def test_other_keys_pick_their_array():
 
     instances(["X=tiny#A", "y=tiny#b"], family=harness.cvxpy_family(model))
     assert seen == {"X": A, "y": B}
-    with pytest.raises(InputError, match=r"it holds A, b\. Pick one with X=FILE#NAME"):
-        loaded("X=tiny")
+    with pytest.raises(InputError, match=r"it holds A, b\. Pick one with F=FILE#NAME"):
+        loaded("F=tiny")
 
 
 @pytest.mark.parametrize(
@@ -97,13 +97,13 @@ def test_a_bad_line_is_named(line, cause):
 
 def test_another_file_without_a_suffix_is_refused():
     Path("notes").write_text("1.5 2\n3 4")
-    with pytest.raises(InputError, match="cannot read a file without a suffix, unless in LIBSVM's format"):
+    with pytest.raises(InputError, match="cannot read a file without a suffix, unless the content tells"):
         loaded("A=notes")
 
 
-def test_a_test_set_leaves_out_files_without_a_suffix():
+def test_a_test_set_takes_files_without_a_suffix():
     Path("other.libsvm").write_text(TEXT)
-    assert [instance.name for instance in instances(["."])] == ["other"]
+    assert [instance.name for instance in instances(["."])] == ["other", "tiny"]
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -14,7 +14,7 @@ from harness.data.formats.tables.delimiters import find_delimiter
 from harness.data.formats.tables.grid import Grid, Row
 from harness.data.source import Reading
 
-_COMMENT = re.compile(r"^[ \t]*(#(?![,;\t]|[A-Z/0]+[!?]|N/A)|%|//).*")
+_COMMENT = re.compile(r"^[ \t]*(#(?!#*[,;\t]|[A-Z/0]+[!?]|N/A)|%|//).*")
 _REMARK = re.compile(r"(?<=\d) +[#%] [^\d\n,;][^\n,;\t]*$")
 _DECLARED = re.compile(r'"?sep=(.)"?.*')
 _MATLAB_ROW = re.compile(r"\s*[-+.\d]+((, *| +)[-+.\deE]+){2,};\s*\n|\s*[-+.\d]+,? +[-+.\deE]+;\s*\n")
