@@ -66,7 +66,7 @@ def test_the_content_tells_the_format_alone_and_in_a_folder(file, name, tmp_path
 def test_a_cut_xz_file_is_refused(tmp_path):
     packed = lzma.compress((CASES / "cone-in-lp/model.lp").read_bytes())
     (tmp_path / "model.lp.xz").write_bytes(packed[:-20])
-    with pytest.raises(InputError, match="damaged|cut"):
+    with pytest.raises(InputError, match=r"damaged|cut"):
         problems(tmp_path / "model.lp.xz")
 
 
