@@ -10,7 +10,7 @@ from scipy import sparse
 
 from formulations.conic.cones import Cone, Exponential, Power, SecondOrder, Semidefinite
 from formulations.conic.curvature import mirrored, require_convex
-from formulations.conic.quadratic import QuadraticConstraint, apex_of
+from formulations.conic.quadratic import QuadraticConstraint, apex_of, symmetric_part
 from formulations.core import validation
 from formulations.core.errors import InputError, unknown
 from formulations.core.solution import Array
@@ -65,6 +65,8 @@ def with_qpsolvers_keys(
     if b is not None and (l is not None or u is not None):
         raise InputError("give the limits of A as b, or as l and u, but not both")
     A = _rows("A", A, n)
+    if not A.shape[0] and b is not None and np.size(b):
+        raise InputError("b needs its matrix A")
     if A.shape[0] and b is l is u is None:
         raise InputError("A needs limits: give b, or else l, u or both")
     l, u = _limits("l", l, "u", u, A.shape[0]) if b is None else [_vector("b", b, A.shape[0])] * 2
@@ -72,18 +74,23 @@ def with_qpsolvers_keys(
         return A, l, u, G, h
     if (G := _rows("G", G, n)).shape[0] and h is None:
         raise InputError("G needs its right-hand side h")
+    if not G.shape[0] and h is not None and np.size(h):
+        raise InputError("h needs its matrix G")
     free, h = _limits("l", None, "h", h if G.shape[0] else None, G.shape[0])
     return sparse.vstack([A, G], format="csr"), np.append(l, free), np.append(u, h), None, None
 
 
 def _rows(name: str, value: Any, n: int) -> sparse.csr_array:
     """A single row may be a vector."""
+    if isinstance(value, list) and all(isinstance(entry, int | float) for entry in value):
+        value = np.array(value)
     is_vector = isinstance(value, np.ndarray) and value.ndim == 1 and value.size
     return _matrix(name, value[None] if is_vector else value, n)
 
 
 def quadratic_constraints(n: int, given: Any, lower: Array, upper: Array) -> tuple[QuadraticConstraint, ...]:
     """`lower` and `upper` bound the variables."""
+    given = [given] if isinstance(given, Mapping) else given
     if not isinstance(given, list | tuple):
         raise InputError("quadratic must be a list, with a dict of Q, a and b for each constraint")
     constraints = (_quadratic(n, str(number), each) for number, each in enumerate(given))
@@ -102,14 +109,17 @@ def _quadratic(n: int, number: str, given: Any) -> QuadraticConstraint:
     name = str(given.get("name", number))
     place = f"of the quadratic constraint {quoted(name)}"
     Q, a = (_entries(f"{key} {place}", given.get(key), height, n) for key, height in (("Q", n), ("a", 1)))
-    # Only the symmetric part counts in xᵀQx, so nothing is assumed of a triangle.
-    Q = sparse.coo_array((np.tile(Q.data / 2, 2), (np.r_[Q.row, Q.col], np.r_[Q.col, Q.row])), shape=Q.shape)
-    Q.sum_duplicates()
-    Q.eliminate_zeros()
+    whole, Q = Q, symmetric_part(Q)
+    whole.eliminate_zeros()
+    # A triangle of P stands for the whole, so one of Q could mean that too, or only itself.
+    if whole.nnz and not (whole.row > whole.col).any() == (whole.row < whole.col).any():
+        raise InputError(f"Q {place} is a triangle. Give the whole symmetric matrix of xᵀQx")
     if not Q.nnz:
         raise InputError(f"Q {place} is zero; give a linear constraint as a row of A")
     a = sparse.csr_array(a)
     a.eliminate_zeros()
+    for array in (Q.data, Q.row, Q.col):
+        array.flags.writeable = False
     return QuadraticConstraint(Q, a, validation.scalar(f"b {place}", given.get("b", 0.0)), name)
 
 

@@ -68,6 +68,7 @@ FAMILY = Family(
         ("q", "G", "h", "cones"),
         ("q", "G", "h"),
         *((*keys, bound) for keys in (("P", "q"), ("q", "A", "b")) for bound in ("lb", "ub")),
+        ("P", "q", "A", "b"),
         ("q", "quadratic"),
         ("P", "q", "quadratic"),
         ("P", "q", "A", "l", "u", "quadratic"),

@@ -115,5 +115,5 @@ def _split(objective: Conic, constraints: Conic, lb: Array, ub: Array) -> Split:
 def _require_no_cones(problem: Conic) -> None:
     if problem.kind == "conic":
         raise CannotRun(
-            'Its form has only linear constraints, but this problem has others. The form "single" has cones.'
+            'Its form has only linear constraints, but this problem has others. Use "single" or "conic".'
         )

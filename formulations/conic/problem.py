@@ -13,6 +13,7 @@ from formulations.conic import data
 from formulations.conic.cones import Cone, SecondOrder, places
 from formulations.conic.quadratic import QuadraticConstraint, as_cone
 from formulations.core import validation
+from formulations.core.clock import off_the_clock
 from formulations.core.matrices import by_rows, largest_terms
 from formulations.core.solution import Array
 
@@ -209,7 +210,7 @@ class Conic:
         problem = replace(cls.of(**parts), maximise=maximise)
         if quadratic is not None:
             problem = replace(problem, quadratic=data.quadratic_constraints(n, quadratic, *problem.rows.box))
-        for value in vars(problem).values():
+        for value in [*vars(problem).values(), *(each.a for each in problem.quadratic)]:
             for array in (value.data, value.indices, value.indptr) if sparse.issparse(value) else [value]:
                 if isinstance(array, np.ndarray):
                     array.flags.writeable = False
@@ -265,11 +266,12 @@ class Conic:
     def with_cones(self) -> "Conic":
         """The same problem in the same variables, with a second-order cone for each quadratic constraint.
 
-        Those cones follow the others. A method may return this problem's multipliers, if it includes w.
+        Those cones follow the others. A method may return this problem's multipliers.
         """
         return self._with_cones if self.quadratic else self
 
     @cached_property
+    @off_the_clock()
     def _with_cones(self) -> "Conic":
         rest = replace(self, quadratic=())
         upper = rest.rows.box[1]

@@ -9,6 +9,7 @@ from scipy import linalg, sparse
 
 from formulations.conic.curvature import exceeds_diagonal, tolerated
 from formulations.conic.square_root import factor
+from formulations.core.clock import off_the_clock
 from formulations.core.errors import InputError
 from formulations.core.solution import Array
 from formulations.core.text import quoted
@@ -66,6 +67,7 @@ class QuadraticConstraint:
         """
         return 2 * (self.Q @ x) + self.a.toarray()[0]
 
+    @off_the_clock()
     def on_its_variables(self) -> tuple[np.ndarray, sparse.csr_array, Array]:
         """Those that it holds, with Q and a in them alone. So many small constraints cost little."""
         used = np.union1d(self.Q.row, self.a.indices)
@@ -73,6 +75,15 @@ class QuadraticConstraint:
         a[np.searchsorted(used, self.a.indices)] = self.a.data
         Q = sparse.csr_array((self.Q.data, tuple(places.astype(np.int32))), shape=(len(used),) * 2)
         return used, Q, a
+
+
+def symmetric_part(Q: sparse.coo_array) -> sparse.coo_array:
+    """Only it counts in xᵀQx. The work does not depend on the order of Q, as that of Q + Qᵀ would."""
+    places = np.append(Q.row, Q.col), np.append(Q.col, Q.row)
+    M = sparse.coo_array((np.tile(Q.data / 2, 2), places), shape=Q.shape)
+    M.sum_duplicates()
+    M.eliminate_zeros()
+    return M
 
 
 def apex_of(constraint: QuadraticConstraint, lower: Array, upper: Array) -> tuple[int, ...]:
@@ -98,9 +109,10 @@ def apex_of(constraint: QuadraticConstraint, lower: Array, upper: Array) -> tupl
     cause = (
         "It would be a second-order cone if the variables of its negative term had the lower bound 0"
         if is_cone
-        else "Its matrix is not positive semidefinite, and it is no cone such as xᵀx ≤ t² or xᵀx ≤ uv"
+        else "Its matrix is not positive semidefinite, and it is no cone such as xᵀx ≤ t² or xᵀx ≤ uv. "
+        "For a cone that is shifted, give each difference a variable of its own"
     )
-    raise InputError(f"the quadratic constraint {quoted(constraint.name)} is not convex. {cause}")
+    raise InputError(f"the quadratic constraint {quoted(constraint.name)} is not convex as written. {cause}")
 
 
 def _is_semidefinite(Q: sparse.csr_array) -> bool:
@@ -129,6 +141,7 @@ class SecondOrderRows(NamedTuple):
     h: Array
 
 
+@np.errstate(all="ignore")
 def as_cone(constraint: QuadraticConstraint, upper: Array) -> SecondOrderRows:
     """`upper` are the variables' bounds, which tell on which side of 0 an apex lies."""
     used, Q, a = constraint.on_its_variables()
@@ -143,10 +156,11 @@ def as_cone(constraint: QuadraticConstraint, upper: Array) -> SecondOrderRows:
         constants = [*[0.0] * apex.size, math.sqrt(-b)]
         kept = apex.size + bool(b or F.shape[0] + apex.size < 2)
         top, constants = top[:kept], constants[:kept]
-    elif (centre := _centre(F, a)) is not None and b + centre @ centre > 0:
+    elif (centre := _centre(F, a)) is not None and 0 < b + centre @ centre < math.inf:
         g, top, constants = centre, np.zeros((1, len(used))), [math.sqrt(b + centre @ centre)]
     else:  # b − aᵀx is the difference of the squares of (c ± (b − aᵀx)/c)/2.
-        c = math.sqrt(abs(b)) or 1.0
+        # A limit that is only a rounding error must not set the scale.
+        c = math.sqrt(max(abs(b), min(1.0, a @ a / Q.data.max()))) or 1.0
         top, constants = np.array([-a, a]) / (2 * c), [(c + b / c) / 2, (c - b / c) / 2]
     M = sparse.vstack([sparse.csr_array(top), F], format="csr")
     G = sparse.csr_array((-M.data, used[M.indices], M.indptr), shape=(M.shape[0], constraint.Q.shape[0]))
@@ -169,7 +183,7 @@ def _centre(F: sparse.csr_array, a: Array) -> Array | None:
         return None
     if F.nnz == F.shape[0] == F.shape[1]:
         return F @ (a / lengths**2) / 2
-    if len(a) > _LARGEST_DENSE:
+    if len(a) > _LARGEST_DENSE or not np.isfinite(a / lengths).all():
         return None
     g = linalg.lstsq((F.toarray() / lengths).T, a / lengths / 2)[0]
     return g if (np.abs(2 * (F.T @ g) - a) <= _IN_RANGE * (abs(F.T) @ np.abs(g))).all() else None

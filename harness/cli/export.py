@@ -30,7 +30,7 @@ def export(
         Option(
             "--format",
             metavar="lp|mps",
-            help="The format of Gurobi's models. MOSEK's are PTF, or OPF for a QP.",
+            help="The format of Gurobi's models. MOSEK's are PTF, or OPF for a QP or QCQP.",
         ),
     ] = "lp",
     out: Annotated[Path, Option(metavar="DIR", help="A new or empty folder.")] = Path("models"),

@@ -59,13 +59,13 @@ def is_general_file(path: Path) -> bool:
 def format_of(path: Path, families: Iterable[Family[Any]]) -> str | None:
     """The longest suffix, apart from that of a compression, that a reader takes; or else that of its content.
 
-    Any text may be named like a table, so there the content goes first.
+    Any text may be named `.txt` or `.dat`, so there the content goes first.
     """
     families = list(families)
     suffixes = sorted(_own_readers(families) | READERS, key=len, reverse=True)
     names = path.name.lower(), plain_name(path).lower()
     named = next((suffix for suffix in suffixes if any(name.endswith(suffix) for name in names)), None)
-    if named is None or (named in TABLES and named not in _own_readers(families)):
+    if named is None or (named in (".txt", ".dat") and named not in _own_readers(families)):
         return suffix_by_content(path, families, may_be_table=named is not None) or named
     return named
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from statistics import median
 
+from formulations.conic.problem import Conic
 from formulations.core.counts import MATVECS, rounded
 from harness.execution import unsolved
 from harness.execution.search import Search
@@ -140,6 +141,8 @@ class Measurer:
         in_python = cell.method.role == "user" and not isinstance(cell.method.function, Program)
         if not (in_python and self.solver.instance.family.matrices):
             return False
+        if isinstance(problem := self.solver.instance.problem, Conic) and problem.quadratic:
+            return False  # The products with the matrices of those constraints would be missed.
         if self.judge(record).correct:
             return cell.ranks_products or not self._is_brief(record, fixed=fixed)
         # A failure is not ranked, but its curve runs along the count.

@@ -104,11 +104,12 @@ def _files(test_set: Path, entry: InstanceEntry, registry: Registry, notes: list
         families = [registry.family(entry.family)] if entry.family else list(registry.families.values())
         table = Path(entry.optima).resolve() if entry.optima else None
         files = [file for file in files_of(test_set) if file.resolve() != table]
-        if others := [file for file in files if format_of(file, families) is None]:
+        formats = {file: format_of(file, families) for file in files}
+        if others := [file for file in files if not formats[file]]:
             notes.append(
                 f"{test_set}: left out {listed((file.name for file in others), 5)}, of no known format."
             )
-        if not (files := [file for file in files if format_of(file, families)]):
+        if not (files := [file for file in files if formats[file]]):
             raise InputError(f"there is no file of a known format here{_deeper(test_set)}")
     return [f for f in files if matches(f, entry.include or ["*"]) and not matches(f, entry.exclude)]
 

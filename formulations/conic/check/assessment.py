@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy import sparse
 
 from formulations.conic.check.feasibility import largest
 from formulations.conic.check.quadratic import check_of, cone_multipliers
@@ -48,10 +49,22 @@ def proves(problem: Conic, claim: str, ray: Array, x: Array | None = None) -> Ra
 
 
 def whole_multipliers(problem: Conic, x: Array, dual: Array) -> Array | None:
-    """(y, z, w) of `problem.with_cones`, from any layout that a method may return."""
-    return with_bound_multipliers(
-        problem.with_cones, cone_multipliers(problem, x, dual), problem.P @ x + problem.q
-    )
+    """(y, z, w) of `problem.with_cones`, from the multipliers of either problem.
+
+    If their number fits both, they are taken as those that balance the gradient better.
+    """
+    form, gradient = problem.with_cones, problem.P @ x + problem.q
+    readings = [dual, cone_multipliers(problem, x, dual)] if problem.quadratic else [dual]
+    found = [with_bound_multipliers(form, each, gradient) for each in readings if each is not None]
+    if len(fitting := [each for each in found if each is not None]) < 2:
+        return next(iter(fitting), None)
+    transposed = sparse.vstack([form.A, form.G, sparse.eye_array(len(x))]).T
+
+    def imbalance(whole: Array) -> float:
+        w = signed(whole[-len(x) :], form.lb, form.ub)
+        return largest(np.abs(gradient + transposed @ np.append(whole[: -len(x)], w)))
+
+    return min(fitting, key=imbalance)
 
 
 def with_bound_multipliers(problem: Conic, dual: Array, gradient: Array) -> Array | None:

@@ -55,14 +55,14 @@ def check_of(problem: Conic) -> Check:
     return QuadraticCheck(problem) if problem.quadratic else Check(problem)
 
 
-def cone_multipliers(problem: Conic, x: Array, dual: Array) -> Array:
-    """Those of `problem.with_cones`, from (y, z, λ) or (y, z, λ, w). Any other `dual` is returned as it is.
+def cone_multipliers(problem: Conic, x: Array, dual: Array) -> Array | None:
+    """Those of `problem.with_cones`, from (y, z, λ) or (y, z, λ, w). None if `dual` has another length.
 
     A constraint's value is ‖s[1:]‖² − s[0]², so its cone's multiplier is 2λ(s[0], −s[1:]).
     """
     dual, before, count = dual.ravel(), len(problem.l) + len(problem.h), len(problem.quadratic)
-    if not count or len(dual) - before - count not in (0, len(x)):
-        return dual
+    if len(dual) - before - count not in (0, len(x)):
+        return None
     form, (others, lam, w) = problem.with_cones, np.split(dual, [before, before + count])
     s, cones = (form.h - form.G @ x)[len(problem.h) :], form.cones[len(problem.cones) :]
     for cone, rows in places(cones, 0):

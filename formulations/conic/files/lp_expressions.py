@@ -73,6 +73,6 @@ def _read_brackets(tokens: Tokens, model: Model, sign: float, Q: Entries) -> Non
 
 
 def _read_two(tokens: Tokens) -> None:
-    if not is_number(tokens.next) or float(tokens.next) != 2:
+    if not is_number(tokens.next) or coefficient(tokens.next) != 2:
         raise tokens.expected("2")
     tokens.take()

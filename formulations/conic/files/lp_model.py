@@ -10,6 +10,7 @@ from scipy import sparse
 
 from formulations.conic.files.lp_text import Fault
 from formulations.conic.files.mps_cones import VariableCone, cone_rows
+from formulations.conic.quadratic import symmetric_part
 from formulations.core.content import Content, require_within_limit
 from formulations.core.errors import InputError
 from formulations.core.text import quoted
@@ -42,12 +43,8 @@ class Entries:
         return sparse.csr_array((np.asarray(self.values), places), shape=(height, width))
 
     def symmetric_part(self, order: int) -> sparse.coo_array:
-        """In a format whose size does not depend on the order."""
-        places = np.asarray(self.rows + self.columns), np.asarray(self.columns + self.rows)
-        M = sparse.coo_array((np.tile(np.asarray(self.values) / 2, 2), places), shape=(order, order))
-        M.sum_duplicates()
-        M.eliminate_zeros()
-        return M
+        places = np.asarray(self.rows), np.asarray(self.columns)
+        return symmetric_part(sparse.coo_array((np.asarray(self.values), places), shape=(order, order)))
 
 
 class Model:

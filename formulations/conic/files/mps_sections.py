@@ -41,7 +41,7 @@ class Sections:
         self.column_name, self.column, self.within_markers = "", -1, False
         self.first_set: dict[str, str | None] = {}
         self.latest_set: dict[str, str | None] = {}
-        self.has_sense = self.pulp_maximises = self.by_glpk = False
+        self.has_sense = self.pulp_maximises = self.by_glpk = self.by_ortools = False
         self.quadratic_row: tuple[str, Entries] | None = None
         """The name and the terms of the one that is being read."""
         self._only_marked: set[int] = set()
@@ -81,7 +81,7 @@ class Sections:
         if fields[-1] in _MARKERS:
             self._read_marker(fields[-1].strip("'"))
             return
-        if len(fields) == 1 and fields[0] not in self.rows:  # OR-Tools' way to list a column with no entries.
+        if len(fields) == 1 and self.by_ortools:  # Its way to list a column with no entries.
             self.begin_column(fields[0])
             self.model.note(UNUSED)
             return
@@ -117,7 +117,7 @@ class Sections:
         if len(rest) - has_value not in (1, 2):
             raise Fault("a line of BOUNDS must hold a type, a set, a column and a value")
         value = limit(rest.pop()) if has_value else math.nan
-        if (name := rest.pop()) not in self.model.columns and rest and rest[0] not in self.model.columns:
+        if (name := rest.pop()) not in self.model.columns and self.by_ortools:
             self.model.column(name)  # OR-Tools lists an unused variable only here.
             self.model.note(UNUSED)
         column = self._column(name)
@@ -125,8 +125,9 @@ class Sections:
             return
         sides = (None if kind[0] == "U" else value), (None if kind[0] == "L" else value)
         lower, upper = _BOUNDS_WITHOUT_VALUE.get(kind, sides)
-        for new, old in ((lower, self.model.lb[column]), (upper, self.model.ub[column])):
-            if new is not None and math.isfinite(old) and new != old and column not in self._only_marked:
+        old_lower = math.nan if column in self._only_marked else self.model.lb[column]
+        for new, old in ((lower, old_lower), (upper, self.model.ub[column])):
+            if new is not None and math.isfinite(old) and new != old:
                 raise Fault(f"column {quoted(name)} already has the bound {old:g} on that side")
         self.model.bound(column, lower, upper)
         (self._only_marked.add if (kind, value) == ("LI", 0) else self._only_marked.discard)(column)

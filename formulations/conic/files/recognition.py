@@ -3,11 +3,11 @@
 import re
 from collections.abc import Sequence
 
-_MPS = re.compile(r"(NAME\b.*\n)?(OBJ(SENSE?|NAME)\b.*\n(.*\n)??)*ROWS\n[NELG]\s", re.IGNORECASE)
+_MPS = re.compile(r"(NAME\b.*\n)?(OBJ(SENSE?|NAME)\b.*\n(.*\n)??){0,2}ROWS\n[NELG]\s", re.IGNORECASE)
 _OTHER_MPS = re.compile(r"NAME\b.*\n(VARIABLES|GROUPS|[IR]E +\S+ +\S+|[0-9]+( +[0-9]+){7})\n")
 """SIF, and Netlib's compressed form. The reader of MPS says what each is."""
 _LP = re.compile(
-    r"(min|max)(imi[sz]e|imum)?(\s[^,;]*?)?\s(subject\s+to|such\s+that|s\.?t\.?|bounds|end)\s", re.I
+    r"(min|max)(imi[sz]e|imum)?(\s[^,;]*?)?(\n(subject +to|such +that|s\.?t\.?)\s|\n(bounds|end)\n)", re.I
 )
 _LONG_OBJECTIVE = re.compile(r"(min|max)imi[sz]e\s+(\S+:|[-+]? ?[0-9.]+ \w+ [-+] )", re.IGNORECASE)
 _CBF = re.compile(r"VER\n[0-9]\n")

@@ -92,7 +92,6 @@ def outside(*controls: str, **options: Any) -> Callable[[Callable[..., Solution]
         def method(problem: Any, **native: Any) -> Solution:
             own = _CONTROLS | {name: native.pop(name, default) for name, default in defaults.items()}
             run = Run(own.pop("tol"), own.pop("time_limit"), own.pop("threads"), native)
-            # On the clock, since these solvers take a quadratic constraint only as a cone.
             form = problem.with_cones if isinstance(problem, Conic) else problem
             return run.recorded(solve(form, run, **own))
 

@@ -213,6 +213,7 @@ def optimize(model: gp.Model) -> None:
         if status(model) == "INF_OR_UNBD":  # Without these reductions, presolve can tell which.
             model.Params.DualReductions = 0
             model.Params.TimeLimit = max(model.Params.TimeLimit - model.Runtime, 0)
+            model.reset()
             model.optimize()
     except gp.GurobiError as error:
         if found := refusal(error):

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from formulations.conic.cones.semidefinite import matrix_entries
+from formulations.core.clock import off_the_clock
 from formulations.core.solution import Array
 
 INTERIOR = mosek.soltype.itr
@@ -80,7 +81,9 @@ class Model:
         task.putconboundslice(0, m, *_bounds(self.l, self.u))
         task.putaijlist(*_triplets(self.A, np.int32, columns=n))
         for row, Q in enumerate(self.quadratic, m - len(self.quadratic)):
-            task.putqconk(row, *_triplets(sparse.tril(2 * Q), np.int32))
+            with off_the_clock():
+                triangle = _triplets(sparse.tril(2 * Q), np.int32)
+            task.putqconk(row, *triangle)
         task.appendafes(len(self.g))
         task.putafefentrylist(*_triplets(self.F, np.int64, columns=n))
         task.putafegslice(0, len(self.g), _floats(self.g))

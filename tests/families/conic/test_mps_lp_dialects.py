@@ -52,13 +52,15 @@ def test_each_spelling_gives_the_same_constraint(read, text):
         (lp("[ x ^ 2 + y ^ 2 ] >= 1"), "'risk' is not convex"),
         (lp("[ x ^ 2 ] = 1"), "'risk' is not convex, since it is an equation"),
         (lp("1 <= [ x ^ 2 ] <= 2"), "'risk' is not convex, since it is limited on both sides"),
-        (lp("[ x ^ 2 - y ^ 2 ] <= 0", bounds=" y free\n"), "'risk' is not convex. It would be"),
+        (lp("[ x ^ 2 - y ^ 2 ] <= 0", bounds=" y free\n"), "'risk' is not convex as written. It would be"),
         (mps("QCMATRIX risk\n x x 1\n", "E"), "'risk' is not convex"),
         (mps("QCMATRIX risk\n x x 2\n x y 1\n y y 4\n"), "not symmetric"),
+        (mps("BOUNDS\n UP b x 4\n LI b x 0\n UP b x 9\n"), "already has the bound 4"),
         (mps("QCMATRIX other\n x x 1\n"), "'other'"),
         (mps("CSECTION k 0 PEXP\n x\n y\n"), "cannot have 2 variables"),
         (mps("CSECTION k 0 ROUND\n x\n y\n"), "'ROUND' is not a type of cone"),
         (lp("2 a*b + y <= 1"), r"If 'a\*b' is a name, that is the cause"),
+        (lp("1 + <= x + y"), "line 4: expected <=, >= or =, but found"),
         (lp("2 a b + y <= 1"), "If 'a b' is a name, that is the cause"),
         (mps("").replace(" y cost", " a b cost"), "If 'a b' is a name, that is the cause"),
     ],
@@ -97,3 +99,12 @@ def test_only_or_tools_means_no_lower_bound_by_leaving_it_out(read):
 def test_an_integer_of_pulp_may_be_named_like_a_section(read):
     text = "\\* m *\\\nMinimize\nOBJ: st + bounds\nSubject To\nc: st >= 1\nGenerals\nbounds\nst\nEnd\n"
     assert [*read(text).notes] == ["relaxed 2 integer variables"]
+
+
+def test_the_comment_of_gurobi_counts_below_others(read):
+    heading = "\\ A remark\n" * 5 + "\\ LP format - for model browsing. Use MPS format.\n"
+    assert read(lp("2 a-b + y <= 1", heading))["A"].toarray().tolist() == [[0, 1, 2]]
+
+
+def test_free_lifts_the_bounds_of_a_variable_that_has_both(read):
+    assert read(lp("x + y <= 1", bounds=" 0 <= x <= 5\n x free\n"))["ub"].tolist() == [inf, inf]

@@ -147,8 +147,9 @@ def test_a_method_may_ask_for_the_conic_form():
         ({"Q": [[1, 2], [2, 1]]}, 0, "'risk' is not convex"),
         ({"Q": [[1e12, 0], [0, -1e-12]], "b": 1}, 0, "'risk' is not convex"),
         ({"Q": [[1, 0], [0, -1]], "a": [1, 0]}, 0, "'risk' is not convex"),
-        ({"Q": [[1, 0], [0, -1]]}, -1, "'risk' is not convex. It would be a second-order cone"),
+        ({"Q": [[1, 0], [0, -1]]}, -1, "'risk' is not convex as written. It would be a second-order cone"),
         ({"Q": np.zeros((2, 2))}, 0, "is zero"),
+        ({"Q": [[2, 1], [0, 2]]}, 0, "is a triangle"),
         ({"Q": np.eye(3)}, 0, "must be 2×2"),
         ({"Q": np.eye(2), "c": 1}, 0, "key of a quadratic constraint"),
         ({"Q": np.eye(2), "b": np.nan}, 0, "b of the quadratic constraint 'risk'"),
@@ -157,3 +158,29 @@ def test_a_method_may_ask_for_the_conic_form():
 def test_a_bad_constraint_is_refused_by_name(constraint, lb, message):
     with pytest.raises(InputError, match=message):
         Conic.from_data(q=[1, 1], lb=lb, quadratic=[constraint | {"name": "risk"}])
+
+
+def test_the_multipliers_of_the_cones_may_be_as_many_as_those_of_the_constraints_and_bounds():
+    problem, x = Conic.from_data(q=[3, 4], quadratic=[{"Q": np.eye(2), "b": 25}]), np.array([-3.0, -4])
+    for dual in ([0.5, 0, 0], [5.0, 3, 4]):
+        assert pair(problem, x, np.array(dual)).dual_residual < 1e-12
+
+
+@pytest.mark.parametrize("b", [0, 1e-8, 1e-17])
+def test_a_tiny_limit_does_not_spoil_the_cone(b):
+    problem = Conic.from_data(q=[-2, 1], quadratic=[{"Q": np.diag([1, 0]), "a": [0, -1], "b": b}])
+    assert problem.objective(clarabel.solve(problem, tol=1e-8).x) == pytest.approx(-1, abs=1e-6)
+
+
+@pytest.mark.parametrize("more", [{"b": [1]}, {"A": [1, 1], "b": [1], "h": [1, 2]}])
+def test_a_right_hand_side_needs_its_matrix(more):
+    with pytest.raises(InputError, match="needs its matrix"):
+        Conic.from_data(q=[1, 2], **more)
+
+
+@both
+def test_gurobi_and_copt_tell_an_infeasible_problem_from_an_unbounded_one(name):
+    F = np.random.default_rng(0).normal(size=(5, 5))
+    risk = {"Q": F.T @ F + np.eye(5), "b": 1e-5}
+    problem = Conic.from_data(q=np.arange(5), A=np.ones(5), b=1, lb=0, quadratic=risk)
+    assert load(name).solve(problem).stop == "infeasible"

@@ -13,7 +13,10 @@ from scipy.io import savemat
 
 from formulations import InputError
 from formulations.conic import Conic
+from formulations.conic.family import FAMILY
 from formulations.outside import clarabel
+from harness.data import read_sources
+from harness.data.source import Source
 from harness.planning.plan import plan_request
 from harness.suites.request import Request
 
@@ -107,3 +110,34 @@ def test_a_model_may_call_the_arrays_of_a_libsvm_file_x_and_y(tmp_path):
         "    return cp.Problem(cp.Minimize(cp.sum_squares(X @ cp.Variable(2) - y)))\n"
     )
     assert len(problems(tmp_path / "tiny", family=str(tmp_path / "fit.py"), methods=["cvxpy-clarabel"])) == 1
+
+
+def test_a_mat_file_gives_one_quadratic_constraint_and_never_drops_several(tmp_path):
+    data, ball = {"q": [3, 4], "lb": [-9, -9], "P": np.zeros((2, 2))}, {"Q": np.eye(2), "b": 1}
+    savemat(tmp_path / "one.mat", data | {"quadratic": ball})
+    assert [*map(optimum, problems(tmp_path / "one.mat"))] == pytest.approx([-5])
+    savemat(tmp_path / "two.mat", data | {"quadratic": [ball, ball]})
+    with pytest.raises(InputError, match="quadratic cannot be read"):
+        problems(tmp_path / "two.mat")
+
+
+def table(file, text):
+    file.write_text(text)
+    return read_sources([Source("A", file)], [FAMILY], 10**9).data["A"].tolist()
+
+
+@pytest.mark.parametrize(
+    "title", ["Minimum and maximum at the end of each day", "min max end", "Max load st. by st. in tons"]
+)
+def test_a_table_is_not_taken_for_an_lp_file(title, tmp_path):
+    assert table(tmp_path / "a.txt", f"{title}\n1.5 2 3\n4 5.5 7\n") == [[1.5, 2, 3], [4, 5.5, 7]]
+
+
+@pytest.mark.parametrize("text", ["y\n1.5\n########\n2.5\n", "1.5 2\n7 3\n######## 3\n4 5\n"])
+def test_excels_hashes_are_bad_data_without_a_delimiter_too(text, tmp_path):
+    with pytest.raises(InputError, match=r"line 3.*########"):
+        table(tmp_path / "a.csv", text)
+
+
+def test_a_rule_of_hashes_is_still_a_comment(tmp_path):
+    assert table(tmp_path / "a.csv", "########\n1.5,2\n########\n4,7\n") == [[1.5, 2], [4, 7]]

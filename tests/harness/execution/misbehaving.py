@@ -96,6 +96,7 @@ def right_only_once(problem, calls=[]):  # noqa: B006
 
 
 def needs_tight_setting(problem, tol):
+    time.sleep(0.15 * (tol <= 1e-4))  # So that a busy machine does not tell the settings apart.
     return right(problem) * (tol <= 1e-4)
 
 

@@ -44,6 +44,8 @@ def select(reading: Reading, variables: Variables) -> dict[str, Any]:
         names = list(found)
         reading.notes += [f"{_key(name)} from {name}" for name in names if name != _key(name)]
         ignored = _note_ignored(reading, everything, names)
+        if lost := {"cones", "quadratic"} & reading.wanted & set(ignored):  # The rest is a valid problem too.
+            raise InputError(f"{min(lost)} cannot be read, since it is not one struct of arrays")
         reading.unread += [name for name in ignored if name not in reading.wanted]
         return {_key(name): value for name, value in found.items()}
     names = _without_keys(reading, everything, top, is_whole=is_whole)

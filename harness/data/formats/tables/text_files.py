@@ -15,6 +15,7 @@ from harness.data.formats.tables.grid import Grid, Row
 from harness.data.source import Reading
 
 _COMMENT = re.compile(r"^[ \t]*(#(?!#*[,;\t]|[A-Z/0]+[!?]|N/A)|%|//).*")
+_OVERFLOW = re.compile(r"\s*#{3,}(\s+[-+.\deE#]+)*\s*")
 _REMARK = re.compile(r"(?<=\d) +[#%] [^\d\n,;][^\n,;\t]*$")
 _DECLARED = re.compile(r'"?sep=(.)"?.*')
 _MATLAB_ROW = re.compile(r"\s*[-+.\d]+((, *| +)[-+.\deE]+){2,};\s*\n|\s*[-+.\d]+,? +[-+.\deE]+;\s*\n")
@@ -74,17 +75,23 @@ class _Text:
 
     def _lines(self) -> Iterator[str]:
         """What is no part of the table is left blank, so that the lines keep their numbers."""
-        notes = self._reading.notes
+        notes, bare = self._reading.notes, ""
         for number, line in enumerate(decoded_lines(self._reading.path), 1):
             if number <= self.skip or (number == 1 and _DECLARED.match(line)):
                 yield "\n"
                 continue
-            bare = line
-            if "#" in line or "%" in line or "//" in line:
+            above, bare = bare, line
+            if ("#" in line or "%" in line or "//" in line) and not _is_overflow(line, above):
                 bare = _REMARK.sub("", _COMMENT.sub("", line))
                 if bare != line and "skipped comments" not in notes:
                     notes.append("skipped comments")
             yield _ROW_END.sub("", bare) if self._rows_end_in_semicolons else bare
+
+
+def _is_overflow(line: str, above: str) -> bool:
+    """Excel's ######## for a number, in a row that is as wide as the one above. A comment's rule is not."""
+    is_as_wide = len(line.split()) == len(re.split(r"[,;|]|\s+", above.strip())) and bool(above.strip())
+    return is_as_wide and bool(_OVERFLOW.fullmatch(line))
 
 
 def _place(line: int, column: int) -> str:
