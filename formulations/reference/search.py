@@ -10,9 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from formulations.conic import rotation
-from formulations.conic.check.assessment import with_bound_multipliers
+from formulations.conic.check.assessment import whole_multipliers, with_bound_multipliers
 from formulations.conic.check.checker import Check
-from formulations.conic.check.quadratic import cone_multipliers
 from formulations.conic.problem import Conic
 from formulations.core.solution import Array, Solution
 from formulations.outside.catalogue import CONIC_METHODS
@@ -44,8 +43,8 @@ def search(
 
     A ray comes with the most feasible point that is found. The `options` are those of `balanced_search`.
     """
-    if start is not None and start.x is not None and start.dual is not None:
-        start = replace(start, dual=cone_multipliers(problem, start.x, start.dual))
+    if problem.quadratic and start is not None and start.x is not None and start.dual is not None:
+        start = replace(start, dual=whole_multipliers(problem, start.x, start.dual))
     problem = problem.with_cones
     if problem.limits_cross:
         crossed = np.concatenate([problem.l > problem.u, 0 * problem.h, problem.lb > problem.ub])

@@ -17,7 +17,6 @@ from scipy.spatial.distance import cdist
 from formulations.conic.files.lp import read_lp
 from formulations.conic.files.mps import read_mps
 from formulations.conic.problem import Conic
-from formulations.core.errors import InputError
 
 KEYS = ("P", "q", "r", "A", "l", "u", "lb", "ub")
 
@@ -112,12 +111,12 @@ def test_round_trip(tmp_path, write, suffix, read, seed):
 
 
 @pytest.mark.parametrize("name", ["a-b", "a-1", "2a"])
-def test_a_name_that_gurobi_writes_like_an_expression_is_refused(tmp_path, name):
+def test_a_name_that_gurobi_writes_like_an_expression_is_one_variable(tmp_path, name):
     with gurobipy.Env(params={"OutputFlag": 0}) as env, gurobipy.Model(env=env) as model:
         model.addVar(obj=1, name=name)
         model.write(str(path := tmp_path / "written.lp"))
-    with pytest.raises(InputError, match=f"^line .*'{name}'"):
-        read_lp(path)
+    content = read_lp(path)
+    assert (content["q"].tolist(), content["r"]) == ([1], 0)
 
 
 def load(path, tmp_path):

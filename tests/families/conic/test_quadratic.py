@@ -87,11 +87,8 @@ def test_mixed_scales_fool_no_verdict(seed, spread, kind):
 @pytest.mark.slow
 def test_claims_of_no_optimum_are_judged():
     ball, claim = [{"Q": np.eye(2), "b": 1}], Solution(None, stop="infeasible")
-    assert Judged(FAMILY, q=[1, 1], lb=[0.8, 0.8], quadratic=ball).status(claim) == "infeasible"
-    assert Judged(FAMILY, q=[1, 1], lb=[0.7, 0.7], quadratic=ball).status(claim) not in (
-        "infeasible",
-        "solved",
-    )
+    assert Judged(FAMILY, q=[1, 1], lb=[0.8, 0.8], quadratic=ball).verdict(claim).correct is True
+    assert Judged(FAMILY, q=[1, 1], lb=[0.7, 0.7], quadratic=ball).verdict(claim).correct is False
 
 
 def assert_planted(problem, found, dual):

@@ -291,7 +291,7 @@ def test_nothing_is_left_to_compile():
 def test_refuses_cones_and_bad_options():
     problem = Conic.from_data(**generate(kind="robust"))
     compile_kernels(problem)
-    with pytest.raises(CannotRun, match="has cones"):
+    with pytest.raises(CannotRun, match="takes no cones"):
         tuned_pdhg(problem)
     with pytest.raises(InputError, match="threads"):
         tuned_pdhg(solvable(0)[0], threads=-1)

@@ -100,7 +100,7 @@ def coptpy(p, file):
 def mosek(p, file):
     import mosek
 
-    if p.cone and (file.suffix == ".lp" or p.P.any() or len(p.quadratic) > 1):
+    if file.suffix == ".lp" and p.quadratic:  # It writes no cone there, and leaves out a square's variables.
         return None
 
     def limits(l, u):
@@ -128,6 +128,7 @@ def mosek(p, file):
             task.putvartype(j, mosek.variabletype.type_int if integer else mosek.variabletype.type_cont)
         for i, (Q, a, l, u) in enumerate(rows):
             task.putarow(i, a.nonzero()[0].tolist(), a[a != 0].tolist())
+            task.putconname(i, f"row{i}")
             task.putconbound(i, *limits(l, u))
             if Q is not None:
                 task.putqconk(i, *triangle(Q))

@@ -82,8 +82,8 @@ def test_every_method_runs_a_programme_with_no_rows(rows, tmp_path):
 
 
 def test_constraints_under_other_names_are_not_dropped_in_silence(tmp_path):
-    np.savez(tmp_path / "qp.npz", P=np.eye(2), q=[1, 1], lb=[0, 0])
-    with pytest.raises(harness.InputError, match="no A, l, u, but holds lb"):
+    np.savez(tmp_path / "qp.npz", P=np.eye(2), q=[1, 1], lower=[0, 0])
+    with pytest.raises(harness.InputError, match="no A, l, u, but holds lower"):
         harness.compare(data=tmp_path / "qp.npz", out=tmp_path / "run")
 
 
