@@ -112,7 +112,7 @@ def _quadratic(n: int, number: str, given: Any) -> QuadraticConstraint:
     whole, Q = Q, symmetric_part(Q)
     whole.eliminate_zeros()
     # A triangle of P stands for the whole, so one of Q could mean that too, or only itself.
-    if whole.nnz and not (whole.row > whole.col).any() == (whole.row < whole.col).any():
+    if (whole.row > whole.col).any() != (whole.row < whole.col).any():
         raise InputError(f"Q {place} is a triangle. Give the whole symmetric matrix of xᵀQx")
     if not Q.nnz:
         raise InputError(f"Q {place} is zero; give a linear constraint as a row of A")
