@@ -63,6 +63,7 @@ class Rows:
         return rows, self.A.indices[self.A.indptr[rows]], self.A.data[self.A.indptr[rows]]
 
     @cached_property
+    @np.errstate(over="ignore")
     def box(self) -> tuple[Array, Array]:
         """The bounds that those rows put on the variables."""
         rows, columns, coefficients = self.singles

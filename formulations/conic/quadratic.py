@@ -124,7 +124,8 @@ def _is_semidefinite(Q: sparse.csr_array) -> bool:
         return True
     scale = sparse.diags_array(diagonal[used] ** -0.5)
     scaled = scale @ Q[used][:, used] @ scale
-    return exceeds_diagonal(scaled, -tolerated(scaled))
+    # No entry of such a matrix exceeds 1, and a huge one would overflow in the factorisation.
+    return bool((np.abs(scaled.data) < 2).all()) and exceeds_diagonal(scaled, -tolerated(scaled))
 
 
 def _without(Q: sparse.csr_array, variables: np.ndarray) -> sparse.csr_array:
@@ -170,7 +171,10 @@ def as_cone(constraint: QuadraticConstraint, upper: Array) -> SecondOrderRows:
 def _root(Q: sparse.csr_array) -> sparse.csr_array:
     """F with FᵀF = Q."""
     if Q.nnz > np.count_nonzero(Q.diagonal()):
-        return factor(Q)
+        # In the units in which it was found to be semidefinite.
+        units = np.sqrt(np.where(Q.diagonal() > 0, Q.diagonal(), 1))
+        scale = sparse.diags_array(1 / units)
+        return sparse.csr_array(factor(sparse.csr_array(scale @ Q @ scale)) @ sparse.diags_array(units))
     return sparse.csr_array((np.sqrt(Q.data), Q.indices, np.arange(Q.nnz + 1)), shape=(Q.nnz, Q.shape[0]))
 
 

@@ -146,6 +146,7 @@ def test_a_method_may_ask_for_the_conic_form():
         ({"Q": [[1, 0], [0, -1]], "a": [1, 0]}, 0, "'risk' is not convex"),
         ({"Q": [[1, 0], [0, -1]]}, -1, "'risk' is not convex as written. It would be a second-order cone"),
         ({"Q": np.zeros((2, 2))}, 0, "is zero"),
+        ({"Q": [[1e-3, 5e307], [5e307, 1e-3]]}, 0, "'risk' is not convex"),
         ({"Q": [[2, 1], [0, 2]]}, 0, "is a triangle"),
         ({"Q": np.eye(3)}, 0, "must be 2×2"),
         ({"Q": np.eye(2), "c": 1}, 0, "key of a quadratic constraint"),
