@@ -2,9 +2,8 @@
 
 import re
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -23,15 +22,14 @@ _WITH_TIME = re.compile(r"\S+\s+[0-2]?[0-9]:[0-5][0-9](\s+[^:]*)?")
 _TELLING_LINES = 100
 
 
-def looks_like_libsvm(lines: Sequence[str]) -> bool:
+def looks_like_libsvm(lines: Iterable[str]) -> bool:
     """For a file whose name says nothing. It is one if an early line begins with a number and a feature."""
-    contents = filter(None, (line.partition("#")[0].strip() for line in lines))
-    return any(map(_START.match, islice(contents, _TELLING_LINES)))
+    return bool(_telling_lines(lines))
 
 
 def is_libsvm(reading: Reading) -> bool:
     """The same for a file that is named as a table, where `12:30` may also be a time."""
-    lines, options = _telling_lines(reading.path), reading.options
+    lines, options = _telling_lines(decoded_lines(reading.path)), reading.options
     if not all(map(_WITH_TIME.fullmatch, lines)) or (lines and "name" in options):
         return True
     if not lines or "columns" in options or "except" in options or len(lines[0].split()) > 2:
@@ -42,8 +40,8 @@ def is_libsvm(reading: Reading) -> bool:
     )
 
 
-def _telling_lines(path: Path) -> list[str]:
-    return [line for _, line in islice(_lines(path), _TELLING_LINES) if _START.match(line)]
+def _telling_lines(lines: Iterable[str]) -> list[str]:
+    return [line for _, line in islice(_contents(lines), _TELLING_LINES) if _START.match(line)]
 
 
 def read_libsvm(reading: Reading) -> dict[str, Any]:
@@ -52,7 +50,7 @@ def read_libsvm(reading: Reading) -> dict[str, Any]:
     reading.notes.append("LIBSVM format")
     responses, values, indices, starts = array("d"), array("d"), array("q"), array("q", [0])
     has_queries = False
-    for number, line in _lines(reading.path):
+    for number, line in _contents(decoded_lines(reading.path)):
         if not (found := _LINE.fullmatch(line)):
             raise InputError(f"line {number}: {_fault(line)}")
         words = found[3].replace(":", " ").split()
@@ -91,8 +89,8 @@ def _columns(reading: Reading, indices: Any) -> tuple[Any, int]:
     return indices, count
 
 
-def _lines(path: Path) -> Iterator[tuple[int, str]]:
-    for number, line in enumerate(decoded_lines(path), 1):
+def _contents(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
+    for number, line in enumerate(lines, 1):
         if content := line.partition("#")[0].strip():
             yield number, content
 
